@@ -1,0 +1,22 @@
+//! What is being priced, for whom, and in which market.
+//!
+//! Every value is checked when it is made, so a [`Problem`] that exists can be handed to a solver.
+//! Rates, volatility and costs are fractions (0.3 is 30%), and times are years.
+
+mod black_scholes;
+mod contract;
+mod costs;
+mod invalid;
+mod investor;
+mod market;
+mod problem;
+mod utility;
+
+pub use black_scholes::{Greeks, black_scholes, normal_cdf, normal_pdf};
+pub use contract::{Contract, Leg, OptionType, Settlement};
+pub use costs::Costs;
+pub use invalid::InvalidInput;
+pub use investor::Investor;
+pub use market::Market;
+pub use problem::{Problem, Side};
+pub use utility::{Utility, UtilityKind};
