@@ -1,13 +1,37 @@
-//! Prices and hedge bands, to a tolerance.
-mod quote;
-mod settings;
+//! Utility-indifference prices and hedge bands under proportional costs, with stated errors.
+//!
+//! Build a [`Problem`](uip_model::Problem), choose a tolerance, and call [`price`]. Meshes are
+//! sized and refined inside.
+//!
+//! ```
+//! use uip_model::{Contract, Costs, Investor, Market, OptionType, Problem, Utility};
+//! use uip_solver::{Settings, price};
+//!
+//! let problem = Problem::new(
+//!     Market::new(50.0, 0.3)?.with_rate(0.05)?.with_drift(0.1)?,
+//!     Contract::single(OptionType::Call, 50.0, 1.0)?,
+//!     Costs::new(0.01)?,
+//!     Investor::new(Utility::exponential(0.1)?),
+//! )?;
+//! let quote = price(&problem, &Settings::default())?;
+//!
+//! let (ask, error) = (quote.ask.price.unwrap(), quote.ask.error.unwrap());
+//! assert!((ask - 8.05139).abs() < error && error < 1e-4 * ask);
+//! assert!(quote.warnings.is_empty());
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
+mod book;
+mod economy;
+mod exact;
+mod lattice;
+mod pricing;
+mod quadrature;
+mod quote;
+mod refine;
+mod settings;
+mod simd;
+
+pub use pricing::price;
 pub use quote::{Band, Level, Quote, SideQuote, SolveError, Warning};
 pub use settings::{Definition, Method, Progress, Settings, Vectors};
-
-/// Quotes both sides of `problem`.
-pub fn price(_problem: &uip_model::Problem, settings: &Settings) -> Result<Quote, SolveError> {
-    settings.report(1, 0.0)?;
-    let _ = settings.vectors();
-    Err(SolveError::OutOfReach { reason: "no method is built".into() })
-}

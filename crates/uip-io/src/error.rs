@@ -1,0 +1,50 @@
+//! What can go wrong between reading inputs and writing results.
+
+use std::fmt::Display;
+use std::io;
+
+use uip_solver::SolveError;
+
+/// Why a job was not done.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The input is wrong. The message names it, its value and its place, and what is accepted.
+    #[error("{0}")]
+    Invalid(String),
+    /// The input is valid, but no result could be computed.
+    #[error(transparent)]
+    Solve(SolveError),
+    /// A result could not be written.
+    #[error("cannot write {target}: {source}")]
+    #[non_exhaustive]
+    Write {
+        /// The file, or "standard output".
+        target: String,
+        /// What the system said.
+        source: io::Error,
+    },
+}
+
+impl Error {
+    /// A failure to write to `target`.
+    pub fn write(target: impl Display, source: io::Error) -> Self {
+        Self::Write { target: target.to_string(), source }
+    }
+}
+
+impl From<SolveError> for Error {
+    fn from(error: SolveError) -> Self {
+        match error {
+            SolveError::Invalid(invalid) => Self::Invalid(invalid.to_string()),
+            other => Self::Solve(other),
+        }
+    }
+}
+
+/// Users' text as it goes into a message: quoted, short, and with no control characters.
+pub(crate) fn quoted(text: &str) -> String {
+    const LONGEST: usize = 60;
+    let shown: String = text.chars().take(LONGEST).collect();
+    format!("{shown:?}{}", if shown.len() < text.len() { "…" } else { "" })
+}

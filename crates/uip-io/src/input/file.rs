@@ -1,0 +1,135 @@
+//! Scenario files, in TOML or JSON.
+
+use std::fmt;
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::Path;
+
+use serde::Deserializer as _;
+use serde::de::{MapAccess, Visitor};
+use serde_json::Value as Json;
+use toml::de::{DeTable, DeValue};
+
+use super::{Input, Inputs, Source};
+use crate::Error;
+use crate::text::decode::decode;
+
+const LARGEST_FILE: u64 = 1 << 20;
+/// The scenario format that this release writes and reads.
+const SCHEMA: u64 = 1;
+
+/// A key, its line if known, and its value.
+type Field = (String, Option<usize>, Json);
+
+/// Reads the scenario at `path`, or on standard input for `-`.
+///
+/// # Errors
+///
+/// If the file cannot be read, is over 1 MiB, or holds anything but inputs with valid values.
+pub fn read_scenario(path: &Path) -> Result<Inputs, Error> {
+    let piped = path == Path::new("-");
+    let name = if piped { "standard input".into() } else { path.display().to_string() };
+    let mut bytes = Vec::new();
+    let mut read = |from: &mut dyn Read| from.take(LARGEST_FILE + 1).read_to_end(&mut bytes);
+    let done = if piped { read(&mut io::stdin()) } else { File::open(path).and_then(|mut file| read(&mut file)) };
+    done.map_err(|error| Error::Invalid(format!("cannot read {name}: {error}")))?;
+    if bytes.len() as u64 > LARGEST_FILE {
+        return Err(Error::Invalid(format!("{name} is over 1 MiB, which is too large for a scenario")));
+    }
+    parse(&decode(&bytes), &name)
+}
+
+fn parse(text: &str, name: &str) -> Result<Inputs, Error> {
+    // Line ends of old Macs and an end-of-file mark from DOS are not TOML.
+    let text = text.trim_end_matches('\u{1a}').replace("\r\n", "\n").replace('\r', "\n");
+    let json = text.trim_start().starts_with('{') || name.to_lowercase().ends_with(".json");
+    let fields = if json { json_fields(&text) } else { toml_fields(&text) };
+    let mut inputs = Inputs::new(Source::Flag);
+    for (key, line, value) in fields.map_err(|why| Error::Invalid(format!("{name}: {why}")))? {
+        let place = line.map_or(name.to_owned(), |line| format!("{name}, line {line}"));
+        let invalid = |why: String| Error::Invalid(format!("{place}: {why}"));
+        match key.as_str() {
+            "$schema" => {}
+            "schema" if value == SCHEMA => {}
+            "schema" => return Err(invalid(format!("schema is {value}; this release reads schema {SCHEMA}"))),
+            _ => {
+                let input = Input::named(&key).map_err(invalid)?;
+                if inputs.has(input.name()) {
+                    return Err(invalid(format!("{} is given twice", input.name())));
+                }
+                inputs.set_json(input, &value, &Source::Place(place.as_str().into()))?;
+            }
+        }
+    }
+    inputs.check_rivals()?;
+    Ok(inputs)
+}
+
+impl Inputs {
+    /// Sets `input` from a JSON value. Legs may be a list of texts or of `{count, type, strike}`;
+    /// null leaves the input unset.
+    pub(crate) fn set_json(&mut self, input: Input, value: &Json, source: &Source) -> Result<(), Error> {
+        let plain = |value: &Json| value.as_str().map_or_else(|| value.to_string(), str::to_owned);
+        match value {
+            Json::Null => Ok(()),
+            Json::Array(legs) if input.is_repeated() => {
+                legs.iter().try_for_each(|leg| self.set_json(input, leg, source))
+            }
+            Json::Object(leg) if input.is_repeated() && leg.len() == 3 && leg.contains_key("count") => {
+                let parts = ["count", "type", "strike"].map(|key| leg.get(key).map(plain).unwrap_or_default());
+                self.set(input, &parts.join(":"), source.clone())
+            }
+            other => self.set(input, &plain(other), source.clone()),
+        }
+    }
+}
+
+fn toml_fields(text: &str) -> Result<Vec<Field>, String> {
+    let line = |offset: usize| 1 + text.bytes().take(offset).filter(|&byte| byte == b'\n').count();
+    let table = DeTable::parse(text).map_err(|error| {
+        let line = error.span().map_or(1, |span| line(span.start));
+        format!("not TOML at line {line}: {}. Text and percentages need quotes: vol = \"30%\"", error.message())
+    })?;
+    let field = |(key, value): (&toml::Spanned<_>, &toml::Spanned<DeValue>)| {
+        (format!("{}", key.get_ref()), Some(line(key.span().start)), from_toml(value.get_ref()))
+    };
+    Ok(table.get_ref().iter().take(1000).map(field).collect())
+}
+
+fn from_toml(value: &DeValue) -> Json {
+    match value {
+        DeValue::String(text) => text.as_ref().into(),
+        DeValue::Integer(integer) => {
+            i64::from_str_radix(integer.as_str(), integer.radix()).map_or(integer.as_str().into(), Json::from)
+        }
+        DeValue::Float(float) => float.as_str().into(),
+        DeValue::Boolean(boolean) => (*boolean).into(),
+        DeValue::Datetime(date) => date.to_string().into(),
+        DeValue::Array(items) => items.iter().map(|item| from_toml(item.get_ref())).collect(),
+        DeValue::Table(table) => {
+            table.iter().map(|(key, value)| (key.get_ref().to_string(), from_toml(value.get_ref()))).collect()
+        }
+    }
+}
+
+/// The members of a JSON object in order. A map would keep only the last of two equal keys.
+pub(crate) fn json_members(text: &str) -> Result<Vec<(String, Json)>, serde_json::Error> {
+    struct Members;
+    impl<'de> Visitor<'de> for Members {
+        type Value = Vec<(String, Json)>;
+        fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+            f.write_str("an object of inputs")
+        }
+        fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Self::Value, A::Error> {
+            std::iter::from_fn(|| map.next_entry().transpose()).collect()
+        }
+    }
+    let mut reader = serde_json::Deserializer::from_str(text);
+    let members = reader.deserialize_map(Members)?;
+    reader.end().map(|()| members)
+}
+
+fn json_fields(text: &str) -> Result<Vec<Field>, String> {
+    let members = json_members(text).map_err(|error| format!("not a JSON scenario: {error}"))?;
+    Ok(members.into_iter().map(|(key, value)| (key, None, value)).collect())
+}

@@ -1,0 +1,180 @@
+//! Inputs as given, each remembering where it came from.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use uip_model::InvalidInput;
+use uip_solver::SolveError;
+
+use super::value::{self, Value};
+use super::vocabulary::Input;
+use crate::Error;
+use crate::error::quoted;
+
+/// Where a value came from, for error messages.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Source {
+    /// A command-line flag.
+    Flag,
+    /// A keyword argument.
+    Keyword,
+    /// A place in a file, such as `book.csv, row 3, column IV`.
+    Place(Arc<str>),
+}
+
+impl Source {
+    /// The input `name` as the user wrote it here.
+    pub(crate) fn spell(&self, name: &str) -> String {
+        match self {
+            Self::Flag => format!("--{name}"),
+            Self::Keyword => name.replace('-', "_"),
+            Self::Place(place) => format!("{name} ({place})"),
+        }
+    }
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Entry {
+    pub(crate) value: Value,
+    pub(crate) text: String,
+    pub(crate) source: Source,
+}
+
+/// A set of inputs, not yet checked against each other.
+#[derive(Debug, Clone)]
+pub struct Inputs {
+    pub(crate) entries: BTreeMap<&'static str, Entry>,
+    /// How to spell an input that is missing.
+    pub(crate) front: Source,
+}
+
+/// Pairs of groups that cannot both be given.
+const RIVALS: [(&[&str], &[&str]); 2] = [(&["leg"], &["type", "strike"]), (&["cost"], &["buy-cost", "sell-cost"])];
+/// Each utility's parameter.
+pub(crate) const PARAMETERS: [(&str, &str); 3] =
+    [("exponential", "risk-aversion"), ("power", "exponent"), ("log", "log-scale")];
+
+impl Inputs {
+    /// No inputs. A missing one will be named as `front` would spell it.
+    pub fn new(front: Source) -> Self {
+        Self { entries: BTreeMap::new(), front }
+    }
+
+    /// Reads `text` as the value of `input`. Legs add to those already there.
+    ///
+    /// # Errors
+    ///
+    /// If the text is not a value of that input.
+    pub fn set(&mut self, input: Input, text: &str, source: Source) -> Result<(), Error> {
+        let value = value::parse(input.kind, text).map_err(|expected| {
+            Error::Invalid(format!("{} is {}; expected {expected}", source.spell(input.name()), quoted(text)))
+        })?;
+        match (self.entries.get_mut(input.name()), value) {
+            (Some(Entry { value: Value::Legs(legs), text: all, .. }), Value::Legs(more)) => {
+                legs.extend(more);
+                all.push(' ');
+                all.push_str(text);
+            }
+            (_, value) => {
+                self.entries.insert(input.name(), Entry { value, text: text.trim().to_owned(), source });
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether the input `name` was given.
+    pub fn has(&self, name: &str) -> bool {
+        self.entries.contains_key(name)
+    }
+
+    /// These inputs, with `weaker` filling what they leave out.
+    ///
+    /// Where the two hold inputs that exclude each other, such as `leg` and `strike`, these win.
+    ///
+    /// # Errors
+    ///
+    /// If either set holds such a pair by itself.
+    pub fn over(mut self, weaker: &Self) -> Result<Self, Error> {
+        self.check_rivals()?;
+        weaker.check_rivals()?;
+        let mut weaker = weaker.clone();
+        if let (Some(both), true) = (weaker.entries.get("cost").cloned(), self.has("buy-cost") || self.has("sell-cost")) {
+            // One side overridden leaves the other as it was.
+            weaker.entries.extend([("buy-cost", both.clone()), ("sell-cost", both)]);
+        }
+        for (ours, theirs) in RIVALS.into_iter().flat_map(|(a, b)| [(a, b), (b, a)]) {
+            if ours.iter().any(|name| self.has(name)) {
+                weaker.entries.retain(|name, _| !theirs.contains(name));
+            }
+        }
+        if let Some(utility) = self.utility() {
+            let foreign = |name: &str| PARAMETERS.iter().any(|&(owner, own)| own == name && owner != utility);
+            weaker.entries.retain(|&name, _| name != "utility" && !foreign(name));
+        }
+        weaker.entries.append(&mut self.entries);
+        Ok(Self { entries: weaker.entries, front: self.front })
+    }
+
+    /// The utility that is named, or else implied by a parameter.
+    pub(crate) fn utility(&self) -> Option<&'static str> {
+        let implied = PARAMETERS.iter().find(|(_, parameter)| self.has(parameter));
+        self.choice("utility").or(implied.map(|&(utility, _)| utility))
+    }
+
+    pub(crate) fn check_rivals(&self) -> Result<(), Error> {
+        let given = |group: &[&'static str]| group.iter().copied().find(|name| self.has(name));
+        for (a, b) in RIVALS {
+            if let (Some(a), Some(b)) = (given(a), given(b)) {
+                let (a, b) = (self.describe(a), self.describe(b));
+                return Err(Error::Invalid(format!("{a} and {b} exclude each other; give one of them")));
+            }
+        }
+        let utility = self.utility().unwrap_or_default();
+        match PARAMETERS.iter().find(|&&(owner, parameter)| owner != utility && self.has(parameter)) {
+            None => Ok(()),
+            Some((owner, parameter)) => {
+                let own = PARAMETERS.iter().find(|(owner, _)| *owner == utility);
+                Err(Error::Invalid(format!(
+                    "{} belongs to {owner} utility, but the utility is {utility}, which takes {}",
+                    self.describe(parameter),
+                    own.map_or("no parameter".to_owned(), |(_, own)| self.front.spell(own)),
+                )))
+            }
+        }
+    }
+
+    fn describe(&self, name: &str) -> String {
+        let entry = &self.entries[name];
+        format!("{} {}", entry.source.spell(name), quoted(&entry.text))
+    }
+
+    pub(crate) fn number(&self, name: &str) -> Option<f64> {
+        match self.entries.get(name)?.value {
+            Value::Number(number) => Some(number),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn choice(&self, name: &str) -> Option<&'static str> {
+        match self.entries.get(name)?.value {
+            Value::Choice(choice) => Some(choice),
+            _ => None,
+        }
+    }
+
+    /// Says where a refused value came from.
+    pub(crate) fn locate(&self, invalid: InvalidInput) -> Error {
+        let source = self.entries.get(invalid.input).map_or(&self.front, |entry| &entry.source);
+        let InvalidInput { input, value, expected, .. } = invalid;
+        Error::Invalid(format!("{} is {value}; expected {expected}", source.spell(input)))
+    }
+
+    /// A solver's error, with the place of any input that it blames.
+    pub fn explain(&self, error: SolveError) -> Error {
+        match error {
+            SolveError::Invalid(invalid) => self.locate(invalid),
+            other => other.into(),
+        }
+    }
+}

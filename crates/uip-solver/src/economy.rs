@@ -1,0 +1,161 @@
+//! The problem in expiry money, where cash does not grow, and the scales that meshes are sized by.
+
+use uip_model::{Costs, Problem};
+
+use crate::book::{Book, POSITIONS};
+
+/// Everything a solver needs about a problem, with risk aversion taken at today's wealth.
+#[derive(Debug, Clone)]
+pub(crate) struct Economy {
+    /// Today's share price in expiry money.
+    pub(crate) forward: f64,
+    pub(crate) vol: f64,
+    pub(crate) expiry: f64,
+    pub(crate) dividend: f64,
+    /// Expected return above the rate.
+    pub(crate) premium: f64,
+    pub(crate) aversion: f64,
+    pub(crate) costs: Costs,
+    pub(crate) shares: f64,
+    pub(crate) bounds: (f64, f64),
+    /// In the order of [`POSITIONS`].
+    pub(crate) books: [Book; 3],
+    /// Turns an amount at expiry into a price per share today.
+    pub(crate) per_share: f64,
+    /// The amount at expiry that a relative tolerance is likely to be measured against.
+    pub(crate) price_scale: f64,
+}
+
+impl Economy {
+    pub(crate) fn new(problem: &Problem, aversion: f64) -> Self {
+        let (market, investor) = (problem.market(), problem.investor());
+        let expiry = problem.contract().expiry();
+        let growth = (market.rate() * expiry).exp();
+        let per_share = 1.0 / (growth * problem.contract().size());
+        Self {
+            forward: market.spot() * growth,
+            vol: market.vol(),
+            expiry,
+            dividend: market.dividend(),
+            premium: market.drift() - market.rate(),
+            aversion,
+            costs: *problem.costs(),
+            shares: investor.shares(),
+            bounds: (investor.min_shares(), investor.max_shares()),
+            books: POSITIONS.map(|side| Book::of(problem, side)),
+            per_share,
+            price_scale: problem.black_scholes().price.abs().max(problem.price_scale()) / per_share,
+        }
+    }
+
+    /// The deviation of the log price at expiry.
+    pub(crate) fn deviation(&self) -> f64 {
+        self.vol * self.expiry.sqrt()
+    }
+
+    pub(crate) fn is_bounded(&self) -> bool {
+        self.bounds.0.is_finite() || self.bounds.1.is_finite()
+    }
+
+    /// The log cost of buying and then selling.
+    pub(crate) fn round_trip(&self) -> f64 {
+        self.costs.buy().ln_1p() - (-self.costs.sell()).ln_1p()
+    }
+
+    /// Roughly how many shares the hedge of any position ranges over.
+    pub(crate) fn hedge_range(&self) -> f64 {
+        self.books.iter().map(|book| book.hedge_range(self.deviation())).fold(0.0, f64::max)
+    }
+
+    /// Shares held for their premium alone at the price `forward`, with no costs.
+    pub(crate) fn merton(&self, forward: f64) -> f64 {
+        if self.aversion == 0.0 { 0.0 } else { self.premium / (self.aversion * self.vol.powi(2) * forward) }
+    }
+
+    /// The frictionless holding for `book` with `remaining` years left, and its slope in the price.
+    pub(crate) fn target(&self, book: &Book, forward: f64, remaining: f64) -> (f64, f64) {
+        let kept = (-self.dividend * remaining).exp();
+        let options = book.frictionless(forward * kept, self.vol * remaining.sqrt());
+        let merton = self.merton(forward);
+        (merton - kept * options.delta, -merton / forward - kept * kept * options.gamma)
+    }
+
+    /// What a share worth 1 gains over `years` in which its log price moves by `shift`.
+    pub(crate) fn gain(&self, shift: f64, years: f64) -> f64 {
+        let rise = shift.exp_m1();
+        // Dividends accrue on the average price along the bridge between the two ends.
+        let average = if shift.abs() < 1e-9 { 1.0 } else { rise / shift };
+        rise + self.dividend * years * average * (self.vol.powi(2) * years / 12.0).exp()
+    }
+
+    /// The excess return under which an investor who starts with `shares` values a payoff.
+    ///
+    /// Investing absorbs the premium until what is left no longer pays for a round trip, or until a
+    /// bound is met. Centring a mesh on the rest keeps the paths that matter inside it, however
+    /// many deviations away the real-world drift is.
+    pub(crate) fn pricing_premium(&self, shares: f64) -> f64 {
+        if self.aversion == 0.0 {
+            return self.premium;
+        }
+        let per_share = self.aversion * self.vol.powi(2) * self.forward;
+        let slack = (self.round_trip() / self.expiry).min(1e3);
+        let (mut low, mut high) = (self.premium.min(0.0) - slack, self.premium.max(0.0) + slack);
+        for _ in 0..64 {
+            let left = 0.5 * (low + high);
+            let holding = (self.premium - left) / per_share;
+            let shift = (left - self.dividend) * self.expiry;
+            let carry = left * self.expiry * if shift.abs() < 1e-9 { 1.0 } else { shift.exp_m1() / shift };
+            let margin = carry
+                - self.costs.of_liquidation(holding.signum(), shift.exp()) * holding.signum()
+                - if holding > shares { self.costs.buy() } else { -self.costs.sell() };
+            if holding < self.bounds.0 || (holding <= self.bounds.1 && margin > 0.0) {
+                high = left;
+            } else {
+                low = left;
+            }
+        }
+        0.5 * (low + high)
+    }
+
+    /// How many deviations apart the drifts are that make buying and selling worthwhile.
+    pub(crate) fn drift_spread(&self) -> f64 {
+        let spread = self.pricing_premium(f64::NEG_INFINITY) - self.pricing_premium(f64::INFINITY);
+        spread.abs() * self.expiry / self.deviation()
+    }
+
+    /// How much of a side's hedging cost a lattice of `steps` steps cannot see, in expiry money.
+    ///
+    /// Where one step moves the hedge further than the band is wide, the lattice pays Leland's cost
+    /// for its step instead of Whalley and Wilmott's for continuous trading. Refining then changes
+    /// the price too slowly for differences between meshes to reveal the gap.
+    pub(crate) fn unseen_cost(&self) -> impl Fn(usize) -> f64 + use<> {
+        const TIMES: [f64; 4] = [0.125, 0.375, 0.625, 0.875];
+        const SHOCKS: [(f64, f64); 5] =
+            [(-2.857, 0.0113), (-1.356, 0.2221), (0.0, 0.5332), (1.356, 0.2221), (2.857, 0.0113)];
+        let cost = 0.5 * (self.costs.buy() + self.costs.sell());
+        let mut rates: [Vec<(f64, f64)>; 3] = Default::default();
+        for time in TIMES {
+            let deviation = self.deviation() * time.sqrt();
+            for (shock, weight) in SHOCKS {
+                let forward = self.forward * (deviation * shock).exp();
+                // The shocks are centred between the cash and the share measure.
+                let weight = 0.25 * weight * (-0.5 * deviation * (shock + 0.25 * deviation)).exp();
+                for (book, rates) in self.books.iter().zip(&mut rates) {
+                    let (target, slope) = self.target(book, forward, self.expiry * (1.0 - time));
+                    if self.aversion > 0.0 && (self.bounds.0..self.bounds.1).contains(&target) {
+                        let width = (1.5 * cost * forward * slope * slope / self.aversion).cbrt();
+                        let band = 0.5 * self.aversion * (self.deviation() * forward * width).powi(2);
+                        let leland = cost * forward * forward * slope.abs() * self.deviation();
+                        rates.push((weight * band, weight * leland));
+                    }
+                }
+            }
+        }
+        move |steps| {
+            let root = (steps as f64).sqrt();
+            let gap = |(band, leland): &(f64, f64)| (band - leland * root).max(0.0);
+            let [none, bid, ask] = [0, 1, 2].map(|i| rates[i].iter().map(gap).sum::<f64>());
+            (bid - none).abs().max((ask - none).abs())
+        }
+    }
+}

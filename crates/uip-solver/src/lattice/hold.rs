@@ -1,0 +1,125 @@
+//! The certainty equivalent of holding shares over one step, under exponential utility.
+//!
+//! Shocks are drawn from the pricing measure. The real-world odds enter as a gain of
+//! `−tilt × shock / aversion`, which is exact for a normal shock up to a constant that every solve
+//! shares.
+
+use pulp::Simd;
+
+use super::slice::{Block, Column, Hold, Line, Slice};
+use crate::simd::Lanes;
+
+/// An investor's attitude to one step's shock.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Attitude {
+    pub(crate) aversion: f64,
+    /// `1 / aversion`, or 0 for linear utility, which has no tilt to undo.
+    pub(crate) tolerance: f64,
+    pub(crate) tilt: f64,
+}
+
+impl Attitude {
+    pub(crate) fn new(aversion: f64, tilt: f64) -> Self {
+        Self { aversion, tolerance: if aversion > 0.0 { aversion.recip() } else { 0.0 }, tilt }
+    }
+}
+
+/// A step up or down.
+///
+/// Risk is charged as for a normal shock, half the aversion times the variance, until the implied
+/// odds reach certainty. That needs no `exp`, cannot overflow, and keeps the scheme monotone.
+pub(crate) struct Toss<'a, S: Simd> {
+    pub(crate) later: &'a Slice<S>,
+    pub(crate) down: &'a Column,
+    pub(crate) up: &'a Column,
+    /// A share's gain on each branch.
+    pub(crate) gains: (f64, f64),
+    pub(crate) attitude: Attitude,
+}
+
+impl<S: Simd> Hold<S> for Toss<'_, S> {
+    #[inline(always)]
+    fn at(&mut self, block: Block<S>) -> (Lanes<S>, Lanes<S>) {
+        let (y, Attitude { aversion, tolerance, tilt }) = (block.shares, self.attitude);
+        let (down, down_slope) = self.later.read(self.down, block);
+        let (up, up_slope) = self.later.read(self.up, block);
+        let down = down + y.affine(self.gains.0, self.down.lift);
+        let swing = up + y.affine(self.gains.1, self.up.lift) - down;
+        let lean = swing.affine(-0.5 * aversion, tilt).max(y.splat(-1.0)).min(y.splat(1.0));
+        let odds = lean.affine(0.5, 0.5);
+        let charge = lean * lean.affine(0.5 * tolerance, -tilt * tolerance);
+        let down_slope = down_slope + self.gains.0;
+        let slope = odds.mul_add(up_slope + self.gains.1 - down_slope, down_slope);
+        (odds.mul_add(swing, down + charge), slope)
+    }
+}
+
+impl<S: Simd> Toss<'_, S> {
+    /// The two holdings at which waiting a step before trading along `down` and `up` is worth
+    /// just as much as trading now along `now`, if there are two.
+    pub(crate) fn break_even(&self, now: Line, down: Line, up: Line) -> Option<(f64, f64)> {
+        let Attitude { aversion, tolerance, tilt } = self.attitude;
+        let (down_at, up_at) = (down.intercept + self.down.lift, up.intercept + self.up.lift);
+        let (down_slope, up_slope) = (down.slope + self.gains.0, up.slope + self.gains.1);
+        // With the lean `l` linear in the holding, the balance is `c + b l − l² / (2 aversion)`.
+        let (lean_at, lean_slope) =
+            (tilt - 0.5 * aversion * (up_at - down_at), -0.5 * aversion * (up_slope - down_slope));
+        let b = (0.5 * (down_slope + up_slope) - now.slope) / lean_slope;
+        let c = 0.5 * (down_at + up_at) - now.intercept - b * lean_at;
+        let root = (b * b + 2.0 * tolerance * c).sqrt();
+        let holding = |lean: f64| (lean * aversion - lean_at) / lean_slope;
+        let (low, high) = (holding(b + root), holding(b - root));
+        (low <= high).then_some((low, high))
+    }
+}
+
+/// One outcome of a [`Draw`].
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Outcome {
+    pub(crate) column: Column,
+    pub(crate) gain: f64,
+    /// The shock, in deviations.
+    pub(crate) shock: f64,
+    pub(crate) weight: f64,
+    pub(crate) log_weight: f64,
+}
+
+/// A step with many outcomes, averaged exactly.
+pub(crate) struct Draw<'a, S: Simd> {
+    pub(crate) later: &'a Slice<S>,
+    pub(crate) outcomes: &'a [Outcome],
+    /// Room for an exponent and a slope for each outcome.
+    pub(crate) scratch: &'a mut [[S::f64s; 2]],
+    pub(crate) attitude: Attitude,
+    /// The aversion that the outcomes are averaged with; at most the investor's.
+    pub(crate) aversion: f64,
+}
+
+impl<S: Simd> Hold<S> for Draw<'_, S> {
+    #[inline(always)]
+    fn at(&mut self, block: Block<S>) -> (Lanes<S>, Lanes<S>) {
+        let (y, aversion) = (block.shares, self.aversion);
+        let lean = -self.attitude.tilt * self.attitude.tolerance;
+        let zero = y.splat(0.0);
+        let (mut mean, mut top) = (zero, y.splat(f64::MIN));
+        for (outcome, scratch) in self.outcomes.iter().zip(self.scratch.iter_mut()) {
+            let (value, slope) = self.later.read(&outcome.column, block);
+            let value = value + y.affine(outcome.gain, outcome.column.lift + lean * outcome.shock);
+            mean = value.mul_add(y.splat(outcome.weight), mean);
+            top = top.max(value.affine(-aversion, outcome.log_weight));
+            *scratch = [value.raw, (slope + outcome.gain).raw];
+        }
+        let (mut total, mut slope, mut variance) = (zero, zero, zero);
+        for (outcome, &[value, outcome_slope]) in self.outcomes.iter().zip(self.scratch.iter()) {
+            let odds = (y.with(value).affine(-aversion, outcome.log_weight) - top).exp();
+            let gap = y.with(value) - mean;
+            total = total + odds;
+            slope = odds.mul_add(y.with(outcome_slope), slope);
+            variance = (gap * outcome.weight).mul_add(gap, variance);
+        }
+        // Near risk neutrality the logarithm loses the digits that two moments keep.
+        let slight = (variance * (aversion * aversion)).below(y.splat(1e-10));
+        let exact = (top + total.ln()) / -aversion;
+        (variance.mul_add(y.splat(-0.5 * aversion), mean).or_else(slight, exact), slope / total)
+    }
+}

@@ -1,0 +1,97 @@
+//! Where the next mesh needs share nodes, judged from where the last one found band edges.
+
+use super::frame::Frame;
+use super::shares::Need;
+use super::slice::Column;
+use crate::economy::Economy;
+
+/// The tolerance that share steps are sized for at fineness 1.
+const NOMINAL_TOLERANCE: f64 = 1e-4;
+/// Steps sampled along the time axis.
+const SAMPLED_STEPS: usize = 8;
+
+/// A band edge, with what decides how finely it must be resolved.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Edge {
+    at: f64,
+    /// How far the edge moves with one deviation of the price over the option's life.
+    movement: f64,
+    /// How much coarser than at today's price the step may be, for the same harm.
+    leeway: f64,
+}
+
+fn leeway(economy: &Economy, offset: f64, elapsed: f64) -> f64 {
+    // A misplaced holding costs probability × price² × step², so the best step goes as the
+    // inverse cube root of the first two.
+    let variance = economy.deviation().powi(2) * elapsed;
+    let rarity = if variance > 0.0 { 0.5 * offset * offset / variance } else { 0.0 };
+    ((rarity - 2.0 * offset).min(30.0) / 3.0).exp()
+}
+
+/// The frictionless holdings, which stand in for edges before any mesh is solved.
+pub(crate) fn frictionless_edges(economy: &Economy, frame: &Frame) -> Vec<Edge> {
+    let mut edges = Vec::new();
+    for elapsed in [0.0_f64, 0.3, 0.8] {
+        for shock in if elapsed == 0.0 { &[0.0][..] } else { &[-2.5, -1.0, 0.0, 1.0, 2.5] } {
+            let offset = shock * economy.deviation() * elapsed.sqrt();
+            let forward = economy.forward * (offset + frame.drift * frame.steps as f64 * elapsed).exp();
+            for book in &economy.books {
+                let (target, slope) = economy.target(book, forward, economy.expiry * (1.0 - elapsed));
+                let movement = (slope * forward).abs() * economy.deviation();
+                let at = target.clamp(economy.bounds.0, economy.bounds.1);
+                edges.push(Edge { at, movement, leeway: leeway(economy, offset, elapsed) });
+            }
+        }
+    }
+    edges
+}
+
+/// Records a sample of the edges in `columns`, if `step` is one that is sampled.
+pub(crate) fn sample_edges(
+    economy: &Economy,
+    frame: &Frame,
+    (step, first_node): (usize, isize),
+    columns: &[Column],
+    walls: (f64, f64),
+    edges: &mut Vec<Edge>,
+) {
+    if !step.is_multiple_of(frame.steps.div_ceil(SAMPLED_STEPS)) && step + 1 != frame.steps {
+        return;
+    }
+    let elapsed = step as f64 / frame.steps as f64;
+    let stride = (0.6 * economy.deviation() * elapsed.sqrt() / frame.spacing).max(1.0) as usize;
+    for i in (0..columns.len()).step_by(stride) {
+        let offset = frame.offset(step, first_node + i as isize);
+        let leeway = leeway(economy, offset, elapsed);
+        let (below, above) = (i.saturating_sub(1), (i + 1).min(columns.len() - 1));
+        let across = (above - below).max(1) as f64 * frame.spacing / economy.deviation();
+        for edge in [|c: &Column| c.band.lower, |c: &Column| c.band.upper] {
+            let at = edge(&columns[i]);
+            let movement = if step == 0 {
+                economy.merton(economy.forward).abs().min(at.abs()) * economy.deviation()
+            } else {
+                (edge(&columns[above]) - edge(&columns[below])).abs() / across
+            };
+            // An edge on the mesh's own end is an open side, with nothing to resolve.
+            if leeway < 100.0 && at > walls.0 && at < walls.1 {
+                edges.push(Edge { at, movement, leeway });
+            }
+        }
+    }
+}
+
+/// The needs of `edges` on a mesh of this `fineness`, which divides every step.
+pub(crate) fn needs(economy: &Economy, edges: &[Edge], fineness: f64) -> Vec<Need> {
+    let risk = economy.aversion * (economy.forward * economy.deviation()).powi(2);
+    let affordable = (tune("A", 100.0) * NOMINAL_TOLERANCE * economy.price_scale / risk).sqrt();
+    let range = economy.hedge_range();
+    let step = if range > 0.0 { affordable.min(tune("B", 0.04) * range) } else { affordable };
+    let c = tune("C", 0.02);
+    (edges.iter())
+        .map(|edge| Need { at: edge.at, step: (step * edge.leeway + c * edge.movement) / fineness })
+        .collect()
+}
+
+pub(crate) fn tune(name: &str, default: f64) -> f64 {
+    std::env::var(format!("T_{name}")).map_or(default, |v| v.parse().unwrap())
+}

@@ -1,0 +1,124 @@
+//! The share mesh: fine where band edges fall, and coarse everywhere else.
+
+use crate::economy::Economy;
+
+/// The widest vector, in floats. Padding to it makes the mesh the same for every width.
+const PADDING: usize = 8;
+/// How far an unbounded mesh runs beyond the last holding anyone wants, as a multiple.
+const OVERRUN: f64 = 100.0;
+
+/// A wish for nodes no more than `step` apart around the holding `at`.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Need {
+    pub(crate) at: f64,
+    pub(crate) step: f64,
+}
+
+/// Ascending holdings. Where liquidation puts a kink in the value, the node is doubled, so that
+/// each copy carries one of the two slopes.
+#[derive(Debug, Clone)]
+pub(crate) struct ShareMesh {
+    pub(crate) nodes: Vec<f64>,
+    /// The doubled holdings, ascending.
+    pub(crate) kinks: Vec<f64>,
+}
+
+impl ShareMesh {
+    /// Meets every need, letting the step grow by `growth` of the distance from the nearest.
+    pub(crate) fn new(economy: &Economy, mut needs: Vec<Need>, growth: f64, most: usize) -> Self {
+        let mut kinks: Vec<f64> =
+            economy.books.iter().flat_map(|book| &book.regions).map(|r| 0.0 - r.delivered).collect();
+        kinks.sort_by(f64::total_cmp);
+        kinks.dedup();
+
+        needs.retain(|need| need.at.is_finite() && need.step > 0.0 && need.step.is_finite());
+        needs.sort_unstable_by(|a, b| a.at.total_cmp(&b.at));
+        let wanted = needs.iter().map(|need| need.at).chain(kinks.iter().copied()).chain([economy.shares]);
+        let size = wanted.fold(economy.hedge_range(), |size, at| size.max(at.abs()));
+        let size = if size > 0.0 { size } else { 1.0 };
+        let (low, high) = (economy.bounds.0.max(-OVERRUN * size), economy.bounds.1.min(OVERRUN * size));
+        // Linear utility is linear between kinks, so a distant bound needs no nodes on the way.
+        let keep = |bound: f64, cut: f64| if economy.aversion == 0.0 && bound.is_finite() { bound } else { cut };
+        let (low, high) = (keep(economy.bounds.0, low), keep(economy.bounds.1, high));
+        kinks.retain(|kink| (low..=high).contains(kink));
+
+        let mut anchors = [&kinks[..], &[low, economy.shares, high]].concat();
+        anchors.sort_by(f64::total_cmp);
+        anchors.dedup();
+        let mut steps = Steps::new(needs, growth, size);
+        let mut nodes = steps.march(&anchors, &kinks, most);
+        while nodes.len() > most + 2 * anchors.len() {
+            steps.scale *= 1.5;
+            nodes = steps.march(&anchors, &kinks, most);
+        }
+        nodes.resize(nodes.len().next_multiple_of(PADDING), high);
+        Self { nodes, kinks }
+    }
+
+    /// The number of nodes on the low side of `shares`, counting the first copy of a kink there.
+    pub(crate) fn split_at(&self, shares: f64) -> usize {
+        let below = self.nodes.partition_point(|&node| node < shares);
+        below + usize::from(self.nodes.get(below) == Some(&shares))
+    }
+
+    pub(crate) fn ends(&self) -> (f64, f64) {
+        (self.nodes[0], self.nodes[self.nodes.len() - 1])
+    }
+}
+
+/// The largest step function that meets the needs and grows no faster than allowed.
+struct Steps {
+    needs: Vec<Need>,
+    growth: f64,
+    size: f64,
+    scale: f64,
+}
+
+impl Steps {
+    fn new(mut needs: Vec<Need>, growth: f64, size: f64) -> Self {
+        let relax = |needs: &mut [Need], from: usize, to: usize| {
+            let reached = needs[from].step + growth * (needs[to].at - needs[from].at).abs();
+            needs[to].step = needs[to].step.min(reached);
+        };
+        for i in 1..needs.len() {
+            relax(&mut needs, i - 1, i);
+        }
+        for i in (1..needs.len()).rev() {
+            relax(&mut needs, i, i - 1);
+        }
+        Self { needs, growth, size, scale: 1.0 }
+    }
+
+    /// The step at `at`, where `next` is the first need above it.
+    fn step(&self, at: f64, next: usize) -> f64 {
+        let near = &self.needs[next.saturating_sub(1)..self.needs.len().min(next + 1)];
+        let reached = near.iter().map(|need| need.step + self.growth * (need.at - at).abs());
+        let step = reached.fold(f64::INFINITY, f64::min).max(1e-13 * at.abs());
+        // Beyond every need, nodes only have to exist.
+        self.scale * step.max(0.5 * (at.abs() - 2.0 * self.size))
+    }
+
+    /// Nodes through every anchor; stops early once there are clearly more than `most`.
+    fn march(&self, anchors: &[f64], kinks: &[f64], most: usize) -> Vec<f64> {
+        let (mut nodes, mut next) = (Vec::with_capacity(256), 0);
+        for (i, &anchor) in anchors.iter().enumerate() {
+            nodes.push(anchor);
+            if kinks.contains(&anchor) {
+                nodes.push(anchor);
+            }
+            let (mut at, end) = (anchor, anchors.get(i + 1).copied().unwrap_or(anchor));
+            while nodes.len() <= most + 2 * anchors.len() {
+                while self.needs.get(next).is_some_and(|need| need.at <= at) {
+                    next += 1;
+                }
+                let step = self.step(at, next);
+                if at + step >= end {
+                    break;
+                }
+                at += step.min(0.5 * (end - at));
+                nodes.push(at);
+            }
+        }
+        nodes
+    }
+}

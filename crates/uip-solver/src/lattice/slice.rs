@@ -1,0 +1,216 @@
+//! The value at one time: for each price, a concave function of the shares held.
+//!
+//! The value is the certainty equivalent less cash and less the shares at mid price. Outside the
+//! band it is a straight line whose slope is the trading cost, so only the band is stored.
+
+use std::ops::Range;
+
+use pulp::Simd;
+
+use super::shares::ShareMesh;
+use crate::Band;
+use crate::simd::Lanes;
+
+/// Vectors reserved for a slice at most; only a wider one allocates while stepping.
+const MOST_RESERVED: usize = 1 << 16;
+
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Line {
+    pub(crate) intercept: f64,
+    pub(crate) slope: f64,
+}
+
+/// The value at one price, before the trade that is due.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Column {
+    /// Nodes below this one buy.
+    pub(crate) first: usize,
+    /// This node and those above it sell.
+    pub(crate) end: usize,
+    pub(crate) buy: Line,
+    pub(crate) sell: Line,
+    pub(crate) band: Band,
+    /// To be added to every value; it lets a column stand in for a missing neighbour.
+    pub(crate) lift: f64,
+    /// Vector `b` of the mesh is stored at `b + base`, wrapping.
+    base: usize,
+}
+
+impl Column {
+    /// A value that is two lines meeting at the holding `kink`.
+    pub(crate) fn kinked(split: usize, kink: f64, value: f64, slopes: (f64, f64)) -> Self {
+        let line = |slope: f64| Line { intercept: value - slope * kink, slope };
+        let band = Band { lower: kink, upper: kink };
+        Self { first: split, end: split, buy: line(slopes.0), sell: line(slopes.1), band, lift: 0.0, base: 0 }
+    }
+
+    pub(crate) fn lifted(self, lift: f64) -> Self {
+        Self { lift, ..self }
+    }
+}
+
+/// One vector of the share mesh: holdings and their node numbers.
+#[derive(Clone, Copy)]
+pub(crate) struct Block<S: Simd> {
+    pub(crate) index: usize,
+    pub(crate) shares: Lanes<S>,
+    numbers: Lanes<S>,
+}
+
+/// The share mesh in vectors.
+pub(crate) struct Blocks<'a, S: Simd> {
+    pub(crate) simd: S,
+    pub(crate) mesh: &'a ShareMesh,
+    vectors: Vec<[S::f64s; 2]>,
+}
+
+impl<'a, S: Simd> Blocks<'a, S> {
+    pub(crate) fn new(simd: S, mesh: &'a ShareMesh) -> Self {
+        let numbers: Vec<f64> = (0..mesh.nodes.len()).map(|node| node as f64).collect();
+        let pairs = S::as_simd_f64s(&mesh.nodes).0.iter().zip(S::as_simd_f64s(&numbers).0);
+        Self { simd, mesh, vectors: pairs.map(|(&shares, &number)| [shares, number]).collect() }
+    }
+
+    #[inline(always)]
+    fn get(&self, index: usize) -> Block<S> {
+        let [shares, numbers] = self.vectors[index];
+        Block { index, shares: Lanes::new(self.simd, shares), numbers: Lanes::new(self.simd, numbers) }
+    }
+}
+
+/// The value of holding on for one step, and its slope in the holding.
+pub(crate) trait Hold<S: Simd> {
+    fn at(&mut self, block: Block<S>) -> (Lanes<S>, Lanes<S>);
+}
+
+/// All the columns of one step.
+pub(crate) struct Slice<S: Simd> {
+    /// The price node of `columns[0]`.
+    pub(crate) first_node: isize,
+    pub(crate) columns: Vec<Column>,
+    /// Values and slopes. The first entry belongs to no column, so there is always one to load.
+    stored: Vec<[S::f64s; 2]>,
+    used: usize,
+    /// Vectors computed since the slice was made.
+    pub(crate) work: u64,
+}
+
+impl<S: Simd> Slice<S> {
+    pub(crate) fn new(blocks: &Blocks<S>, columns: usize) -> Self {
+        let mut stored = Vec::with_capacity((1 + columns * blocks.vectors.len()).min(MOST_RESERVED));
+        stored.push(bytemuck::Zeroable::zeroed());
+        Self { first_node: 0, columns: Vec::with_capacity(columns), stored, used: 1, work: 0 }
+    }
+
+    pub(crate) fn restart(&mut self, first_node: isize) {
+        self.first_node = first_node;
+        self.columns.clear();
+        self.used = 1;
+    }
+
+    #[inline(always)]
+    pub(crate) fn column(&self, node: isize) -> &Column {
+        &self.columns[(node - self.first_node) as usize]
+    }
+
+    /// A column's value, less its lift, and its slope.
+    #[inline(always)]
+    pub(crate) fn read(&self, column: &Column, block: Block<S>) -> (Lanes<S>, Lanes<S>) {
+        let y = block.shares;
+        // Outside the band this loads another column's numbers, which the masks then discard.
+        let [value, slope] = self.stored[block.index.wrapping_add(column.base).min(self.stored.len() - 1)];
+        let buys = block.numbers.below(y.splat(column.first as i32 as f64));
+        let keeps = block.numbers.below(y.splat(column.end as i32 as f64));
+        let (buy, sell) = (column.buy, column.sell);
+        let value = y.with(value).or_else(keeps, y.affine(sell.slope, sell.intercept));
+        let slope = y.with(slope).or_else(keeps, y.splat(sell.slope));
+        (y.affine(buy.slope, buy.intercept).or_else(buys, value), y.splat(buy.slope).or_else(buys, slope))
+    }
+
+    /// A column's value at one node of the mesh.
+    pub(crate) fn value(&self, column: &Column, mesh: &ShareMesh, node: usize) -> f64 {
+        let on = |line: Line| line.intercept + line.slope * mesh.nodes[node];
+        match node {
+            _ if node < column.first => on(column.buy),
+            _ if node >= column.end => on(column.sell),
+            _ => self.stored_at(column.base, node).0,
+        }
+    }
+
+    #[inline(always)]
+    fn stored_at(&self, base: usize, node: usize) -> (f64, f64) {
+        let pair = &self.stored[(node / S::F64_LANES).wrapping_add(base)];
+        let floats: &[f64] = bytemuck::cast_slice(pair);
+        (floats[node % S::F64_LANES], floats[S::F64_LANES + node % S::F64_LANES])
+    }
+
+    /// Appends the column that trades at the cost `slopes` (buy, sell) when that beats holding.
+    ///
+    /// `guess` is where the band is expected; the search widens until both edges are inside it.
+    #[inline(always)]
+    pub(crate) fn push(&mut self, blocks: &Blocks<S>, guess: Range<usize>, slopes: (f64, f64), hold: &mut impl Hold<S>) {
+        let (lanes, count) = (S::F64_LANES, blocks.vectors.len());
+        let mut from = guess.start.saturating_sub(1).min(count * lanes - 1) / lanes;
+        let mut to = (guess.end / lanes + 1).min(count);
+        let (first, end) = loop {
+            if self.stored.len() < self.used + to - from {
+                self.stored.resize(self.used + to - from, bytemuck::Zeroable::zeroed());
+            }
+            let zero = Lanes::new(blocks.simd, blocks.simd.splat_f64s(0.0));
+            // One sum carries both counts, which saves a reduction across lanes.
+            const SELLER: usize = 1 << 24;
+            let mut counts = zero;
+            for (stored, index) in self.stored[self.used..].iter_mut().zip(from..to) {
+                let (value, slope) = hold.at(blocks.get(index));
+                *stored = [value.raw, slope.raw];
+                let sells = zero.splat(SELLER as f64).or_else(slope.below(zero.splat(slopes.1)), zero);
+                counts = counts + zero.splat(1.0).or_else(zero.splat(slopes.0).below(slope), sells);
+            }
+            self.work += (to - from) as u64;
+            let counts = counts.sum() as i64 as usize;
+            let (first, end) = (from * lanes + counts % SELLER, to * lanes - counts / SELLER);
+            let (low, high) = (first == from * lanes && from > 0, end == to * lanes && to < count);
+            if !(low || high) {
+                break (first, end);
+            }
+            let wider = (to - from).div_ceil(2);
+            from = if low { from.saturating_sub(wider) } else { from };
+            to = if high { (to + wider).min(count) } else { to };
+        };
+        let base = self.used.wrapping_sub(from);
+        self.used += to - from;
+        let (lower, buy) = self.edge(&blocks.mesh.nodes, base, first, slopes.0);
+        let (upper, sell) = self.edge(&blocks.mesh.nodes, base, end, slopes.1);
+        let band = Band { lower, upper };
+        self.columns.push(Column { first, end, buy, sell, band, lift: 0.0, base });
+    }
+
+    /// Where the value has `slope`, just below node `above`, and the tangent there.
+    #[inline(always)]
+    fn edge(&self, nodes: &[f64], base: usize, above: usize, slope: f64) -> (f64, Line) {
+        let (i, j) = (above.saturating_sub(1), above.min(nodes.len() - 1));
+        let ((left, rising), (right, falling)) = (self.stored_at(base, i), self.stored_at(base, j));
+        let (left, right) = (left - slope * nodes[i], right - slope * nodes[j]);
+        let (rising, falling) = (larger(rising - slope, 0.0), larger(slope - falling, 0.0));
+        let width = nodes[j] - nodes[i];
+        let t = rising / (rising + falling + f64::MIN_POSITIVE);
+        // The cubic through both values and slopes, kept between the chord and the tangents as
+        // concavity demands.
+        let cubic = left + t * t * (3.0 - 2.0 * t) * (right - left)
+            + width * t * (1.0 - t) * ((1.0 - t) * rising + t * falling);
+        let roof = smaller(left + rising * t * width, right + falling * (1.0 - t) * width);
+        let intercept = larger(smaller(cubic, roof), larger(left, right));
+        (nodes[i] + t * width, Line { intercept, slope })
+    }
+}
+
+// One instruction each, where `f64::max` also tests for NaN.
+#[inline(always)]
+fn larger(a: f64, b: f64) -> f64 {
+    if a > b { a } else { b }
+}
+
+#[inline(always)]
+fn smaller(a: f64, b: f64) -> f64 {
+    if a < b { a } else { b }
+}
