@@ -44,7 +44,11 @@ impl Args for InputFlags {
 impl FromArgMatches for InputFlags {
     fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
         let given = Input::all().iter().flat_map(|&input| {
-            matches.get_many::<String>(input.name()).into_iter().flatten().map(move |text| (input, text.clone()))
+            matches
+                .get_many::<String>(input.name())
+                .into_iter()
+                .flatten()
+                .map(move |text| (input, text.clone()))
         });
         Ok(Self(given.collect()))
     }

@@ -47,7 +47,9 @@ fn main() -> ExitCode {
     match cli.command.run(&cli.output) {
         Ok(status) => status,
         // The reader has all it wanted.
-        Err(Error::Write { source, .. }) if source.kind() == ErrorKind::BrokenPipe => ExitCode::SUCCESS,
+        Err(Error::Write { source, .. }) if source.kind() == ErrorKind::BrokenPipe => {
+            ExitCode::SUCCESS
+        }
         Err(error) => {
             note(format_args!("error: {error}"));
             ExitCode::from(if matches!(error, Error::Invalid(_)) { 2 } else { 1 })

@@ -31,14 +31,20 @@ impl Output {
     }
 
     pub(crate) fn format(&self) -> Format {
-        let extension = self.path().and_then(Path::extension).and_then(|extension| extension.to_str());
+        let extension =
+            self.path().and_then(Path::extension).and_then(|extension| extension.to_str());
         self.format.or_else(|| Format::from_str(extension?, true).ok()).unwrap_or(Format::Table)
     }
 
     /// Writes `record`, or for people the text from `table`.
-    pub(crate) fn emit(&self, record: &impl Record, table: impl FnOnce() -> String) -> Result<(), Error> {
+    pub(crate) fn emit(
+        &self,
+        record: &impl Record,
+        table: impl FnOnce() -> String,
+    ) -> Result<(), Error> {
         let format = self.format();
-        let warnings = record.warnings().iter().map(|w| format!("warning: {} [{}]", w.message, w.code));
+        let warnings =
+            record.warnings().iter().map(|w| format!("warning: {} [{}]", w.message, w.code));
         write_to(self.path(), |out| match format {
             Format::Json => {
                 serde_json::to_writer_pretty(&mut *out, record)?;
@@ -59,13 +65,17 @@ impl Output {
 }
 
 /// Writes a file atomically, or standard output for no path.
-pub(crate) fn write_to(path: Option<&Path>, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Error> {
+pub(crate) fn write_to(
+    path: Option<&Path>,
+    write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> Result<(), Error> {
     let buffered = |out: &mut dyn Write| {
         let mut out = BufWriter::new(out);
         write(&mut out).and_then(|()| out.flush())
     };
     match path {
-        None => buffered(&mut io::stdout().lock()).map_err(|error| Error::write("standard output", error)),
+        None => buffered(&mut io::stdout().lock())
+            .map_err(|error| Error::write("standard output", error)),
         Some(path) => AtomicFile::create(path)
             .and_then(|mut file| buffered(&mut file).and_then(|()| file.commit()))
             .map_err(|error| Error::write(path.display(), error)),

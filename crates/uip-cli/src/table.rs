@@ -3,7 +3,11 @@
 use comfy_table::{CellAlignment, Table, presets};
 
 /// Aligned columns under a header: the first `labels` to the left, the rest to the right.
-pub(crate) fn table(header: &[&str], labels: usize, rows: impl IntoIterator<Item = Vec<String>>) -> String {
+pub(crate) fn table(
+    header: &[&str],
+    labels: usize,
+    rows: impl IntoIterator<Item = Vec<String>>,
+) -> String {
     let mut table = Table::new();
     table.load_preset(presets::NOTHING).set_header(header).add_rows(rows);
     for (index, column) in table.column_iter_mut().enumerate() {
@@ -27,11 +31,17 @@ pub(crate) fn fixed(number: impl Into<Option<f64>>, decimals: usize) -> String {
         return "–".into();
     };
     let text = format!("{number:.decimals$}");
-    if text.bytes().any(|digit| (b'1'..=b'9').contains(&digit)) { text } else { text.replace('-', "") }
+    if text.bytes().any(|digit| (b'1'..=b'9').contains(&digit)) {
+        text
+    } else {
+        text.replace('-', "")
+    }
 }
 
 /// An error bound, rounded up so that it stays one.
 pub(crate) fn plus_minus(error: Option<f64>, decimals: usize) -> String {
     let unit = 10_f64.powi(decimals as i32);
-    error.map_or(String::new(), |error| format!("± {}", fixed((error * unit).ceil() / unit, decimals)))
+    error.map_or(String::new(), |error| {
+        format!("± {}", fixed((error * unit).ceil() / unit, decimals))
+    })
 }

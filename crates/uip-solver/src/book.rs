@@ -71,7 +71,8 @@ impl Book {
             }
             region
         };
-        let regions: Vec<Region> = [0.0].iter().chain(&prices).map(|&low| region_above(low)).collect();
+        let regions: Vec<Region> =
+            [0.0].iter().chain(&prices).map(|&low| region_above(low)).collect();
         let thresholds = (prices.iter().zip(regions.windows(2)))
             .map(|(&price, pair)| {
                 let kink = pair[1].exposure - pair[0].exposure;
@@ -103,9 +104,11 @@ impl Book {
             let side = if threshold.price < mean { -1.0 } else { 1.0 };
             let (cash, shares) = (side * normal_cdf(side * d2), side * normal_cdf(side * d1));
             let density = normal_pdf(d2) / (mean * deviation);
-            sum.value += threshold.kink * (mean * shares - threshold.price * cash) + threshold.jump * cash;
+            sum.value +=
+                threshold.kink * (mean * shares - threshold.price * cash) + threshold.jump * cash;
             sum.delta += threshold.kink * shares + threshold.jump * density;
-            sum.gamma += density / mean * (threshold.kink * threshold.price - threshold.jump * d1 / deviation);
+            sum.gamma += density / mean
+                * (threshold.kink * threshold.price - threshold.jump * d1 / deviation);
         }
         sum
     }
@@ -113,7 +116,8 @@ impl Book {
     /// Roughly how many shares the hedge ranges over, when the price deviates by `deviation`.
     pub(crate) fn hedge_range(&self, deviation: f64) -> f64 {
         let exposures = self.regions.iter().map(|region| region.exposure);
-        let (low, high) = exposures.fold((0.0_f64, 0.0_f64), |(low, high), e| (low.min(e), high.max(e)));
+        let (low, high) =
+            exposures.fold((0.0_f64, 0.0_f64), |(low, high), e| (low.min(e), high.max(e)));
         let spikes = self.thresholds.iter().map(|t| 0.6 * t.jump.abs() / (t.price * deviation));
         high - low + spikes.fold(0.0, f64::max)
     }

@@ -69,7 +69,11 @@ impl Economy {
 
     /// Shares held for their premium alone at the price `forward`, with no costs.
     pub(crate) fn merton(&self, forward: f64) -> f64 {
-        if self.aversion == 0.0 { 0.0 } else { self.premium / (self.aversion * self.vol.powi(2) * forward) }
+        if self.aversion == 0.0 {
+            0.0
+        } else {
+            self.premium / (self.aversion * self.vol.powi(2) * forward)
+        }
     }
 
     /// The frictionless holding for `book` with `remaining` years left, and its slope in the price.
@@ -104,7 +108,8 @@ impl Economy {
             let left = 0.5 * (low + high);
             let holding = (self.premium - left) / per_share;
             let shift = (left - self.dividend) * self.expiry;
-            let carry = left * self.expiry * if shift.abs() < 1e-9 { 1.0 } else { shift.exp_m1() / shift };
+            let carry =
+                left * self.expiry * if shift.abs() < 1e-9 { 1.0 } else { shift.exp_m1() / shift };
             let margin = carry
                 - self.costs.of_liquidation(holding.signum(), shift.exp()) * holding.signum()
                 - if holding > shares { self.costs.buy() } else { -self.costs.sell() };
@@ -123,39 +128,26 @@ impl Economy {
         spread.abs() * self.expiry / self.deviation()
     }
 
-    /// How much of a side's hedging cost a lattice of `steps` steps cannot see, in expiry money.
-    ///
-    /// Where one step moves the hedge further than the band is wide, the lattice pays Leland's cost
-    /// for its step instead of Whalley and Wilmott's for continuous trading. Refining then changes
-    /// the price too slowly for differences between meshes to reveal the gap.
-    pub(crate) fn unseen_cost(&self) -> impl Fn(usize) -> f64 + use<> {
-        const TIMES: [f64; 4] = [0.125, 0.375, 0.625, 0.875];
-        const SHOCKS: [(f64, f64); 5] =
-            [(-2.857, 0.0113), (-1.356, 0.2221), (0.0, 0.5332), (1.356, 0.2221), (2.857, 0.0113)];
-        let cost = 0.5 * (self.costs.buy() + self.costs.sell());
-        let mut rates: [Vec<(f64, f64)>; 3] = Default::default();
-        for time in TIMES {
-            let deviation = self.deviation() * time.sqrt();
-            for (shock, weight) in SHOCKS {
-                let forward = self.forward * (deviation * shock).exp();
-                // The shocks are centred between the cash and the share measure.
-                let weight = 0.25 * weight * (-0.5 * deviation * (shock + 0.25 * deviation)).exp();
-                for (book, rates) in self.books.iter().zip(&mut rates) {
-                    let (target, slope) = self.target(book, forward, self.expiry * (1.0 - time));
-                    if self.aversion > 0.0 && (self.bounds.0..self.bounds.1).contains(&target) {
-                        let width = (1.5 * cost * forward * slope * slope / self.aversion).cbrt();
-                        let band = 0.5 * self.aversion * (self.deviation() * forward * width).powi(2);
-                        let leland = cost * forward * forward * slope.abs() * self.deviation();
-                        rates.push((weight * band, weight * leland));
-                    }
-                }
-            }
+    /// By how many deviations an unhedged option would bend the pricing measure.
+    pub(crate) fn bend(&self) -> f64 {
+        self.aversion * self.forward * self.deviation() * self.hedge_range()
+    }
+
+    /// Where costs dwarf the price's moves, the first trade is all but the only one. This is then
+    /// the most, in expiry money, that the freedom to trade later can change a price by.
+    pub(crate) fn timing_error(&self) -> Option<f64> {
+        let spread = self.drift_spread();
+        if spread < 12.0 || self.bend() > spread / 6.0 {
+            return None;
         }
-        move |steps| {
-            let root = (steps as f64).sqrt();
-            let gap = |(band, leland): &(f64, f64)| (band - leland * root).max(0.0);
-            let [none, bid, ask] = [0, 1, 2].map(|i| rates[i].iter().map(gap).sum::<f64>());
-            (bid - none).abs().max((ask - none).abs())
-        }
+        let own = self.pricing_premium(self.shares);
+        let room =
+            [f64::NEG_INFINITY, f64::INFINITY].map(|far| (self.pricing_premium(far) - own).abs());
+        let never = room[0].min(room[1]) * self.expiry / self.deviation() > 6.0 + self.bend();
+        Some(if never {
+            0.0
+        } else {
+            self.hedge_range() * self.forward * self.deviation() / spread.powi(2)
+        })
     }
 }

@@ -51,7 +51,8 @@ pub(crate) fn risk_neutral(problem: &Problem, economy: &Economy) -> Option<Estim
     if problem.investor().utility().kind() != UtilityKind::Linear || delivers {
         return None;
     }
-    let at_drift = black_scholes(contract.legs(), &market.with_rate(market.drift()).ok()?, contract.expiry());
+    let at_drift =
+        black_scholes(contract.legs(), &market.with_rate(market.drift()).ok()?, contract.expiry());
     let price = at_drift.price * (economy.premium * contract.expiry()).exp();
     Some(exactly(problem, [price; 2], [None; 2]))
 }

@@ -22,6 +22,7 @@
 //! ```
 
 mod book;
+mod convergence;
 mod economy;
 mod exact;
 mod lattice;

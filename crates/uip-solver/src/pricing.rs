@@ -18,7 +18,9 @@ pub fn price(problem: &Problem, settings: &Settings) -> Result<Quote, SolveError
     let goal = Goal::new(problem, settings);
     let utility = problem.investor().utility();
     if utility.depends_on_wealth() {
-        return Err(InvalidInput::new("utility", "wealth-dependent", "exponential or linear").into());
+        return Err(
+            InvalidInput::new("utility", "wealth-dependent", "exponential or linear").into()
+        );
     }
     if settings.method() == Method::Penalty {
         return Err(InvalidInput::new("method", "penalty", "auto or lattice").into());
@@ -54,10 +56,12 @@ fn constant_aversion(
     };
     for (i, side) in estimates.sides.iter_mut().enumerate() {
         side.band = bands.as_ref().and_then(|solved| solved.sides[i].band);
-        side.band = side.band.filter(|band| band.lower < f64::INFINITY && band.upper > f64::NEG_INFINITY);
+        side.band =
+            side.band.filter(|band| band.lower < f64::INFINITY && band.upper > f64::NEG_INFINITY);
     }
     if estimates.sides.iter().any(|side| side.band.is_none()) {
-        let message = "linear utility has no optimal holding unless min-shares and max-shares bound it";
+        let message =
+            "linear utility has no optimal holding unless min-shares and max-shares bound it";
         estimates.warnings.push(Warning::new("no-band", message));
     }
     Ok(estimates)
@@ -71,7 +75,13 @@ fn quote(problem: &Problem, method: Method, estimates: Estimates, goal: Goal) ->
     Quote { method, black_scholes: problem.black_scholes().price, bid, ask, warnings, levels }
 }
 
-fn side_quote(name: &str, estimate: Estimate, shares: f64, goal: Goal, warnings: &mut Vec<Warning>) -> SideQuote {
+fn side_quote(
+    name: &str,
+    estimate: Estimate,
+    shares: f64,
+    goal: Goal,
+    warnings: &mut Vec<Warning>,
+) -> SideQuote {
     let (price, error) = match estimate.price {
         Ok(found) => found,
         Err(warning) => {
@@ -89,10 +99,13 @@ fn side_quote(name: &str, estimate: Estimate, shares: f64, goal: Goal, warnings:
     }
     let band = estimate.band;
     if band.is_some_and(|band| !(band.lower.is_finite() && band.upper.is_finite())) {
-        let message = format!("the {name}'s band is open: no holding on that side is worth the cost of a trade");
+        let message = format!(
+            "the {name}'s band is open: no holding on that side is worth the cost of a trade"
+        );
         warnings.push(Warning::new("open-band", message));
     } else if band.is_some() && estimate.band_error > goal.allowed_in_band(band) {
-        let message = format!("the {name}'s band is known only to about {:.2e} shares", estimate.band_error);
+        let message =
+            format!("the {name}'s band is known only to about {:.2e} shares", estimate.band_error);
         warnings.push(Warning::new("band-not-converged", message));
     }
     let trade = band.map(|band| band.trade(shares)).filter(|trade| trade.is_finite());

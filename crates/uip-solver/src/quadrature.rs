@@ -3,8 +3,11 @@
 use uip_model::normal_pdf;
 
 /// Gauss–Legendre points and weights on `[0, 1]`.
-const THREE_POINTS: [(f64, f64); 3] =
-    [(0.112_701_665_379_258_3, 5.0 / 18.0), (0.5, 8.0 / 18.0), (0.887_298_334_620_741_7, 5.0 / 18.0)];
+const THREE_POINTS: [(f64, f64); 3] = [
+    (0.112_701_665_379_258_3, 5.0 / 18.0),
+    (0.5, 8.0 / 18.0),
+    (0.887_298_334_620_741_7, 5.0 / 18.0),
+];
 const FIVE_POINTS: [(f64, f64); 5] = [
     (0.046_910_077_030_668, 0.118_463_442_528_094_55),
     (0.230_765_344_947_158_45, 0.239_314_335_249_683_25),
@@ -51,7 +54,13 @@ impl Rule {
     }
 
     /// The normal law cut at `±cut`, in panels of about `width` that shrink to `finest` at a break.
-    pub(crate) fn normal(&mut self, cut: f64, width: f64, finest: f64, breaks: impl Iterator<Item = f64>) {
+    pub(crate) fn normal(
+        &mut self,
+        cut: f64,
+        width: f64,
+        finest: f64,
+        breaks: impl Iterator<Item = f64>,
+    ) {
         let panels = (2.0 * cut / width).ceil() as usize;
         self.ends.clear();
         self.ends.extend((0..=panels).map(|i| cut * (2.0 * i as f64 / panels as f64 - 1.0)));

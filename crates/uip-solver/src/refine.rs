@@ -2,6 +2,7 @@
 
 use uip_model::{Problem, Side};
 
+use crate::convergence::Convergence;
 use crate::{Band, Level, Settings, SolveError, Warning};
 
 pub(crate) const SIDES: [Side; 2] = [Side::Bid, Side::Ask];
@@ -11,7 +12,7 @@ pub(crate) const SIDES: [Side; 2] = [Side::Bid, Side::Ask];
 pub(crate) struct Sample {
     /// Per share, or why there is none.
     pub(crate) price: Result<f64, Warning>,
-    /// Error that comparing meshes cannot reveal.
+    /// Error that comparing meshes cannot be relied on to reveal.
     pub(crate) hidden: f64,
     pub(crate) band: Option<Band>,
 }
@@ -20,13 +21,13 @@ pub(crate) struct Sample {
 #[derive(Debug, Clone)]
 pub(crate) struct Rung {
     pub(crate) level: Level,
-    /// What the leading error term is proportional to, if it is regular enough to remove.
-    pub(crate) step: Option<f64>,
     pub(crate) sides: [Sample; 2],
 }
 
 /// A sequence of ever finer meshes.
 pub(crate) trait Ladder {
+    fn convergence(&self) -> Convergence;
+
     /// Solves the next mesh, or returns `None` if it is beyond the work limit.
     fn climb(&mut self) -> Result<Option<Rung>, SolveError>;
 }
@@ -71,7 +72,8 @@ impl Goal {
     /// The error allowed in a band's edges: a hundredth of the position or of the holding.
     pub(crate) fn allowed_in_band(&self, band: Option<Band>) -> f64 {
         let edges = band.iter().flat_map(|band| [band.lower.abs(), band.upper.abs()]);
-        (30.0 * self.tolerance).max(0.01) * edges.filter(|edge| edge.is_finite()).fold(self.size, f64::max)
+        (30.0 * self.tolerance).max(0.01)
+            * edges.filter(|edge| edge.is_finite()).fold(self.size, f64::max)
     }
 
     fn price_is_met(&self, estimate: &Estimate) -> bool {
@@ -89,6 +91,7 @@ const MOST_BAND_RUNGS: usize = 3;
 /// Climbs `ladder` until both sides meet `goal` or the work limit is reached.
 pub(crate) fn refine(ladder: &mut impl Ladder, goal: Goal) -> Result<Estimates, SolveError> {
     let (mut rungs, mut best, mut band_rungs) = (Vec::new(), None, 0);
+    let convergence = ladder.convergence();
     while let Some(rung) = ladder.climb()? {
         tracing::debug!(level = ?rung.level, "solved a mesh");
         if rung.sides.iter().any(|side| side.price.as_ref().is_ok_and(|price| !price.is_finite())) {
@@ -99,8 +102,10 @@ pub(crate) fn refine(ladder: &mut impl Ladder, goal: Goal) -> Result<Estimates, 
         if rungs.len() < 3 {
             continue;
         }
-        let sides = best.insert([0, 1].map(|side| estimate(&rungs, side)));
-        if sides.iter().all(|side| goal.price_is_met(side)) {
+        let sides = best.insert([0, 1].map(|side| estimate(&rungs, side, convergence)));
+        if rungs.len() >= convergence.fewest_meshes()
+            && sides.iter().all(|side| goal.price_is_met(side))
+        {
             if band_rungs == MOST_BAND_RUNGS || sides.iter().all(|side| goal.band_is_met(side)) {
                 break;
             }
@@ -109,10 +114,20 @@ pub(crate) fn refine(ladder: &mut impl Ladder, goal: Goal) -> Result<Estimates, 
     }
     let reason = "three meshes are needed to estimate an error, and they exceed the work limit";
     let sides = best.ok_or_else(|| SolveError::OutOfReach { reason: reason.into() })?;
+    // An estimate this large says only that the meshes have not begun to converge.
+    if sides
+        .iter()
+        .flat_map(|side| &side.price)
+        .any(|&(price, error)| error > 0.2 * price.abs().max(10.0 * goal.price_scale))
+    {
+        let reason = "the finest meshes within the work limit still disagree widely; \
+                      lower the risk aversion, the size or the volatility";
+        return Err(SolveError::OutOfReach { reason: reason.into() });
+    }
     Ok(Estimates { sides, levels: rungs.iter().map(|rung| rung.level).collect(), warnings: vec![] })
 }
 
-fn estimate(rungs: &[Rung], side: usize) -> Estimate {
+fn estimate(rungs: &[Rung], side: usize, convergence: Convergence) -> Estimate {
     let [.., before, last] = rungs else { unreachable!("there are at least three rungs") };
     let (before, last) = (&before.sides[side], &last.sides[side]);
     let moved = |a: f64, b: f64| if a == b { 0.0 } else { (a - b).abs() };
@@ -121,40 +136,14 @@ fn estimate(rungs: &[Rung], side: usize) -> Estimate {
         _ => 0.0,
     };
     // Newest first, back to the last mesh that had no price.
-    let history: Vec<(Option<f64>, f64)> = (rungs.iter().rev())
-        .map_while(|rung| rung.sides[side].price.as_ref().ok().map(|&price| (rung.step, price)))
+    let history: Vec<f64> = rungs
+        .iter()
+        .rev()
+        .map_while(|rung| rung.sides[side].price.as_ref().ok().copied())
         .collect();
     let price = last.price.clone().map(|_| {
-        let (price, error) = extrapolate(&history);
-        (price, error + last.hidden)
+        let (price, error) = convergence.limit(&history);
+        (price, error.hypot(last.hidden))
     });
     Estimate { price, band: last.band, band_error }
 }
-
-/// The limit of a sequence given newest first, and a bound on its error.
-///
-/// Two meshes can agree by luck, so the change before the last counts too, shrunk by the most that
-/// one refinement can be expected to gain.
-fn extrapolate(history: &[(Option<f64>, f64)]) -> (f64, f64) {
-    let change = |values: &[f64], i: usize| values.get(i + 1).map_or(0.0, |older| (values[i] - older).abs());
-    let raw: Vec<f64> = history.iter().map(|&(_, price)| price).collect();
-    if raw.len() < 3 {
-        return (raw[0], raw[0].abs().max(change(&raw, 0)));
-    }
-    let limits: Option<Vec<f64>> = (history.windows(2))
-        .map(|pair| {
-            let (fine, coarse) = (pair[0].0?, pair[1].0?);
-            Some(pair[0].1 + (pair[0].1 - pair[1].1) * fine / (coarse - fine))
-        })
-        .collect();
-    match limits {
-        Some(limits) => {
-            let uneven = UNEVEN * change(&raw, 0).max(0.5 * change(&raw, 1));
-            (limits[0], change(&limits, 0).max(change(&limits, 1) / 3.0).max(uneven))
-        }
-        None => (raw[0], change(&raw, 0).max(change(&raw, 1) / 3.0)),
-    }
-}
-
-/// The share of a mesh's own error that is taken to survive extrapolation.
-const UNEVEN: f64 = 0.05;

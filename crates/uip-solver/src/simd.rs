@@ -112,16 +112,17 @@ impl<S: Simd> Lanes<S> {
     /// `e^self` to about 2e-16, for arguments up to 700; those below −700 give `e^−700`.
     #[inline(always)]
     pub(crate) fn exp(self) -> Self {
+        if S::IS_SCALAR {
+            return self.splat(self.sum().max(-700.0).exp());
+        }
         const LN_2_LOW: f64 = 2.319_046_813_846_299_6e-17;
         let simd = self.simd;
         let x = self.max(self.splat(-700.0));
         let twos = x.affine(LOG2_E, ROUNDER) - ROUNDER;
         let rest = twos.mul_add(x.splat(-LN_2_LOW), twos.mul_add(x.splat(-LN_2), x));
         let mut series = x.splat(1.0 / 479_001_600.0);
-        for factorial in
-            [39_916_800, 3_628_800, 362_880, 40_320, 5040, 720, 120, 24, 6, 2, 1, 1].map(f64::from)
-        {
-            series = series.mul_add(rest, x.splat(1.0 / factorial));
+        for factorial in [39_916_800, 3_628_800, 362_880, 40_320, 5040, 720, 120, 24, 6, 2, 1, 1] {
+            series = series.mul_add(rest, x.splat(1.0 / f64::from(factorial)));
         }
         let biased = bytemuck::cast((twos + (HIGH_WORD + 1023.0)).raw);
         series * x.with(bytemuck::cast(simd.wrapping_dyn_shl_u32s(biased, simd.splat_u32s(20))))
@@ -130,6 +131,9 @@ impl<S: Simd> Lanes<S> {
     /// The natural logarithm of a positive, normal float, to about 4e-16.
     #[inline(always)]
     pub(crate) fn ln(self) -> Self {
+        if S::IS_SCALAR {
+            return self.splat(self.sum().ln());
+        }
         let simd = self.simd;
         // Scaling by √2 first leaves a mantissa between 1/√2 and √2.
         let power = simd.and_f64s((self * SQRT_2).raw, self.splat(f64::INFINITY).raw);

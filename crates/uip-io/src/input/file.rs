@@ -31,10 +31,16 @@ pub fn read_scenario(path: &Path) -> Result<Inputs, Error> {
     let name = if piped { "standard input".into() } else { path.display().to_string() };
     let mut bytes = Vec::new();
     let mut read = |from: &mut dyn Read| from.take(LARGEST_FILE + 1).read_to_end(&mut bytes);
-    let done = if piped { read(&mut io::stdin()) } else { File::open(path).and_then(|mut file| read(&mut file)) };
+    let done = if piped {
+        read(&mut io::stdin())
+    } else {
+        File::open(path).and_then(|mut file| read(&mut file))
+    };
     done.map_err(|error| Error::Invalid(format!("cannot read {name}: {error}")))?;
     if bytes.len() as u64 > LARGEST_FILE {
-        return Err(Error::Invalid(format!("{name} is over 1 MiB, which is too large for a scenario")));
+        return Err(Error::Invalid(format!(
+            "{name} is over 1 MiB, which is too large for a scenario"
+        )));
     }
     parse(&decode(&bytes), &name)
 }
@@ -51,7 +57,11 @@ fn parse(text: &str, name: &str) -> Result<Inputs, Error> {
         match key.as_str() {
             "$schema" => {}
             "schema" if value == SCHEMA => {}
-            "schema" => return Err(invalid(format!("schema is {value}; this release reads schema {SCHEMA}"))),
+            "schema" => {
+                return Err(invalid(format!(
+                    "schema is {value}; this release reads schema {SCHEMA}"
+                )));
+            }
             _ => {
                 let input = Input::named(&key).map_err(invalid)?;
                 if inputs.has(input.name()) {
@@ -68,15 +78,23 @@ fn parse(text: &str, name: &str) -> Result<Inputs, Error> {
 impl Inputs {
     /// Sets `input` from a JSON value. Legs may be a list of texts or of `{count, type, strike}`;
     /// null leaves the input unset.
-    pub(crate) fn set_json(&mut self, input: Input, value: &Json, source: &Source) -> Result<(), Error> {
+    pub(crate) fn set_json(
+        &mut self,
+        input: Input,
+        value: &Json,
+        source: &Source,
+    ) -> Result<(), Error> {
         let plain = |value: &Json| value.as_str().map_or_else(|| value.to_string(), str::to_owned);
         match value {
             Json::Null => Ok(()),
             Json::Array(legs) if input.is_repeated() => {
                 legs.iter().try_for_each(|leg| self.set_json(input, leg, source))
             }
-            Json::Object(leg) if input.is_repeated() && leg.len() == 3 && leg.contains_key("count") => {
-                let parts = ["count", "type", "strike"].map(|key| leg.get(key).map(plain).unwrap_or_default());
+            Json::Object(leg)
+                if input.is_repeated() && leg.len() == 3 && leg.contains_key("count") =>
+            {
+                let parts = ["count", "type", "strike"]
+                    .map(|key| leg.get(key).map(plain).unwrap_or_default());
                 self.set(input, &parts.join(":"), source.clone())
             }
             other => self.set(input, &plain(other), source.clone()),
@@ -88,7 +106,10 @@ fn toml_fields(text: &str) -> Result<Vec<Field>, String> {
     let line = |offset: usize| 1 + text.bytes().take(offset).filter(|&byte| byte == b'\n').count();
     let table = DeTable::parse(text).map_err(|error| {
         let line = error.span().map_or(1, |span| line(span.start));
-        format!("not TOML at line {line}: {}. Text and percentages need quotes: vol = \"30%\"", error.message())
+        format!(
+            "not TOML at line {line}: {}. Text and percentages need quotes: vol = \"30%\"",
+            error.message()
+        )
     })?;
     let field = |(key, value): (&toml::Spanned<_>, &toml::Spanned<DeValue>)| {
         (format!("{}", key.get_ref()), Some(line(key.span().start)), from_toml(value.get_ref()))
@@ -99,16 +120,16 @@ fn toml_fields(text: &str) -> Result<Vec<Field>, String> {
 fn from_toml(value: &DeValue) -> Json {
     match value {
         DeValue::String(text) => text.as_ref().into(),
-        DeValue::Integer(integer) => {
-            i64::from_str_radix(integer.as_str(), integer.radix()).map_or(integer.as_str().into(), Json::from)
-        }
+        DeValue::Integer(integer) => i64::from_str_radix(integer.as_str(), integer.radix())
+            .map_or(integer.as_str().into(), Json::from),
         DeValue::Float(float) => float.as_str().into(),
         DeValue::Boolean(boolean) => (*boolean).into(),
         DeValue::Datetime(date) => date.to_string().into(),
         DeValue::Array(items) => items.iter().map(|item| from_toml(item.get_ref())).collect(),
-        DeValue::Table(table) => {
-            table.iter().map(|(key, value)| (key.get_ref().to_string(), from_toml(value.get_ref()))).collect()
-        }
+        DeValue::Table(table) => table
+            .iter()
+            .map(|(key, value)| (key.get_ref().to_string(), from_toml(value.get_ref())))
+            .collect(),
     }
 }
 

@@ -50,7 +50,8 @@ pub struct Inputs {
 }
 
 /// Pairs of groups that cannot both be given.
-const RIVALS: [(&[&str], &[&str]); 2] = [(&["leg"], &["type", "strike"]), (&["cost"], &["buy-cost", "sell-cost"])];
+const RIVALS: [(&[&str], &[&str]); 2] =
+    [(&["leg"], &["type", "strike"]), (&["cost"], &["buy-cost", "sell-cost"])];
 /// Each utility's parameter.
 pub(crate) const PARAMETERS: [(&str, &str); 3] =
     [("exponential", "risk-aversion"), ("power", "exponent"), ("log", "log-scale")];
@@ -68,7 +69,11 @@ impl Inputs {
     /// If the text is not a value of that input.
     pub fn set(&mut self, input: Input, text: &str, source: Source) -> Result<(), Error> {
         let value = value::parse(input.kind, text).map_err(|expected| {
-            Error::Invalid(format!("{} is {}; expected {expected}", source.spell(input.name()), quoted(text)))
+            Error::Invalid(format!(
+                "{} is {}; expected {expected}",
+                source.spell(input.name()),
+                quoted(text)
+            ))
         })?;
         match (self.entries.get_mut(input.name()), value) {
             (Some(Entry { value: Value::Legs(legs), text: all, .. }), Value::Legs(more)) => {
@@ -77,7 +82,8 @@ impl Inputs {
                 all.push_str(text);
             }
             (_, value) => {
-                self.entries.insert(input.name(), Entry { value, text: text.trim().to_owned(), source });
+                self.entries
+                    .insert(input.name(), Entry { value, text: text.trim().to_owned(), source });
             }
         }
         Ok(())
@@ -99,7 +105,9 @@ impl Inputs {
         self.check_rivals()?;
         weaker.check_rivals()?;
         let mut weaker = weaker.clone();
-        if let (Some(both), true) = (weaker.entries.get("cost").cloned(), self.has("buy-cost") || self.has("sell-cost")) {
+        if let (Some(both), true) =
+            (weaker.entries.get("cost").cloned(), self.has("buy-cost") || self.has("sell-cost"))
+        {
             // One side overridden leaves the other as it was.
             weaker.entries.extend([("buy-cost", both.clone()), ("sell-cost", both)]);
         }
@@ -109,7 +117,8 @@ impl Inputs {
             }
         }
         if let Some(utility) = self.utility() {
-            let foreign = |name: &str| PARAMETERS.iter().any(|&(owner, own)| own == name && owner != utility);
+            let foreign =
+                |name: &str| PARAMETERS.iter().any(|&(owner, own)| own == name && owner != utility);
             weaker.entries.retain(|&name, _| name != "utility" && !foreign(name));
         }
         weaker.entries.append(&mut self.entries);
@@ -127,11 +136,14 @@ impl Inputs {
         for (a, b) in RIVALS {
             if let (Some(a), Some(b)) = (given(a), given(b)) {
                 let (a, b) = (self.describe(a), self.describe(b));
-                return Err(Error::Invalid(format!("{a} and {b} exclude each other; give one of them")));
+                return Err(Error::Invalid(format!(
+                    "{a} and {b} exclude each other; give one of them"
+                )));
             }
         }
         let utility = self.utility().unwrap_or_default();
-        match PARAMETERS.iter().find(|&&(owner, parameter)| owner != utility && self.has(parameter)) {
+        match PARAMETERS.iter().find(|&&(owner, parameter)| owner != utility && self.has(parameter))
+        {
             None => Ok(()),
             Some((owner, parameter)) => {
                 let own = PARAMETERS.iter().find(|(owner, _)| *owner == utility);

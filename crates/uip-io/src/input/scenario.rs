@@ -1,6 +1,8 @@
 //! From inputs to a validated problem.
 
-use uip_model::{Contract, Costs, InvalidInput, Investor, Leg, Market, Problem, Settlement, Utility};
+use uip_model::{
+    Contract, Costs, InvalidInput, Investor, Leg, Market, Problem, Settlement, Utility,
+};
 use uip_solver::{Definition, Method, Quote, Settings, Warning};
 
 use super::inputs::{Inputs, PARAMETERS};
@@ -44,13 +46,17 @@ impl Inputs {
     /// If an input is missing, out of range, or at odds with another.
     pub fn resolve(&self) -> Result<Scenario, Error> {
         self.check_rivals()?;
-        let missing: Vec<String> = self.missing().iter().map(|name| self.front.spell(name)).collect();
+        let missing: Vec<String> =
+            self.missing().iter().map(|name| self.front.spell(name)).collect();
         if !missing.is_empty() {
             return Err(Error::Invalid(format!("missing {}", missing.join(", "))));
         }
         let mut warnings = Vec::new();
         if let Some(quantity) = self.number("quantity").filter(|&quantity| quantity < 0.0) {
-            let message = format!("quantity {quantity} is read as {}: both sides are always quoted", -quantity);
+            let message = format!(
+                "quantity {quantity} is read as {}: both sides are always quoted",
+                -quantity
+            );
             warnings.push(Warning::new("negative-quantity", message));
         }
         let problem = self.problem().map_err(|invalid| self.locate(invalid))?;
@@ -72,7 +78,8 @@ impl Inputs {
             false => needed.push("cost"),
         }
         let utility = self.utility().unwrap_or("exponential");
-        needed.extend(PARAMETERS.iter().filter(|(owner, _)| *owner == utility).map(|(_, name)| name));
+        needed
+            .extend(PARAMETERS.iter().filter(|(owner, _)| *owner == utility).map(|(_, name)| name));
         needed.retain(|name| !self.has(name));
         needed
     }
@@ -106,7 +113,8 @@ impl Inputs {
     fn contract(&self) -> Result<Contract, InvalidInput> {
         let expiry = match (self.value("expiry"), self.value("as-of")) {
             (Some(Value::Date(expiry)), Some(Value::Date(today))) if expiry < today => {
-                let expected = format!("a date on or after as-of, {today}: this option has expired");
+                let expected =
+                    format!("a date on or after as-of, {today}: this option has expired");
                 return Err(InvalidInput::new("expiry", expiry, expected));
             }
             (Some(&Value::Date(expiry)), Some(&Value::Date(today))) => years_between(today, expiry),

@@ -24,11 +24,14 @@ pub(crate) fn parse(kind: Kind, text: &str) -> Result<Value, String> {
         Kind::Number => plain().ok_or("a finite number"),
         Kind::Fraction => (number::parse(text, Decimal::Point).map(|n| Value::Number(n.value)))
             .ok_or("a finite number, such as 0.3, 30% or 10bp"),
-        Kind::Count => (plain_number(text).filter(|n| n.fract() == 0.0 && *n >= 0.0).map(Value::Number))
-            .ok_or("a positive whole number"),
+        Kind::Count => {
+            (plain_number(text).filter(|n| n.fract() == 0.0 && *n >= 0.0).map(Value::Number))
+                .ok_or("a positive whole number")
+        }
         Kind::Date => a_date(text).unwrap_or(Err("a date such as 2026-04-17")),
-        Kind::Expiry => (a_date(text).or_else(|| years(text).map(|years| Ok(Value::Number(years)))))
-            .unwrap_or(Err("years such as 0.25, days such as 30d, or a date such as 2026-04-17")),
+        Kind::Expiry => (a_date(text)
+            .or_else(|| years(text).map(|years| Ok(Value::Number(years)))))
+        .unwrap_or(Err("years such as 0.25, days such as 30d, or a date such as 2026-04-17")),
         Kind::Choice(names) => return choice(names, text).map(Value::Choice),
         Kind::Legs => return legs(text).map(Value::Legs),
         Kind::Switch => match text.to_lowercase().as_str() {
@@ -71,7 +74,11 @@ fn choice(names: &'static [&'static str], text: &str) -> Result<&'static str, St
         "p" | "puts" if names == TYPES => "put",
         other => other,
     };
-    names.iter().copied().find(|&name| name == text).ok_or_else(|| format!("one of {}", names.join(", ")))
+    names
+        .iter()
+        .copied()
+        .find(|&name| name == text)
+        .ok_or_else(|| format!("one of {}", names.join(", ")))
 }
 
 pub(crate) fn option_type(name: &str) -> OptionType {
@@ -99,5 +106,9 @@ fn legs(text: &str) -> Result<Vec<Leg>, String> {
             format!("{FORM}, where {part} is {}", error.expected)
         })
     };
-    pieces.map(|piece| piece.trim_end_matches(',')).filter(|piece| !piece.is_empty()).map(leg).collect()
+    pieces
+        .map(|piece| piece.trim_end_matches(','))
+        .filter(|piece| !piece.is_empty())
+        .map(leg)
+        .collect()
 }

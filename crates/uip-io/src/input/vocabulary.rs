@@ -89,7 +89,10 @@ impl Input {
         let nearest = ALL.iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b)));
         let hint = match nearest.filter(|input| likeness(input) > 0.8) {
             Some(input) => format!("did you mean {}?", input.name),
-            None => format!("expected one of {}", ALL.iter().map(Self::name).collect::<Vec<_>>().join(", ")),
+            None => format!(
+                "expected one of {}",
+                ALL.iter().map(Self::name).collect::<Vec<_>>().join(", ")
+            ),
         };
         Err(format!("{} is not an input; {hint}", quoted(name)))
     }

@@ -27,7 +27,9 @@ impl AtomicFile {
         let target = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
         let folder = target.parent().unwrap_or(Path::new("."));
         // Made as any new file is, so that the umask applies and not tempfile's private mode.
-        let staged = tempfile::Builder::new().prefix(".uip-").make_in(folder, |path| File::create_new(path))?;
+        let staged = tempfile::Builder::new()
+            .prefix(".uip-")
+            .make_in(folder, |path| File::create_new(path))?;
         if let Some(metadata) = existing {
             staged.as_file().set_permissions(metadata.permissions())?;
         }

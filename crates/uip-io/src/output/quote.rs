@@ -18,7 +18,10 @@ pub struct WarningRecord {
 impl WarningRecord {
     /// The records of `warnings`.
     pub fn all(warnings: &[Warning]) -> Vec<Self> {
-        warnings.iter().map(|warning| Self { code: warning.code, message: warning.message.clone() }).collect()
+        warnings
+            .iter()
+            .map(|warning| Self { code: warning.code, message: warning.message.clone() })
+            .collect()
     }
 }
 
@@ -70,7 +73,17 @@ struct LevelFields {
 
 impl From<&Level> for LevelFields {
     fn from(level: &Level) -> Self {
-        let &Level { time_steps, price_nodes, share_nodes, wealth_nodes, updates, iterations, bid, ask, .. } = level;
+        let &Level {
+            time_steps,
+            price_nodes,
+            share_nodes,
+            wealth_nodes,
+            updates,
+            iterations,
+            bid,
+            ask,
+            ..
+        } = level;
         Self { time_steps, price_nodes, share_nodes, wealth_nodes, updates, iterations, bid, ask }
     }
 }
@@ -112,7 +125,12 @@ impl QuoteFields {
         ];
         for (name, side) in [("bid", &self.bid), ("ask", &self.ask)] {
             let [lower, upper] = side.band.unwrap_or_default();
-            let fields = [("error", side.error), ("band_lower", lower), ("band_upper", upper), ("trade", side.trade)];
+            let fields = [
+                ("error", side.error),
+                ("band_lower", lower),
+                ("band_upper", upper),
+                ("trade", side.trade),
+            ];
             cells.extend(fields.map(|(field, value)| (format!("{name}_{field}"), value.into())));
         }
         let codes: Vec<&str> = self.warnings.iter().map(|warning| warning.code).collect();
@@ -130,7 +148,10 @@ impl QuoteRecord {
 
     /// Adds the meshes that were solved and the time they took.
     pub fn explained(self, levels: &[Level], seconds: f64) -> Self {
-        Self { explain: Some(Explain { seconds, levels: levels.iter().map(Into::into).collect() }), ..self }
+        Self {
+            explain: Some(Explain { seconds, levels: levels.iter().map(Into::into).collect() }),
+            ..self
+        }
     }
 }
 

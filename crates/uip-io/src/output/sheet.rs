@@ -48,7 +48,10 @@ impl Cell {
             Self::Empty => String::new(),
             Self::Number(number) => format!("{number:?}"),
             Self::Count(count) => count.to_string(),
-            Self::Text(text) if text.trim_start().starts_with(['=', '+', '-', '@']) || text.starts_with(['\t', '\r']) => {
+            Self::Text(text)
+                if text.trim_start().starts_with(['=', '+', '-', '@'])
+                    || text.starts_with(['\t', '\r']) =>
+            {
                 format!("'{text}")
             }
             Self::Text(text) => text.clone(),
@@ -82,7 +85,10 @@ impl Sheet {
 
     /// Writes the header and the rows.
     pub fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {
-        write_csv_row(out, &self.columns.iter().map(|name| name.as_str().into()).collect::<Vec<_>>())?;
+        write_csv_row(
+            out,
+            &self.columns.iter().map(|name| name.as_str().into()).collect::<Vec<_>>(),
+        )?;
         self.rows.iter().try_for_each(|row| write_csv_row(out, row))
     }
 }

@@ -4,6 +4,7 @@ use jiff::civil::Date;
 
 /// Which comes first in a date such as `01/02/2026`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[cfg_attr(not(test), expect(dead_code))]
 pub(crate) enum DateOrder {
     DayFirst,
     MonthFirst,
@@ -28,10 +29,21 @@ impl Readings {
 }
 
 const MONTHS: [&str; 12] = [
-    "january", "february", "march", "april", "may", "june", "july", "august", "september",
-    "october", "november", "december",
+    "january",
+    "february",
+    "march",
+    "april",
+    "may",
+    "june",
+    "july",
+    "august",
+    "september",
+    "october",
+    "november",
+    "december",
 ];
-const WEEKDAYS: [&str; 7] = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
+const WEEKDAYS: [&str; 7] =
+    ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
 
 /// Reads `2026-04-17`, `20260417`, `17.04.26`, `4/17/2026`, `17-Apr-26` or `Fri April 17th, 2026`.
 /// A time of day after the date is ignored.
@@ -48,7 +60,9 @@ pub(crate) fn parse(text: &str) -> Option<Readings> {
             numbers.push(word);
         } else if let (Some(index), None) = (MONTHS.iter().position(names), month) {
             month = Some(index as i8 + 1);
-        } else if !WEEKDAYS.iter().any(names) && !["t", "at", "st", "nd", "rd", "th", "of"].contains(&word) {
+        } else if !WEEKDAYS.iter().any(names)
+            && !["t", "at", "st", "nd", "rd", "th", "of"].contains(&word)
+        {
             return None;
         }
     }
@@ -56,8 +70,12 @@ pub(crate) fn parse(text: &str) -> Option<Readings> {
     let (day_first, month_first) = match (month, &numbers[..]) {
         (Some(month), [year, day]) if year.len() == 4 => sure(build(year, month, day)),
         (Some(month), [day, year]) => sure(build(year, month, day)),
-        (None, [all]) if all.len() == 8 => sure(build(&all[..4], all[4..6].parse().ok()?, &all[6..])),
-        (None, [year, month, day]) if year.len() == 4 => sure(build(year, month.parse().ok()?, day)),
+        (None, [all]) if all.len() == 8 => {
+            sure(build(&all[..4], all[4..6].parse().ok()?, &all[6..]))
+        }
+        (None, [year, month, day]) if year.len() == 4 => {
+            sure(build(year, month.parse().ok()?, day))
+        }
         (None, [a, b, year]) => (build(year, b.parse().ok()?, a), build(year, a.parse().ok()?, b)),
         _ => return None,
     };

@@ -10,7 +10,8 @@ pub(crate) fn encoding_of(head: &[u8]) -> &'static Encoding {
     if let Some((marked, _)) = Encoding::for_bom(head) {
         return marked;
     }
-    let zeros = |parity: usize| head.iter().skip(parity).step_by(2).filter(|&&byte| byte == 0).count();
+    let zeros =
+        |parity: usize| head.iter().skip(parity).step_by(2).filter(|&&byte| byte == 0).count();
     match std::str::from_utf8(head) {
         _ if 4 * zeros(1) > head.len() => UTF_16LE,
         _ if 4 * zeros(0) > head.len() => UTF_16BE,

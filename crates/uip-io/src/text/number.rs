@@ -4,6 +4,7 @@
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Decimal {
     Point,
+    #[cfg_attr(not(test), expect(dead_code))]
     Comma,
 }
 
@@ -30,7 +31,8 @@ pub(crate) fn parse(text: &str, decimal: Decimal) -> Option<Number> {
         (sign, text) = (if text.starts_with('-') { "-" } else { "" }, trim(rest));
     }
     let units = [("%", -2), ("bps", -4), ("bp", -4)];
-    let unit = units.iter().find_map(|&(unit, shift)| Some((text.strip_suffix(unit)?.trim_end(), shift)));
+    let unit =
+        units.iter().find_map(|&(unit, shift)| Some((text.strip_suffix(unit)?.trim_end(), shift)));
     let (text, shift) = unit.unwrap_or((&text, 0));
     let (digits, exponent) = match text.split_once('e') {
         Some((digits, exponent)) => (digits, i32::from(exponent.parse::<i16>().ok()?)),
@@ -49,10 +51,12 @@ pub(crate) fn parse(text: &str, decimal: Decimal) -> Option<Number> {
 
 /// The digits of a whole number, if any separators fall every three digits.
 fn ungrouped(whole: &str, separator: char) -> Option<String> {
-    let groups: Vec<&str> = whole.split(|c| c == separator || c == '_' || SPACES.contains(&c)).collect();
+    let groups: Vec<&str> =
+        whole.split(|c| c == separator || c == '_' || SPACES.contains(&c)).collect();
     let (first, rest) = groups.split_first()?;
     let leads = (1..=3).contains(&first.len()) && !first.starts_with('0');
-    (rest.is_empty() || (leads && rest.iter().all(|group| group.len() == 3))).then(|| groups.concat())
+    (rest.is_empty() || (leads && rest.iter().all(|group| group.len() == 3)))
+        .then(|| groups.concat())
 }
 
 #[cfg(test)]
@@ -79,7 +83,9 @@ mod tests {
 
     #[test]
     fn refuses_what_is_not_one_finite_number() {
-        for text in ["", ".", "NaN", "inf", "1e999", "0,300", "1,20", "1.2.3", "--1", "1 2", "%", "(-1)"] {
+        for text in
+            ["", ".", "NaN", "inf", "1e999", "0,300", "1,20", "1.2.3", "--1", "1 2", "%", "(-1)"]
+        {
             assert_eq!(parse(text, Decimal::Point), None, "{text}");
         }
     }

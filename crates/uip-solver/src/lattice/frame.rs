@@ -43,7 +43,13 @@ pub(crate) struct Frame {
 
 impl Frame {
     /// A frame that drifts at the excess return `premium` and covers `reach` deviations.
-    pub(crate) fn new(economy: &Economy, motion: Motion, steps: usize, premium: f64, reach: f64) -> Self {
+    pub(crate) fn new(
+        economy: &Economy,
+        motion: Motion,
+        steps: usize,
+        premium: f64,
+        reach: f64,
+    ) -> Self {
         let years = economy.expiry / steps as f64;
         let deviation = economy.vol * years.sqrt();
         let (convexity, spacing) = match motion {
@@ -52,9 +58,9 @@ impl Frame {
         };
         let total = economy.deviation();
         // Unhedged risk bends the pricing measure, but by no more than a round trip can pay for.
-        let exposure = economy.hedge_range() + economy.shares.abs();
         let sharpe = economy.premium.abs() * economy.expiry / total;
-        let bend = economy.aversion * economy.forward * total * exposure;
+        let bend =
+            economy.bend() + economy.aversion * economy.forward * total * economy.shares.abs();
         let mut fan = (sharpe + bend).min(economy.round_trip() / total).min(12.0);
         let mut reach = reach;
         if economy.is_bounded() {

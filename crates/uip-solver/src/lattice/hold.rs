@@ -34,6 +34,8 @@ pub(crate) struct Toss<'a, S: Simd> {
     pub(crate) up: &'a Column,
     /// A share's gain on each branch.
     pub(crate) gains: (f64, f64),
+    /// Average the two branches exactly instead, as a jump in the payoff needs close to expiry.
+    pub(crate) exact: bool,
     pub(crate) attitude: Attitude,
 }
 
@@ -43,21 +45,37 @@ impl<S: Simd> Hold<S> for Toss<'_, S> {
         let (y, Attitude { aversion, tolerance, tilt }) = (block.shares, self.attitude);
         let (down, down_slope) = self.later.read(self.down, block);
         let (up, up_slope) = self.later.read(self.up, block);
-        let down = down + y.affine(self.gains.0, self.down.lift);
-        let swing = up + y.affine(self.gains.1, self.up.lift) - down;
-        let lean = swing.affine(-0.5 * aversion, tilt).max(y.splat(-1.0)).min(y.splat(1.0));
-        let odds = lean.affine(0.5, 0.5);
-        let charge = lean * lean.affine(0.5 * tolerance, -tilt * tolerance);
+        let (down, up) = (
+            down + y.affine(self.gains.0, self.down.lift),
+            up + y.affine(self.gains.1, self.up.lift),
+        );
+        let pull = (up - down).affine(-0.5 * aversion, tilt);
+        // `lean` is twice the implied odds of a rise, less 1.
+        let (lean, charge) = if self.exact {
+            let size = pull.max(y.splat(0.0) - pull);
+            let sum = (size * -2.0).exp() + 1.0;
+            let lean = (y.splat(2.0) - sum) / sum;
+            (lean.or_else(y.splat(0.0).below(pull), lean * -1.0), size + (sum * 0.5).ln())
+        } else {
+            let lean = pull.max(y.splat(-1.0)).min(y.splat(1.0));
+            (lean, lean * lean.mul_add(y.splat(-0.5), pull))
+        };
         let down_slope = down_slope + self.gains.0;
-        let slope = odds.mul_add(up_slope + self.gains.1 - down_slope, down_slope);
-        (odds.mul_add(swing, down + charge), slope)
+        let slope = lean.affine(0.5, 0.5).mul_add(up_slope + self.gains.1 - down_slope, down_slope);
+        (charge.mul_add(y.splat(-tolerance), (up + down) * 0.5), slope)
     }
 }
 
 impl<S: Simd> Toss<'_, S> {
     /// The two holdings at which waiting a step before trading along `down` and `up` is worth
     /// just as much as trading now along `now`, if there are two.
-    pub(crate) fn break_even(&self, now: Line, down: Line, up: Line) -> Option<(f64, f64)> {
+    pub(crate) fn break_even(
+        &self,
+        lift: f64,
+        now: Line,
+        down: Line,
+        up: Line,
+    ) -> Option<(f64, f64)> {
         let Attitude { aversion, tolerance, tilt } = self.attitude;
         let (down_at, up_at) = (down.intercept + self.down.lift, up.intercept + self.up.lift);
         let (down_slope, up_slope) = (down.slope + self.gains.0, up.slope + self.gains.1);
@@ -65,7 +83,7 @@ impl<S: Simd> Toss<'_, S> {
         let (lean_at, lean_slope) =
             (tilt - 0.5 * aversion * (up_at - down_at), -0.5 * aversion * (up_slope - down_slope));
         let b = (0.5 * (down_slope + up_slope) - now.slope) / lean_slope;
-        let c = 0.5 * (down_at + up_at) - now.intercept - b * lean_at;
+        let c = 0.5 * (down_at + up_at) - now.intercept - lift - b * lean_at;
         let root = (b * b + 2.0 * tolerance * c).sqrt();
         let holding = |lean: f64| (lean * aversion - lean_at) / lean_slope;
         let (low, high) = (holding(b + root), holding(b - root));

@@ -7,7 +7,8 @@ use pulp::{Simd, WithSimd};
 use super::frame::{Frame, Motion};
 use super::hold::{Attitude, Draw, Outcome, Toss};
 use super::shares::ShareMesh;
-use super::slice::{Blocks, Column, Slice};
+use super::slice::{Blocks, Column, Probe, Slice};
+use super::thin::missed_cost;
 use crate::book::Book;
 use crate::economy::Economy;
 use crate::quadrature::Rule;
@@ -28,48 +29,55 @@ pub(crate) struct Induction<'a, W> {
     pub(crate) book: &'a Book,
     pub(crate) frame: &'a Frame,
     pub(crate) mesh: &'a ShareMesh,
+    /// Updates after which the solve gives up.
+    pub(crate) budget: f64,
     pub(crate) watch: W,
 }
 
 impl<W: FnMut(usize, isize, &[Column]) -> Result<(), SolveError>> WithSimd for Induction<'_, W> {
-    type Output = Result<Root, SolveError>;
+    type Output = Result<Option<Root>, SolveError>;
 
+    #[inline(always)]
     fn with_simd<S: Simd>(mut self, simd: S) -> Self::Output {
         let mut stepper = Stepper::new(simd, &self);
         let frame = self.frame;
         let columns = frame.width() + (frame.span().0 + frame.span().1) as usize + 2;
         let mut now = Slice::new(&stepper.blocks, columns);
         let mut later = Slice::new(&stepper.blocks, columns);
+        let mut thresholds = self.economy.books.iter().flat_map(|book| &book.thresholds);
+        let jumps = thresholds.any(|threshold| self.economy.aversion * threshold.jump.abs() > 0.1);
+        let mut updates = 0;
         for step in (0..frame.steps).rev() {
             std::mem::swap(&mut now, &mut later);
             now.restart(*frame.nodes(step).start());
             if step + 1 < frame.steps {
                 stepper.extend(&mut later, step);
             }
-            let (stepper, now, later) = (&mut stepper, &mut now, &later);
             match frame.motion {
-                _ if step + 1 == frame.steps => simd.vectorize(
-                    #[inline(always)]
-                    || stepper.settle(now, later),
-                ),
-                Motion::Coin => simd.vectorize(
-                    #[inline(always)]
-                    || stepper.toss(now, later, step),
-                ),
-                Motion::Normal(_) => simd.vectorize(
-                    #[inline(always)]
-                    || stepper.draw(now, later, step),
-                ),
+                _ if step + 1 == frame.steps => stepper.settle(&mut now, &later),
+                Motion::Coin if jumps && 4 * step >= 3 * frame.steps => {
+                    stepper.toss(&mut now, &later, step, true)
+                }
+                Motion::Coin => stepper.toss(&mut now, &later, step, false),
+                Motion::Normal(_) => stepper.draw(&mut now, &later, step),
             }
             (self.watch)(step, now.first_node, &now.columns)?;
+            updates = (now.work + later.work) * stepper.outcomes_a_step * S::F64_LANES as u64;
+            if updates as f64 > self.budget {
+                return Ok(None);
+            }
         }
         let root = now.column(0);
         let node = self.mesh.split_at(self.economy.shares).saturating_sub(1);
-        Ok(Root {
-            value: now.value(root, self.mesh, node),
-            band: if frame.motion == Motion::Coin { stepper.continuous_band(root, &later) } else { root.band },
-            updates: (now.work + later.work) * stepper.outcomes_a_step * S::F64_LANES as u64,
-        })
+        Ok(Some(Root {
+            value: now.value(root, self.mesh, node) + root.lift,
+            band: if frame.motion == Motion::Coin {
+                stepper.continuous_band(root, &later)
+            } else {
+                root.band
+            },
+            updates,
+        }))
     }
 }
 
@@ -85,6 +93,7 @@ struct Stepper<'a, S: Simd> {
     outcomes_a_step: u64,
     /// For each region of the payoff, the node above the holding that needs no liquidation.
     splits: Vec<usize>,
+    probes: Vec<(f64, Probe)>,
     rule: Rule,
     outcomes: Vec<Outcome>,
     scratch: Vec<[S::f64s; 2]>,
@@ -114,8 +123,9 @@ impl<'a, S: Simd> Stepper<'a, S> {
             frame,
             blocks: Blocks::new(simd, mesh),
             attitude: Attitude::new(economy.aversion, frame.tilt),
-            outcomes_a_step: template.len() as u64 / 2,
+            outcomes_a_step: if frame.motion == Motion::Coin { 1 } else { template.len() as u64 },
             splits: book.regions.iter().map(|region| mesh.split_at(-region.delivered)).collect(),
+            probes: Vec::with_capacity(frame.width()),
             rule,
             outcomes: template.clone(),
             scratch: vec![bytemuck::Zeroable::zeroed(); template.len()],
@@ -153,29 +163,61 @@ impl<'a, S: Simd> Stepper<'a, S> {
     }
 
     #[inline(always)]
-    fn toss_from<'s>(&self, later: &'s Slice<S>, node: isize, forward: f64) -> Toss<'s, S> {
+    fn toss_from<'s>(
+        &self,
+        later: &'s Slice<S>,
+        node: isize,
+        forward: f64,
+        exact: bool,
+    ) -> Toss<'s, S> {
         let gains = (self.template[0].gain * forward, self.template[1].gain * forward);
-        Toss { later, down: later.column(node), up: later.column(node + 1), gains, attitude: self.attitude }
+        Toss {
+            later,
+            down: later.column(node),
+            up: later.column(node + 1),
+            gains,
+            exact,
+            attitude: self.attitude,
+        }
     }
 
     #[inline(always)]
-    fn toss(&self, now: &mut Slice<S>, later: &Slice<S>, step: usize) {
+    fn toss(&mut self, now: &mut Slice<S>, later: &Slice<S>, step: usize, exact: bool) {
         let ratio = self.frame.spacing.exp();
         let mut forward = self.frame.log_price(step, now.first_node).exp();
+        // Two short loops keep more columns in flight than one long chain of dependent work.
         for node in self.frame.nodes(step) {
-            let mut toss = self.toss_from(later, node, forward);
+            let mut toss = self.toss_from(later, node, forward, exact);
             let guess = toss.down.first.min(toss.up.first)..toss.down.end.max(toss.up.end);
-            now.push(&self.blocks, guess, self.slopes(forward), &mut toss);
+            let probe = now.probe(&self.blocks, guess, self.slopes(forward), &mut toss);
+            self.probes.push((forward, probe));
             forward *= ratio;
         }
+        let cost = 0.5 * (self.economy.costs.buy() + self.economy.costs.sell());
+        let aversion = self.economy.aversion;
+        for (node, (forward, probe)) in (now.first_node..).zip(&self.probes) {
+            let mut toss = self.toss_from(later, node, *forward, exact);
+            let missed = missed_cost(
+                toss.down.band,
+                toss.up.band,
+                cost * forward,
+                aversion,
+                self.frame.deviation * forward,
+            );
+            now.push(&self.blocks, probe.clone(), -missed, &mut toss);
+        }
+        self.probes.clear();
     }
 
     #[inline(always)]
     fn draw(&mut self, now: &mut Slice<S>, later: &Slice<S>, step: usize) {
         for node in self.frame.nodes(step) {
             let forward = self.frame.log_price(step, node).exp();
-            let reached = &later.columns[(node - self.frame.span().0 - later.first_node) as usize..];
-            for ((outcome, template), column) in self.outcomes.iter_mut().zip(&self.template).zip(reached) {
+            let reached =
+                &later.columns[(node - self.frame.span().0 - later.first_node) as usize..];
+            for ((outcome, template), column) in
+                self.outcomes.iter_mut().zip(&self.template).zip(reached)
+            {
                 (outcome.column, outcome.gain) = (*column, template.gain * forward);
             }
             let guess = later.column(node).first..later.column(node).end;
@@ -184,11 +226,19 @@ impl<'a, S: Simd> Stepper<'a, S> {
     }
 
     #[inline(always)]
-    fn average(&mut self, now: &mut Slice<S>, later: &Slice<S>, guess: Range<usize>, forward: f64, aversion: f64) {
+    fn average(
+        &mut self,
+        now: &mut Slice<S>,
+        later: &Slice<S>,
+        guess: Range<usize>,
+        forward: f64,
+        aversion: f64,
+    ) {
         let slopes = self.slopes(forward);
         let (outcomes, attitude) = (&self.outcomes[..], self.attitude);
         let mut draw = Draw { later, outcomes, scratch: &mut self.scratch, attitude, aversion };
-        now.push(&self.blocks, guess, slopes, &mut draw);
+        let probe = now.probe(&self.blocks, guess, slopes, &mut draw);
+        now.push(&self.blocks, probe, 0.0, &mut draw);
     }
 
     /// The last step, where the payoff is known exactly between nodes.
@@ -208,17 +258,25 @@ impl<'a, S: Simd> Stepper<'a, S> {
     /// Fills `outcomes` for the last step from the log price `log`; returns the aversion to use.
     fn list_payoffs(&mut self, log: f64) -> f64 {
         let (economy, frame, book) = (self.economy, self.frame, self.book);
-        let breaks = book.thresholds.iter().map(|t| (t.log - log - frame.drift) / frame.deviation);
+        // Every book is split at the same places, so that the errors they share cancel in a price.
+        let thresholds = economy.books[1].thresholds.iter();
+        let breaks = thresholds.clone().map(|t| (t.log - log - frame.drift) / frame.deviation);
         let forward = log.exp();
-        let near = book.thresholds.iter().zip(breaks.clone()).filter(|(_, at)| at.abs() < frame.cut);
-        let swing = near.map(|(t, _)| t.kink.abs() * t.price * frame.deviation + t.jump.abs()).fold(0.0, f64::max);
+        let near = thresholds
+            .zip(&economy.books[2].thresholds)
+            .zip(breaks.clone())
+            .filter(|(_, at)| at.abs() < frame.cut);
+        let swing = near
+            .flat_map(|((a, b), _)| [a, b])
+            .map(|t| t.kink.abs() * t.price * frame.deviation + t.jump.abs())
+            .fold(0.0, f64::max);
         let mut aversion = economy.aversion;
         match frame.motion {
             Motion::Coin => {
                 self.rule.spline(breaks);
                 // Trading goes on within the step. Where hedging the strike would cost less than
                 // bearing its risk, charge only about that cost.
-                let hedging = economy.round_trip() / (aversion * swing * frame.deviation);
+                let hedging = 5.0 * economy.round_trip() / (aversion * swing * frame.deviation);
                 if self.rule.shocks.len() > 2 && hedging < 1.0 {
                     aversion *= hedging.powf(2.0 / 3.0);
                 }
@@ -238,7 +296,12 @@ impl<'a, S: Simd> Stepper<'a, S> {
             let region = book.regions[index];
             let value = region.cash + region.exposure * price;
             Outcome {
-                column: Column::kinked(self.splits[index], -region.delivered, value, (close * price, -open * price)),
+                column: Column::kinked(
+                    self.splits[index],
+                    -region.delivered,
+                    value,
+                    (close * price, -open * price),
+                ),
                 gain: forward * economy.gain(shift, frame.years),
                 shock: shock.size,
                 weight: shock.weight,
@@ -257,18 +320,24 @@ impl<'a, S: Simd> Stepper<'a, S> {
     /// edge the value is twice differentiable, and so waiting an instant before trading costs
     /// nothing. That balance involves only the outer lines, which are accurate to `Δt`.
     fn continuous_band(&self, root: &Column, later: &Slice<S>) -> Band {
-        let toss = self.toss_from(later, 0, self.economy.forward);
+        let toss = self.toss_from(later, 0, self.economy.forward, false);
         let (down, up, mesh) = (toss.down, toss.up, self.blocks.mesh);
         let Band { mut lower, mut upper } = root.band;
         // The fit is not smooth at a kink or a bound, so an edge stops there.
         let stops = || mesh.kinks.iter().copied().chain(<[f64; 2]>::from(mesh.ends()));
-        if let Some((edge, _)) = toss.break_even(root.buy, down.buy, up.buy) {
+        if let Some((edge, _)) = toss.break_even(root.lift, root.buy, down.buy, up.buy) {
             let limit = stops().filter(|&stop| stop <= lower).fold(f64::MIN, f64::max);
-            lower = edge.max(lower - 0.5 * (up.band.lower - down.band.lower).abs()).max(limit).min(lower);
+            lower = edge
+                .max(lower - 0.5 * (up.band.lower - down.band.lower).abs())
+                .max(limit)
+                .min(lower);
         }
-        if let Some((_, edge)) = toss.break_even(root.sell, down.sell, up.sell) {
+        if let Some((_, edge)) = toss.break_even(root.lift, root.sell, down.sell, up.sell) {
             let limit = stops().filter(|&stop| stop >= upper).fold(f64::MAX, f64::min);
-            upper = edge.min(upper + 0.5 * (up.band.upper - down.band.upper).abs()).min(limit).max(upper);
+            upper = edge
+                .min(upper + 0.5 * (up.band.upper - down.band.upper).abs())
+                .min(limit)
+                .max(upper);
         }
         Band { lower, upper }
     }

@@ -5,8 +5,8 @@ use super::shares::Need;
 use super::slice::Column;
 use crate::economy::Economy;
 
-/// The tolerance that share steps are sized for at fineness 1.
-const NOMINAL_TOLERANCE: f64 = 1e-4;
+/// At fineness 1, holding one share step too many for good costs half this share of the price.
+const NOMINAL_ERROR: f64 = 1e-4;
 /// Steps sampled along the time axis.
 const SAMPLED_STEPS: usize = 8;
 
@@ -29,17 +29,24 @@ fn leeway(economy: &Economy, offset: f64, elapsed: f64) -> f64 {
 }
 
 /// The frictionless holdings, which stand in for edges before any mesh is solved.
-pub(crate) fn frictionless_edges(economy: &Economy, frame: &Frame) -> Vec<Edge> {
+pub(crate) fn frictionless_edges(economy: &Economy, frame: &Frame, premium: f64) -> Vec<Edge> {
     let mut edges = Vec::new();
     for elapsed in [0.0_f64, 0.3, 0.8] {
         for shock in if elapsed == 0.0 { &[0.0][..] } else { &[-2.5, -1.0, 0.0, 1.0, 2.5] } {
             let offset = shock * economy.deviation() * elapsed.sqrt();
-            let forward = economy.forward * (offset + frame.drift * frame.steps as f64 * elapsed).exp();
+            let forward =
+                economy.forward * (offset + frame.drift * frame.steps as f64 * elapsed).exp();
             for book in &economy.books {
-                let (target, slope) = economy.target(book, forward, economy.expiry * (1.0 - elapsed));
+                let (target, slope) =
+                    economy.target(book, forward, economy.expiry * (1.0 - elapsed));
                 let movement = (slope * forward).abs() * economy.deviation();
                 let at = target.clamp(economy.bounds.0, economy.bounds.1);
                 edges.push(Edge { at, movement, leeway: leeway(economy, offset, elapsed) });
+                if elapsed == 0.0 && economy.aversion > 0.0 {
+                    // Costs leave `premium` unearned, so the first trade stops short by this much.
+                    let short = premium / (economy.aversion * economy.vol.powi(2) * forward);
+                    edges.push(Edge { at: target - short, movement, leeway: 1.0 });
+                }
             }
         }
     }
@@ -68,7 +75,7 @@ pub(crate) fn sample_edges(
         for edge in [|c: &Column| c.band.lower, |c: &Column| c.band.upper] {
             let at = edge(&columns[i]);
             let movement = if step == 0 {
-                economy.merton(economy.forward).abs().min(at.abs()) * economy.deviation()
+                (at.abs() - economy.hedge_range()).max(0.0) * economy.deviation()
             } else {
                 (edge(&columns[above]) - edge(&columns[below])).abs() / across
             };
@@ -83,15 +90,24 @@ pub(crate) fn sample_edges(
 /// The needs of `edges` on a mesh of this `fineness`, which divides every step.
 pub(crate) fn needs(economy: &Economy, edges: &[Edge], fineness: f64) -> Vec<Need> {
     let risk = economy.aversion * (economy.forward * economy.deviation()).powi(2);
-    let affordable = (tune("A", 100.0) * NOMINAL_TOLERANCE * economy.price_scale / risk).sqrt();
+    let affordable = (NOMINAL_ERROR * economy.price_scale / risk).sqrt();
     let range = economy.hedge_range();
-    let step = if range > 0.0 { affordable.min(tune("B", 0.04) * range) } else { affordable };
-    let c = tune("C", 0.02);
+    let step = if range > 0.0 { affordable.min(0.04 * range) } else { affordable };
+    // An edge that moves sweeps over many nodes, and their errors average out.
     (edges.iter())
-        .map(|edge| Need { at: edge.at, step: (step * edge.leeway + c * edge.movement) / fineness })
+        .map(|edge| Need {
+            at: edge.at,
+            step: (step * edge.leeway + 0.05 * edge.movement) / fineness,
+        })
         .collect()
 }
 
-pub(crate) fn tune(name: &str, default: f64) -> f64 {
-    std::env::var(format!("T_{name}")).map_or(default, |v| v.parse().unwrap())
+/// What a mesh of this `fineness` may add to a price, in expiry money. It depends on where edges
+/// happen to fall between nodes, so successive meshes can share it by luck.
+pub(crate) fn likely_error(economy: &Economy, fineness: f64) -> f64 {
+    if economy.aversion == 0.0 {
+        0.0
+    } else {
+        NOMINAL_ERROR / 5.0 * economy.price_scale / fineness.powi(2)
+    }
 }

@@ -26,19 +26,27 @@ pub(crate) struct ShareMesh {
 impl ShareMesh {
     /// Meets every need, letting the step grow by `growth` of the distance from the nearest.
     pub(crate) fn new(economy: &Economy, mut needs: Vec<Need>, growth: f64, most: usize) -> Self {
-        let mut kinks: Vec<f64> =
-            economy.books.iter().flat_map(|book| &book.regions).map(|r| 0.0 - r.delivered).collect();
+        let mut kinks: Vec<f64> = economy
+            .books
+            .iter()
+            .flat_map(|book| &book.regions)
+            .map(|r| 0.0 - r.delivered)
+            .collect();
         kinks.sort_by(f64::total_cmp);
         kinks.dedup();
 
         needs.retain(|need| need.at.is_finite() && need.step > 0.0 && need.step.is_finite());
         needs.sort_unstable_by(|a, b| a.at.total_cmp(&b.at));
-        let wanted = needs.iter().map(|need| need.at).chain(kinks.iter().copied()).chain([economy.shares]);
+        let wanted =
+            needs.iter().map(|need| need.at).chain(kinks.iter().copied()).chain([economy.shares]);
         let size = wanted.fold(economy.hedge_range(), |size, at| size.max(at.abs()));
         let size = if size > 0.0 { size } else { 1.0 };
-        let (low, high) = (economy.bounds.0.max(-OVERRUN * size), economy.bounds.1.min(OVERRUN * size));
+        let (low, high) =
+            (economy.bounds.0.max(-OVERRUN * size), economy.bounds.1.min(OVERRUN * size));
         // Linear utility is linear between kinks, so a distant bound needs no nodes on the way.
-        let keep = |bound: f64, cut: f64| if economy.aversion == 0.0 && bound.is_finite() { bound } else { cut };
+        let keep = |bound: f64, cut: f64| {
+            if economy.aversion == 0.0 && bound.is_finite() { bound } else { cut }
+        };
         let (low, high) = (keep(economy.bounds.0, low), keep(economy.bounds.1, high));
         kinks.retain(|kink| (low..=high).contains(kink));
 

@@ -30,7 +30,7 @@ pub(crate) struct Column {
     pub(crate) buy: Line,
     pub(crate) sell: Line,
     pub(crate) band: Band,
-    /// To be added to every value; it lets a column stand in for a missing neighbour.
+    /// To be added to every value.
     pub(crate) lift: f64,
     /// Vector `b` of the mesh is stored at `b + base`, wrapping.
     base: usize,
@@ -41,11 +41,19 @@ impl Column {
     pub(crate) fn kinked(split: usize, kink: f64, value: f64, slopes: (f64, f64)) -> Self {
         let line = |slope: f64| Line { intercept: value - slope * kink, slope };
         let band = Band { lower: kink, upper: kink };
-        Self { first: split, end: split, buy: line(slopes.0), sell: line(slopes.1), band, lift: 0.0, base: 0 }
+        Self {
+            first: split,
+            end: split,
+            buy: line(slopes.0),
+            sell: line(slopes.1),
+            band,
+            lift: 0.0,
+            base: 0,
+        }
     }
 
     pub(crate) fn lifted(self, lift: f64) -> Self {
-        Self { lift, ..self }
+        Self { lift: self.lift + lift, ..self }
     }
 }
 
@@ -70,18 +78,26 @@ impl<'a, S: Simd> Blocks<'a, S> {
         let pairs = S::as_simd_f64s(&mesh.nodes).0.iter().zip(S::as_simd_f64s(&numbers).0);
         Self { simd, mesh, vectors: pairs.map(|(&shares, &number)| [shares, number]).collect() }
     }
-
-    #[inline(always)]
-    fn get(&self, index: usize) -> Block<S> {
-        let [shares, numbers] = self.vectors[index];
-        Block { index, shares: Lanes::new(self.simd, shares), numbers: Lanes::new(self.simd, numbers) }
-    }
 }
 
 /// The value of holding on for one step, and its slope in the holding.
 pub(crate) trait Hold<S: Simd> {
     fn at(&mut self, block: Block<S>) -> (Lanes<S>, Lanes<S>);
 }
+
+/// Holding values computed on a window of vectors, before the band is read from them.
+#[derive(Debug, Clone)]
+pub(crate) struct Probe {
+    window: Range<usize>,
+    base: usize,
+    /// The costs of buying and of selling, as slopes.
+    slopes: (f64, f64),
+    /// Nodes that would buy, plus [`SELLER`] times those that would sell.
+    counts: f64,
+}
+
+/// Lets one sum across lanes carry two counts.
+const SELLER: usize = 1 << 24;
 
 /// All the columns of one step.
 pub(crate) struct Slice<S: Simd> {
@@ -97,7 +113,8 @@ pub(crate) struct Slice<S: Simd> {
 
 impl<S: Simd> Slice<S> {
     pub(crate) fn new(blocks: &Blocks<S>, columns: usize) -> Self {
-        let mut stored = Vec::with_capacity((1 + columns * blocks.vectors.len()).min(MOST_RESERVED));
+        let mut stored =
+            Vec::with_capacity((1 + columns * blocks.vectors.len()).min(MOST_RESERVED));
         stored.push(bytemuck::Zeroable::zeroed());
         Self { first_node: 0, columns: Vec::with_capacity(columns), stored, used: 1, work: 0 }
     }
@@ -118,13 +135,17 @@ impl<S: Simd> Slice<S> {
     pub(crate) fn read(&self, column: &Column, block: Block<S>) -> (Lanes<S>, Lanes<S>) {
         let y = block.shares;
         // Outside the band this loads another column's numbers, which the masks then discard.
-        let [value, slope] = self.stored[block.index.wrapping_add(column.base).min(self.stored.len() - 1)];
+        let [value, slope] =
+            self.stored[block.index.wrapping_add(column.base).min(self.stored.len() - 1)];
         let buys = block.numbers.below(y.splat(column.first as i32 as f64));
         let keeps = block.numbers.below(y.splat(column.end as i32 as f64));
         let (buy, sell) = (column.buy, column.sell);
         let value = y.with(value).or_else(keeps, y.affine(sell.slope, sell.intercept));
         let slope = y.with(slope).or_else(keeps, y.splat(sell.slope));
-        (y.affine(buy.slope, buy.intercept).or_else(buys, value), y.splat(buy.slope).or_else(buys, slope))
+        (
+            y.affine(buy.slope, buy.intercept).or_else(buys, value),
+            y.splat(buy.slope).or_else(buys, slope),
+        )
     }
 
     /// A column's value at one node of the mesh.
@@ -144,45 +165,82 @@ impl<S: Simd> Slice<S> {
         (floats[node % S::F64_LANES], floats[S::F64_LANES + node % S::F64_LANES])
     }
 
-    /// Appends the column that trades at the cost `slopes` (buy, sell) when that beats holding.
-    ///
-    /// `guess` is where the band is expected; the search widens until both edges are inside it.
+    /// Computes `hold` on the vectors around `guess`, the nodes where the band is expected.
     #[inline(always)]
-    pub(crate) fn push(&mut self, blocks: &Blocks<S>, guess: Range<usize>, slopes: (f64, f64), hold: &mut impl Hold<S>) {
+    pub(crate) fn probe(
+        &mut self,
+        blocks: &Blocks<S>,
+        guess: Range<usize>,
+        slopes: (f64, f64),
+        hold: &mut impl Hold<S>,
+    ) -> Probe {
         let (lanes, count) = (S::F64_LANES, blocks.vectors.len());
-        let mut from = guess.start.saturating_sub(1).min(count * lanes - 1) / lanes;
-        let mut to = (guess.end / lanes + 1).min(count);
+        let from = guess.start.saturating_sub(1).min(count * lanes - 1) / lanes;
+        self.fill(blocks, from..(guess.end / lanes + 1).min(count), slopes, hold)
+    }
+
+    #[inline(always)]
+    fn fill(
+        &mut self,
+        blocks: &Blocks<S>,
+        window: Range<usize>,
+        slopes: (f64, f64),
+        hold: &mut impl Hold<S>,
+    ) -> Probe {
+        let (start, used) = (self.used, self.used + window.len());
+        if self.stored.len() < used {
+            self.stored.resize(used, bytemuck::Zeroable::zeroed());
+        }
+        let zero = Lanes::new(blocks.simd, blocks.simd.splat_f64s(0.0));
+        let mut counts = zero;
+        let vectors = blocks.vectors[window.clone()].iter().zip(window.clone());
+        for (stored, (&[shares, numbers], index)) in
+            self.stored[start..used].iter_mut().zip(vectors)
+        {
+            let (value, slope) =
+                hold.at(Block { index, shares: zero.with(shares), numbers: zero.with(numbers) });
+            *stored = [value.raw, slope.raw];
+            let sells = zero.splat(SELLER as f64).or_else(slope.below(zero.splat(slopes.1)), zero);
+            counts = counts + zero.splat(1.0).or_else(zero.splat(slopes.0).below(slope), sells);
+        }
+        self.used = used;
+        self.work += window.len() as u64;
+        Probe { base: start.wrapping_sub(window.start), window, slopes, counts: counts.sum() }
+    }
+
+    /// Appends the column of `probe`, which trades whenever that beats holding. If an edge lies
+    /// outside the probe, `hold` is computed on a wider one.
+    #[inline(always)]
+    pub(crate) fn push(
+        &mut self,
+        blocks: &Blocks<S>,
+        mut probe: Probe,
+        lift: f64,
+        hold: &mut impl Hold<S>,
+    ) {
+        let (lanes, count) = (S::F64_LANES, blocks.vectors.len());
         let (first, end) = loop {
-            if self.stored.len() < self.used + to - from {
-                self.stored.resize(self.used + to - from, bytemuck::Zeroable::zeroed());
-            }
-            let zero = Lanes::new(blocks.simd, blocks.simd.splat_f64s(0.0));
-            // One sum carries both counts, which saves a reduction across lanes.
-            const SELLER: usize = 1 << 24;
-            let mut counts = zero;
-            for (stored, index) in self.stored[self.used..].iter_mut().zip(from..to) {
-                let (value, slope) = hold.at(blocks.get(index));
-                *stored = [value.raw, slope.raw];
-                let sells = zero.splat(SELLER as f64).or_else(slope.below(zero.splat(slopes.1)), zero);
-                counts = counts + zero.splat(1.0).or_else(zero.splat(slopes.0).below(slope), sells);
-            }
-            self.work += (to - from) as u64;
-            let counts = counts.sum() as i64 as usize;
-            let (first, end) = (from * lanes + counts % SELLER, to * lanes - counts / SELLER);
-            let (low, high) = (first == from * lanes && from > 0, end == to * lanes && to < count);
+            // The bits of `2^52 + n` end in those of the whole number `n`.
+            let counts = ((probe.counts + (1_u64 << 52) as f64).to_bits() % (1 << 52)) as usize;
+            let (buyers, sellers, Range { start, end }) =
+                (counts % SELLER, counts / SELLER, probe.window);
+            let (low, high) = (buyers == 0 && start > 0, sellers == 0 && end < count);
             if !(low || high) {
-                break (first, end);
+                break (start * lanes + buyers, end * lanes - sellers);
             }
-            let wider = (to - from).div_ceil(2);
-            from = if low { from.saturating_sub(wider) } else { from };
-            to = if high { (to + wider).min(count) } else { to };
+            if probe.base.wrapping_add(end) == self.used {
+                self.used -= end - start;
+            }
+            let wider = (end - start).div_ceil(2);
+            let window = start.saturating_sub(wider * usize::from(low))
+                ..count.min(end + wider * usize::from(high));
+            probe = self.fill(blocks, window, probe.slopes, hold);
         };
-        let base = self.used.wrapping_sub(from);
-        self.used += to - from;
+        let Probe { base, slopes, .. } = probe;
         let (lower, buy) = self.edge(&blocks.mesh.nodes, base, first, slopes.0);
         let (upper, sell) = self.edge(&blocks.mesh.nodes, base, end, slopes.1);
         let band = Band { lower, upper };
-        self.columns.push(Column { first, end, buy, sell, band, lift: 0.0, base });
+        self.columns.push(Column { first, end, buy, sell, band, lift, base });
     }
 
     /// Where the value has `slope`, just below node `above`, and the tangent there.
@@ -196,7 +254,8 @@ impl<S: Simd> Slice<S> {
         let t = rising / (rising + falling + f64::MIN_POSITIVE);
         // The cubic through both values and slopes, kept between the chord and the tangents as
         // concavity demands.
-        let cubic = left + t * t * (3.0 - 2.0 * t) * (right - left)
+        let cubic = left
+            + t * t * (3.0 - 2.0 * t) * (right - left)
             + width * t * (1.0 - t) * ((1.0 - t) * rising + t * falling);
         let roof = smaller(left + rising * t * width, right + falling * (1.0 - t) * width);
         let intercept = larger(smaller(cubic, roof), larger(left, right));

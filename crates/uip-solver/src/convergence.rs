@@ -1,0 +1,82 @@
+//! The limit of a sequence of prices on ever finer meshes, and how far off it may be.
+
+/// How a method's error falls from one mesh to the next.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Convergence {
+    /// It halves with the time step, and what extrapolation leaves falls as the step to the 1.5.
+    FirstOrder,
+    /// It falls quickly but too unevenly to extrapolate.
+    Uneven,
+}
+
+/// The share of the fourth mesh's own error that is taken to survive extrapolation, whatever the
+/// meshes say. It falls as the root of the time step.
+const SURVIVING: f64 = 0.12;
+
+impl Convergence {
+    /// Meshes needed before an error estimate is trusted to end the refinement.
+    pub(crate) fn fewest_meshes(self) -> usize {
+        if self == Self::FirstOrder { 4 } else { 3 }
+    }
+
+    /// The limit of `prices`, given newest first, and a bound on its error.
+    ///
+    /// Two meshes can agree by luck, so every bound also looks at the change before the last.
+    pub(crate) fn limit(self, prices: &[f64]) -> (f64, f64) {
+        let changes = differences(prices);
+        let &[last, before, ..] = &changes[..] else {
+            return (
+                prices[0],
+                changes.iter().fold(prices[0].abs(), |error, change| error.max(change.abs())),
+            );
+        };
+        if self == Self::Uneven {
+            return (prices[0], (1.5 * last.abs()).max(0.5 * before.abs()));
+        }
+        let limits: Vec<f64> =
+            prices.iter().zip(&changes).map(|(price, change)| price + change).collect();
+        let surviving = SURVIVING * 0.5_f64.powf(0.5 * prices.len().saturating_sub(4) as f64);
+        let floor = surviving * last.abs().max(0.5 * before.abs());
+        match differences(&limits)[..] {
+            [last, before, ..] => {
+                let surprise = (last - before / 2_f64.powf(1.5)).abs();
+                // If the changes shrink slowly, much of their sum is still to come.
+                let ratio = if last * before > 0.0 { (last / before).min(0.8) } else { 0.0 };
+                let error = ((ratio / (1.0 - ratio) - 0.4).max(0.6) * last.abs())
+                    .max(0.2 * before.abs())
+                    .max(1.5 * surprise);
+                // A little short of the full next term, 0.55, as some errors fall faster.
+                (limits[0] + 0.45 * last, (1.2 * error).max(floor))
+            }
+            _ => (limits[0], 2.0 * floor.max((limits[0] - limits[1]).abs())),
+        }
+    }
+}
+
+fn differences(values: &[f64]) -> Vec<f64> {
+    values.windows(2).map(|pair| pair[0] - pair[1]).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_bound_covers_every_mix_of_higher_orders() {
+        for (second, order) in
+            [(0.0, 2.0), (3.0, 1.5), (-3.0, 1.5), (40.0, 2.0), (-40.0, 2.0), (1.0, 1.25)]
+        {
+            let price = |steps: f64| 7.0 + 1.0 / steps + second / steps.powf(order);
+            for meshes in [3, 4, 5] {
+                let prices: Vec<f64> =
+                    (0..meshes).rev().map(|i| price(f64::from(16 << i))).collect();
+                let (limit, error) = Convergence::FirstOrder.limit(&prices);
+                assert!(
+                    (limit - 7.0).abs() <= error,
+                    "{second} at order {order}: {limit} ± {error}"
+                );
+                assert!(meshes < 5 || error < 0.1 * (price(16.0) - 7.0).abs());
+            }
+        }
+    }
+}

@@ -1,0 +1,6 @@
+//! The solver against closed forms, identities and itself on finer meshes.
+
+mod case;
+mod edges;
+mod identities;
+mod numerics;

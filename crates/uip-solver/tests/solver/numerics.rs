@@ -1,0 +1,73 @@
+//! Orders of convergence, and sameness across instructions and threads.
+
+use std::ops::ControlFlow;
+
+use uip_model::{Leg, OptionType, Settlement};
+use uip_solver::{Settings, SolveError, Vectors, price};
+
+use crate::case::*;
+
+fn variety() -> [Case; 4] {
+    let digital = vec![Leg::new(1.0, OptionType::DigitalPut, 48.0).unwrap()];
+    [
+        base(),
+        Case { legs: digital, utility: exponential(1.0), settings: tolerance(1e-3), ..base() },
+        Case { settlement: Settlement::Physical, dividend: 0.03, shares: 0.4, ..base() },
+        Case { costs: cost(0.002).with_rebalances(Some(6)).unwrap(), expiry: 0.2, ..base() },
+    ]
+}
+
+#[test]
+fn the_lattice_is_first_order_in_the_time_step() {
+    let levels = Case { settings: tolerance(1e-5), ..base() }.quote().levels;
+    let errors: Vec<f64> = levels.iter().map(|level| level.bid.unwrap() - 6.371_264_1).collect();
+    for pair in errors[1..].windows(2) {
+        let order = (pair[0] / pair[1]).log2();
+        assert!((order - 1.0).abs() < 0.12, "order {order} in {errors:?}");
+    }
+}
+
+#[test]
+fn many_trading_dates_approach_continuous_trading() {
+    let ask = |dates: u32| {
+        Case { costs: cost(0.01).with_rebalances(Some(dates)).unwrap(), ..base() }.prices()[1].0
+    };
+    let gaps = [16, 64].map(|dates| ask(dates) - 8.051_387_5);
+    assert!(gaps[1] > 0.0 && (3.0..5.0).contains(&(gaps[0] / gaps[1])), "{gaps:?}");
+}
+
+#[test]
+fn every_vector_width_matches_the_portable_code() {
+    for case in variety() {
+        let with = |vectors| {
+            Case { settings: case.settings.clone().with_vectors(vectors), ..case.clone() }.prices()
+        };
+        for wide in [with(Vectors::Widest), with(Vectors::Avx2)] {
+            for (wide, portable) in wide.iter().zip(with(Vectors::Portable)) {
+                assert!((wide.0 - portable.0).abs() < 1e-9, "{wide:?} against {portable:?}");
+            }
+        }
+    }
+}
+
+#[test]
+fn threads_do_not_change_a_single_bit() {
+    for case in variety() {
+        let on = |threads| {
+            rayon::ThreadPoolBuilder::new()
+                .num_threads(threads)
+                .build()
+                .unwrap()
+                .install(|| case.quote())
+        };
+        assert_eq!(on(1), on(3));
+    }
+}
+
+#[test]
+fn a_monitor_can_stop_the_solve() {
+    let settings = Settings::default().with_monitor(|progress| {
+        if progress.level > 1 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    });
+    assert_eq!(price(&base().problem(), &settings), Err(SolveError::Interrupted));
+}

@@ -1,0 +1,31 @@
+"""Prints the median seconds and the price of QuantLib's frictionless finite-difference base call."""
+
+import statistics
+import time
+
+import QuantLib as ql
+
+
+def main() -> None:
+    today, days = ql.Date(1, 1, 2025), ql.Actual365Fixed()
+    ql.Settings.instance().evaluationDate = today
+    process = ql.BlackScholesProcess(
+        ql.QuoteHandle(ql.SimpleQuote(50)),
+        ql.YieldTermStructureHandle(ql.FlatForward(today, 0.05, days)),
+        ql.BlackVolTermStructureHandle(ql.BlackConstantVol(today, ql.NullCalendar(), 0.3, days)),
+    )
+    option = ql.VanillaOption(
+        ql.PlainVanillaPayoff(ql.Option.Call, 50), ql.EuropeanExercise(today + 365)
+    )
+    seconds = []
+    for _ in range(400):
+        # A new engine makes the option forget its last result.
+        option.setPricingEngine(ql.FdBlackScholesVanillaEngine(process, 100, 400))
+        start = time.perf_counter()
+        option.NPV()
+        seconds.append(time.perf_counter() - start)
+    print(statistics.median(seconds), option.NPV())
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,102 @@
+//! Timings of the base quote and what it is compared with, all in one run.
+
+use std::process::Command;
+use std::time::{Duration, Instant};
+
+use clap::Args;
+use uip_solver::{Quote, Vectors};
+
+use crate::problems::scenario;
+use crate::{Outcome, baseline, on_threads, quantile};
+
+pub(crate) const BASE: &str = "--spot 50 --strike 50 --expiry 1 --vol 0.3 --rate 0.05 --drift 0.1 --cost 0.01 --risk-aversion 0.1";
+/// The bid and the ask, from `fixtures/reference/prices.json`.
+pub(crate) const BASE_PRICES: (f64, f64) = (6.371_264_1, 8.051_387_5);
+
+#[derive(Debug, Args)]
+pub(crate) struct Bench {
+    /// A Python with QuantLib installed
+    #[arg(long, default_value = "python3")]
+    python: String,
+}
+
+/// The median seconds of `job` over a second of runs, and its last result.
+pub(crate) fn timed<T>(mut job: impl FnMut() -> T) -> (f64, T) {
+    let (begin, mut seconds) = (Instant::now(), Vec::new());
+    loop {
+        let start = Instant::now();
+        let result = std::hint::black_box(job());
+        seconds.push(start.elapsed().as_secs_f64());
+        if begin.elapsed() > Duration::from_secs(1) {
+            return (quantile(&seconds, 0.5), result);
+        }
+    }
+}
+
+fn miss((bid, ask): (f64, f64)) -> f64 {
+    (bid / BASE_PRICES.0 - 1.0).abs().max((ask / BASE_PRICES.1 - 1.0).abs())
+}
+
+fn quote(flags: &str, threads: usize, vectors: Vectors) -> Result<(f64, Quote), uip_io::Error> {
+    let mut scenario = scenario(flags)?;
+    scenario.settings = scenario.settings.with_vectors(vectors);
+    let (seconds, quote) = on_threads(threads, || timed(|| scenario.price()));
+    Ok((seconds, quote?))
+}
+
+impl Bench {
+    pub(crate) fn run(&self) -> Outcome {
+        let (base, _) = quote(BASE, 1, Vectors::Widest)?;
+        println!("| Run | ms | × base quote | Relative error |\n|---|--:|--:|--:|");
+        let row = |name: &str, seconds: f64, error: f64| {
+            println!("| {name} | {:.2} | {:.2} | {error:.0e} |", 1e3 * seconds, seconds / base);
+        };
+        let ours = |name: &str, extra: &str, threads: usize, vectors: Vectors| -> Outcome {
+            let (seconds, quote) = quote(&format!("{BASE} {extra}"), threads, vectors)?;
+            let prices =
+                quote.bid.price.zip(quote.ask.price).ok_or("the base case has no price")?;
+            row(name, seconds, miss(prices));
+            Ok(())
+        };
+        ours("Base quote, one thread", "", 1, Vectors::Widest)?;
+        let problem = scenario(BASE)?.problem;
+        match self.quantlib() {
+            Some((seconds, price)) => {
+                let error = (price / problem.black_scholes().price - 1.0).abs();
+                row("QuantLib, one frictionless price", seconds, error);
+            }
+            None => {
+                eprintln!("QuantLib is left out: `{} -m pip install QuantLib` adds it", self.python)
+            }
+        }
+        // Unaided it needs thousands of steps and about a minute, so it is allowed to extrapolate.
+        let (seconds, prices) = timed(|| {
+            let (coarse, fine) =
+                (baseline::quote(&problem, 100, 80), baseline::quote(&problem, 200, 80));
+            (2.0 * fine.0 - coarse.0, 2.0 * fine.1 - coarse.1)
+        });
+        row("Plain binomial, extrapolated from 100 and 200 steps", seconds, miss(prices));
+        ours("AVX2", "", 1, Vectors::Avx2)?;
+        ours("Portable", "", 1, Vectors::Portable)?;
+        ours("Two threads", "", 2, Vectors::Widest)?;
+        for tolerance in ["1e-3", "1e-5", "1e-6"] {
+            ours(
+                &format!("Tolerance {tolerance}"),
+                &format!("--tolerance {tolerance}"),
+                1,
+                Vectors::Widest,
+            )?;
+        }
+        Ok(())
+    }
+
+    fn quantlib(&self) -> Option<(f64, f64)> {
+        let output = Command::new(&self.python)
+            .args(["-c", include_str!("../quantlib.py")])
+            .output()
+            .ok()?;
+        let text = String::from_utf8(output.stdout).ok()?;
+        let (seconds, price) = text.trim().split_once(' ')?;
+        seconds.parse().ok().zip(price.parse().ok())
+    }
+}
