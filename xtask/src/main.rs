@@ -2,7 +2,9 @@
 
 mod baseline;
 mod bench;
+mod penalty;
 mod problems;
+mod regen;
 mod sweep;
 
 use std::process::ExitCode;
@@ -15,6 +17,10 @@ type Outcome = Result<(), Box<dyn std::error::Error + Send + Sync>>;
 enum Task {
     /// Time the solver against its baselines, as ratios within one run
     Bench(bench::Bench),
+    /// Measure how both penalty schemes converge, and their time per iteration
+    Penalty,
+    /// Rewrite the snapshots and every generated file
+    RegenFixtures(regen::Regen),
     /// Check stated errors on seeded random problems against much tighter solves
     Sweep(sweep::Sweep),
 }
@@ -22,6 +28,8 @@ enum Task {
 fn main() -> ExitCode {
     let outcome = match Task::parse() {
         Task::Bench(bench) => bench.run(),
+        Task::Penalty => penalty::run(),
+        Task::RegenFixtures(regen) => regen.run(),
         Task::Sweep(sweep) => sweep.run(),
     };
     outcome.map_or_else(

@@ -5,6 +5,8 @@ use std::path::PathBuf;
 use clap::{Arg, ArgAction, ArgMatches, Args, FromArgMatches};
 use uip_io::{Error, Input, Inputs, Source, read_scenario};
 
+use crate::output::write_to;
+
 /// The inputs given as flags, still as text.
 #[derive(Debug, Default)]
 pub(crate) struct InputFlags(Vec<(Input, String)>);
@@ -74,5 +76,21 @@ impl ScenarioArgs {
             Some(path) => flags.over(&read_scenario(path)?),
             None => Ok(flags),
         }
+    }
+}
+
+#[derive(Debug, Args)]
+pub(crate) struct PlotFlag {
+    /// Also draw the result into this SVG file
+    #[arg(long, value_name = "FILE.svg")]
+    plot: Option<PathBuf>,
+}
+
+impl PlotFlag {
+    /// Writes the picture that `draw` makes, if one was asked for.
+    pub(crate) fn write(&self, draw: impl FnOnce() -> Result<String, Error>) -> Result<(), Error> {
+        let Some(path) = &self.plot else { return Ok(()) };
+        let svg = draw()?;
+        write_to(Some(path), |out| out.write_all(svg.as_bytes()))
     }
 }

@@ -1,6 +1,7 @@
 //! Tables and numbers for people to read.
 
 use comfy_table::{CellAlignment, Table, presets};
+use uip_io::{Cell, Sheet};
 
 /// Aligned columns under a header: the first `labels` to the left, the rest to the right.
 pub(crate) fn table(
@@ -43,5 +44,48 @@ pub(crate) fn plus_minus(error: Option<f64>, decimals: usize) -> String {
     let unit = 10_f64.powi(decimals as i32);
     error.map_or(String::new(), |error| {
         format!("± {}", fixed((error * unit).ceil() / unit, decimals))
+    })
+}
+
+/// The chosen `(column, heading, decimals)` of a sheet. Leading columns of text go to the left.
+pub(crate) fn sheet_table(sheet: &Sheet, columns: &[(&str, &str, usize)]) -> String {
+    let found = columns.iter().filter_map(|&(name, heading, decimals)| {
+        Some((sheet.columns.iter().position(|column| column == name)?, heading, decimals))
+    });
+    let found: Vec<_> = found.collect();
+    let is_text = |index: usize| sheet.rows.iter().any(|row| matches!(row[index], Cell::Text(_)));
+    let rows = sheet
+        .rows
+        .iter()
+        .map(|row| found.iter().map(|&(index, _, decimals)| cell(&row[index], decimals)).collect());
+    let header: Vec<&str> = found.iter().map(|column| column.1).collect();
+    table(&header, found.iter().take_while(|column| is_text(column.0)).count(), rows)
+}
+
+pub(crate) fn cell(cell: &Cell, decimals: usize) -> String {
+    match cell {
+        Cell::Number(number) => fixed(*number, decimals),
+        Cell::Count(count) => count.to_string(),
+        // Control characters in users' text would drive the terminal.
+        Cell::Text(text) => text.replace(char::is_control, " "),
+        _ => fixed(None, 0),
+    }
+}
+
+/// `first`, then each remark as a paragraph of at most 100 columns.
+pub(crate) fn paragraphs(first: String, remarks: impl IntoIterator<Item = String>) -> String {
+    remarks.into_iter().fold(first, |mut text, remark| {
+        let mut width = 0;
+        text.push_str("\n\n");
+        for word in remark.split_whitespace() {
+            if width > 0 {
+                let fits = width + 1 + word.chars().count() <= 100;
+                text.push(if fits { ' ' } else { '\n' });
+                width = if fits { width + 1 } else { 0 };
+            }
+            text.push_str(word);
+            width += word.chars().count();
+        }
+        text
     })
 }

@@ -2,9 +2,10 @@
 
 mod error;
 mod input;
+pub mod jobs;
 mod output;
 mod text;
 
 pub use error::Error;
-pub use input::{Input, Inputs, Scenario, Source, read_scenario};
+pub use input::{Input, Inputs, Scenario, Source, read_scenario, read_values};
 pub use output::{AtomicFile, Cell, QuoteRecord, Record, Sheet, WarningRecord};

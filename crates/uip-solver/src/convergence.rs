@@ -31,7 +31,8 @@ impl Convergence {
             );
         };
         if self == Self::Uneven {
-            return (prices[0], (1.5 * last.abs()).max(0.5 * before.abs()));
+            let earlier = changes.get(2).map_or(0.0, |change| 0.15 * change.abs());
+            return (prices[0], (1.5 * last.abs()).max(0.5 * before.abs()).max(earlier));
         }
         let limits: Vec<f64> =
             prices.iter().zip(&changes).map(|(price, change)| price + change).collect();

@@ -2,6 +2,7 @@
 
 use uip_model::{Costs, Problem};
 
+use crate::Band;
 use crate::book::{Book, POSITIONS};
 
 /// Everything a solver needs about a problem, with risk aversion taken at today's wealth.
@@ -55,6 +56,32 @@ impl Economy {
 
     pub(crate) fn is_bounded(&self) -> bool {
         self.bounds.0.is_finite() || self.bounds.1.is_finite()
+    }
+
+    /// Whether any contract can be replicated for nothing.
+    pub(crate) fn is_frictionless(&self) -> bool {
+        self.round_trip() == 0.0 && self.costs.rebalances().is_none() && !self.is_bounded()
+    }
+
+    /// Today's frictionless value of a book, in expiry money.
+    pub(crate) fn options_value(&self, book: usize) -> f64 {
+        self.books[book]
+            .frictionless(self.forward * (-self.dividend * self.expiry).exp(), self.deviation())
+            .value
+    }
+
+    /// `band`, with an edge on a mesh's own `ends` read as the bound there, or as open.
+    pub(crate) fn opened(&self, band: Band, ends: (f64, f64)) -> Band {
+        let open = |edge: f64| {
+            if edge <= ends.0 {
+                self.bounds.0
+            } else if edge >= ends.1 {
+                self.bounds.1
+            } else {
+                edge
+            }
+        };
+        Band { lower: open(band.lower), upper: open(band.upper) }
     }
 
     /// The log cost of buying and then selling.

@@ -2,9 +2,10 @@
 
 use uip_model::{Problem, Settlement, UtilityKind, black_scholes};
 
-use crate::Band;
 use crate::economy::Economy;
-use crate::refine::{Estimate, Estimates};
+use crate::refine::{Estimate, Estimates, SIDES};
+use crate::wealth::{Wealth, uncovered};
+use crate::{Band, Definition};
 
 fn exactly(problem: &Problem, prices: [f64; 2], bands: [Option<Band>; 2]) -> Estimates {
     let sides = [0, 1].map(|i| {
@@ -30,18 +31,37 @@ pub(crate) fn at_expiry(problem: &Problem, economy: &Economy) -> Estimates {
     exactly(problem, prices, [Some(Band { lower: economy.shares, upper: economy.shares }); 2])
 }
 
-/// Whether the contract can be replicated for nothing.
-pub(crate) fn is_frictionless(economy: &Economy) -> bool {
-    economy.round_trip() == 0.0 && economy.costs.rebalances().is_none() && !economy.is_bounded()
-}
-
 /// Black–Scholes, with the band shrunk to the hedge plus Merton's holding.
-pub(crate) fn frictionless(problem: &Problem, economy: &Economy) -> Estimates {
-    let bands = [1, 2].map(|i| {
-        let (target, _) = economy.target(&economy.books[i], economy.forward, economy.expiry);
+///
+/// A certainty equivalent under power or log utility also counts what the premium would earn.
+pub(crate) fn frictionless(
+    problem: &Problem,
+    economy: &Economy,
+    wealth: Option<Wealth>,
+    definition: Definition,
+) -> Estimates {
+    let fair = problem.black_scholes().price;
+    let wealth = wealth.filter(|_| definition == Definition::CertaintyEquivalent);
+    let sharpe = economy.premium * economy.expiry.sqrt() / economy.vol;
+    let price =
+        fair * wealth.map_or(1.0, |wealth| (0.5 * sharpe * sharpe / wealth.relative()).exp());
+    let bands = [0, 1].map(|i| {
+        let overpaid = SIDES[i].sign() * (price - fair) / economy.per_share;
+        let forgone =
+            wealth.map_or(0.0, |wealth| overpaid / wealth.net) * economy.merton(economy.forward);
+        let target =
+            economy.target(&economy.books[i + 1], economy.forward, economy.expiry).0 - forgone;
         Some(Band { lower: target, upper: target })
     });
-    exactly(problem, [problem.black_scholes().price; 2], bands)
+    let mut estimates = exactly(problem, [price; 2], bands);
+    for (i, side) in estimates.sides.iter_mut().enumerate() {
+        if wealth
+            .is_some_and(|wealth| wealth.net + SIDES[i].sign() * fair / economy.per_share < 0.0)
+        {
+            side.price = Err(uncovered(i, 0.0));
+        }
+    }
+    estimates
 }
 
 /// The expected payoff, where the investor is risk neutral and delivery adds no trading cost.

@@ -23,15 +23,20 @@
 
 mod book;
 mod convergence;
+mod cover;
 mod economy;
 mod exact;
 mod lattice;
+pub mod paper;
+mod penalty;
+mod policy_iteration;
 mod pricing;
 mod quadrature;
 mod quote;
 mod refine;
 mod settings;
 mod simd;
+mod wealth;
 
 pub use pricing::price;
 pub use quote::{Band, Level, Quote, SideQuote, SolveError, Warning};

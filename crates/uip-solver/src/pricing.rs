@@ -4,7 +4,8 @@ use uip_model::{InvalidInput, Problem};
 
 use crate::economy::Economy;
 use crate::refine::{Estimate, Estimates, Goal};
-use crate::{Method, Quote, Settings, SideQuote, SolveError, Warning, exact, lattice};
+use crate::wealth::Wealth;
+use crate::{Method, Quote, Settings, SideQuote, SolveError, Warning, exact, lattice, penalty};
 
 /// Quotes both sides of `problem` to the tolerance in `settings`.
 ///
@@ -16,43 +17,50 @@ use crate::{Method, Quote, Settings, SideQuote, SolveError, Warning, exact, latt
 /// that only misses the tolerance is returned with its error and a `tolerance-not-met` warning.
 pub fn price(problem: &Problem, settings: &Settings) -> Result<Quote, SolveError> {
     let goal = Goal::new(problem, settings);
+    let method =
+        if settings.method() == Method::Penalty { Method::Penalty } else { Method::Lattice };
+    if let (Method::Penalty, Some(dates)) = (method, problem.costs().rebalances()) {
+        let expected =
+            "none with the penalty method, which trades continuously; the lattice takes dates";
+        return Err(InvalidInput::new("rebalances", dates, expected).into());
+    }
     let utility = problem.investor().utility();
-    if utility.depends_on_wealth() {
-        return Err(
-            InvalidInput::new("utility", "wealth-dependent", "exponential or linear").into()
-        );
+    let (wealth, economy) = match utility.depends_on_wealth() {
+        true => Wealth::new(problem).map(|(wealth, economy)| (Some(wealth), economy))?,
+        false => (None, Economy::new(problem, utility.risk_aversion(0.0))),
+    };
+    let solve = || match (method, wealth) {
+        (Method::Penalty, _) => penalty::solve(&economy, wealth, settings, goal),
+        (_, None) => lattice::solve(&economy, settings, goal),
+        (_, Some(_)) => {
+            Err(InvalidInput::new("method", "lattice", "penalty under power or log utility").into())
+        }
+    };
+    let estimates = if economy.expiry == 0.0 {
+        exact::at_expiry(problem, &economy)
+    } else if economy.aversion == 0.0 {
+        risk_neutral(problem, &economy, solve)?
+    } else if economy.is_frictionless() {
+        exact::frictionless(problem, &economy, wealth, settings.definition())
+    } else {
+        solve()?
+    };
+    if estimates.sides.iter().flat_map(|side| &side.price).any(|(price, _)| !price.is_finite()) {
+        return Err(SolveError::OutOfReach { reason: "the price overflows".into() });
     }
-    if settings.method() == Method::Penalty {
-        return Err(InvalidInput::new("method", "penalty", "auto or lattice").into());
-    }
-    let economy = Economy::new(problem, utility.risk_aversion(0.0));
-    let estimates = constant_aversion(problem, &economy, settings, goal)?;
-    Ok(quote(problem, Method::Lattice, estimates, goal))
+    Ok(quote(problem, method, estimates, goal))
 }
 
-fn constant_aversion(
+/// Linear utility: the price in closed form where it has one, and a band only within bounds.
+fn risk_neutral(
     problem: &Problem,
     economy: &Economy,
-    settings: &Settings,
-    goal: Goal,
+    solve: impl Fn() -> Result<Estimates, SolveError>,
 ) -> Result<Estimates, SolveError> {
-    if economy.expiry == 0.0 {
-        return Ok(exact::at_expiry(problem, economy));
-    }
-    if economy.aversion > 0.0 {
-        return match exact::is_frictionless(economy) {
-            true => Ok(exact::frictionless(problem, economy)),
-            false => lattice::solve(economy, settings, goal),
-        };
-    }
-    let bands = match economy.is_bounded() {
-        true => Some(lattice::solve(economy, settings, goal)?),
-        false => None,
-    };
-    let mut estimates = match (exact::risk_neutral(problem, economy), &bands) {
-        (Some(exact), _) => exact,
-        (None, Some(solved)) => solved.clone(),
-        (None, None) => lattice::solve(economy, settings, goal)?,
+    let bands = economy.is_bounded().then(&solve).transpose()?;
+    let mut estimates = match exact::risk_neutral(problem, economy).or_else(|| bands.clone()) {
+        Some(estimates) => estimates,
+        None => solve()?,
     };
     for (i, side) in estimates.sides.iter_mut().enumerate() {
         side.band = bands.as_ref().and_then(|solved| solved.sides[i].band);

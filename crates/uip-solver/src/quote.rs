@@ -115,6 +115,19 @@ pub enum SolveError {
         /// What is too extreme, and what to change.
         reason: String,
     },
+    /// Policy iteration, or a linear solve inside it, did not converge.
+    #[error(
+        "policy iteration did not converge at time step {step}: the residual is {residual:.1e} after {iterations} iterations"
+    )]
+    #[non_exhaustive]
+    NotConverged {
+        /// The time step, from 0 for today.
+        step: usize,
+        /// Iterations made at that step.
+        iterations: usize,
+        /// The last relative change or residual.
+        residual: f64,
+    },
     /// The monitor asked to stop.
     #[error("interrupted")]
     Interrupted,

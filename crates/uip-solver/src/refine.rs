@@ -15,6 +15,25 @@ pub(crate) struct Sample {
     /// Error that comparing meshes cannot be relied on to reveal.
     pub(crate) hidden: f64,
     pub(crate) band: Option<Band>,
+    /// What qualifies the price, should this mesh be the last.
+    pub(crate) warning: Option<Warning>,
+}
+
+impl Default for Sample {
+    fn default() -> Self {
+        Self { price: Ok(0.0), hidden: 0.0, band: None, warning: None }
+    }
+}
+
+/// That the price of side `side` (0 for the bid) depends on where shocks are cut.
+pub(crate) fn tail_risk(side: usize) -> Warning {
+    let message = format!(
+        "the {} has no finite value: it leaves an exposure that cannot be closed, and its price \
+         depends on cutting shocks at 8 standard deviations. Allow more shares or more trading \
+         dates, or lower the risk aversion",
+        ["bid", "ask"][side],
+    );
+    Warning::new("tail-risk", message)
 }
 
 /// Both sides on one mesh.
@@ -124,7 +143,14 @@ pub(crate) fn refine(ladder: &mut impl Ladder, goal: Goal) -> Result<Estimates, 
                       lower the risk aversion, the size or the volatility";
         return Err(SolveError::OutOfReach { reason: reason.into() });
     }
-    Ok(Estimates { sides, levels: rungs.iter().map(|rung| rung.level).collect(), warnings: vec![] })
+    let levels = rungs.iter().map(|rung| rung.level).collect();
+    let warnings = rungs
+        .pop()
+        .into_iter()
+        .flat_map(|rung| rung.sides)
+        .filter_map(|side| side.warning)
+        .collect();
+    Ok(Estimates { sides, levels, warnings })
 }
 
 fn estimate(rungs: &[Rung], side: usize, convergence: Convergence) -> Estimate {

@@ -2,5 +2,6 @@
 
 mod inputs;
 mod output;
+mod paper;
 mod references;
 mod run;

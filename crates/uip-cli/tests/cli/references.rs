@@ -58,3 +58,34 @@ fn prices_match_published_results() {
         assert_eq!(check("published.json", tolerance, "", exponential), 8);
     }
 }
+
+#[test]
+fn the_penalty_method_matches_an_independent_lattice() {
+    let continuous = |flags: &str| exponential(flags) && !flags.contains("--rebalances");
+    assert_eq!(check("prices.json", 1e-3, "--method penalty", continuous), 20);
+    assert_eq!(
+        check("prices.json", 3e-3, "--method penalty", |flags| flags.contains("--exponent -2")),
+        1
+    );
+}
+
+#[test]
+fn the_papers_scheme_matches_a_separate_implementation() {
+    let reference: Value = serde_json::from_str(&fixture("reference/paper_scheme.json")).unwrap();
+    for (utility, flags) in [("exponential", ""), ("linear", "--utility linear")] {
+        let run = desk().json(&format!("paper {flags}"));
+        for expected in reference[utility].as_array().unwrap() {
+            let row = run["rows"]
+                .as_array()
+                .unwrap()
+                .iter()
+                .find(|row| number(&row["spot"]) == number(&expected["spot"]));
+            for side in ["bid", "ask"] {
+                assert!(
+                    (number(&row.unwrap()[side]) - number(&expected[side])).abs() < 1e-6,
+                    "{row:?}"
+                );
+            }
+        }
+    }
+}

@@ -89,6 +89,17 @@ impl Inputs {
         Ok(())
     }
 
+    /// These inputs with the numeric input `name` set to `value`.
+    pub(crate) fn with(mut self, name: &'static str, value: f64) -> Self {
+        let entry = Entry {
+            value: Value::Number(value),
+            text: value.to_string(),
+            source: self.front.clone(),
+        };
+        self.entries.insert(name, entry);
+        self
+    }
+
     /// Whether the input `name` was given.
     pub fn has(&self, name: &str) -> bool {
         self.entries.contains_key(name)
@@ -161,7 +172,8 @@ impl Inputs {
         format!("{} {}", entry.source.spell(name), quoted(&entry.text))
     }
 
-    pub(crate) fn number(&self, name: &str) -> Option<f64> {
+    /// The value of the numeric input `name`, if it was given.
+    pub fn number(&self, name: &str) -> Option<f64> {
         match self.entries.get(name)?.value {
             Value::Number(number) => Some(number),
             _ => None,

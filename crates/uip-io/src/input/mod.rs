@@ -3,10 +3,12 @@
 mod file;
 mod inputs;
 mod scenario;
+mod span;
 mod value;
 mod vocabulary;
 
 pub use file::read_scenario;
 pub use inputs::{Inputs, Source};
 pub use scenario::Scenario;
+pub use span::read_values;
 pub use vocabulary::Input;

@@ -3,11 +3,13 @@
 //! These types are the wire format. They are kept apart from the solver's so that either can grow.
 
 mod atomic;
+pub(crate) mod chart;
 mod quote;
 mod sheet;
 
 pub use atomic::AtomicFile;
 pub use quote::{QuoteRecord, WarningRecord};
+pub(crate) use sheet::Rows;
 pub use sheet::{Cell, Sheet};
 
 /// The version of every JSON result.

@@ -19,7 +19,7 @@ pub enum Cell {
 
 impl From<f64> for Cell {
     fn from(number: f64) -> Self {
-        if number.is_finite() { Self::Number(number) } else { Self::Empty }
+        if number.is_finite() { Self::Number(number + 0.0) } else { Self::Empty }
     }
 }
 
@@ -90,6 +90,33 @@ impl Sheet {
             &self.columns.iter().map(|name| name.as_str().into()).collect::<Vec<_>>(),
         )?;
         self.rows.iter().try_for_each(|row| write_csv_row(out, row))
+    }
+
+    /// Writes rows of named cells as they come, with the first row's names as the header.
+    pub fn stream_csv(
+        mut rows: impl Iterator<Item = Vec<(String, Cell)>>,
+        out: &mut dyn Write,
+    ) -> io::Result<()> {
+        Self::from_rows(rows.next()).write_csv(out)?;
+        rows.try_for_each(|row| {
+            write_csv_row(out, &row.into_iter().map(|(_, cell)| cell).collect::<Vec<_>>())
+        })
+    }
+}
+
+/// A sheet that appears in JSON as a list of objects, one a row.
+#[derive(Debug, Clone)]
+pub(crate) struct Rows(pub(crate) Sheet);
+
+impl serde::Serialize for Rows {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        struct Row<'a>(&'a [String], &'a [Cell]);
+        impl serde::Serialize for Row<'_> {
+            fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+                serializer.collect_map(self.0.iter().zip(self.1))
+            }
+        }
+        serializer.collect_seq(self.0.rows.iter().map(|row| Row(&self.0.columns, row)))
     }
 }
 

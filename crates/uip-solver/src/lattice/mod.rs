@@ -19,9 +19,9 @@ use self::shares::ShareMesh;
 use crate::book::Book;
 use crate::convergence::Convergence;
 use crate::economy::Economy;
-use crate::refine::{Estimates, Goal, Ladder, Rung, SIDES, Sample, refine};
+use crate::refine::{Estimates, Goal, Ladder, Rung, SIDES, Sample, refine, tail_risk};
 use crate::simd::dispatch;
-use crate::{Band, Level, Settings, SolveError, Warning};
+use crate::{Band, Level, Settings, SolveError};
 
 /// Node updates allowed on one mesh: a few seconds of work.
 const WORK_LIMIT: f64 = 1e9;
@@ -186,21 +186,6 @@ impl<'a> Lattice<'a> {
     fn has_tail_risk(&self) -> bool {
         self.economy.aversion > 0.0 && (self.dates.is_some() || self.economy.is_bounded())
     }
-
-    /// A band with the mesh's own ends read as open sides.
-    fn opened(&self, band: Band, mesh: &ShareMesh) -> Band {
-        let ((low, high), bounds) = (mesh.ends(), self.economy.bounds);
-        let open = |edge: f64| {
-            if edge <= low {
-                bounds.0
-            } else if edge >= high {
-                bounds.1
-            } else {
-                edge
-            }
-        };
-        Band { lower: open(band.lower), upper: open(band.upper) }
-    }
 }
 
 impl Ladder for Lattice<'_> {
@@ -241,10 +226,11 @@ impl Ladder for Lattice<'_> {
         let sides = [0, 1].map(|i| {
             let unbounded = cut_error[i] > self.goal.allowed(prices[i]);
             Sample {
-                price: if unbounded { Err(tail_warning(i)) } else { Ok(prices[i]) },
+                price: if unbounded { Err(tail_risk(i)) } else { Ok(prices[i]) },
                 hidden: (rounding + needs::likely_error(economy, fineness)) * economy.per_share
                     + 0.1 * cut_error[i],
-                band: Some(self.opened(roots[i + 1].band, &mesh)),
+                band: Some(economy.opened(roots[i + 1].band, mesh.ends())),
+                warning: None,
             }
         });
         let updates = roots.iter().map(|root| root.updates).sum();
@@ -263,15 +249,4 @@ impl Ladder for Lattice<'_> {
         self.rung += 1;
         Ok(Some(Rung { level, sides }))
     }
-}
-
-fn tail_warning(side: usize) -> Warning {
-    let message = format!(
-        "the {} has no finite value: it leaves an exposure that cannot be closed, and its price \
-         depends on cutting shocks at {} standard deviations. Allow more shares or more trading \
-         dates, or lower the risk aversion",
-        ["bid", "ask"][side],
-        frame::CUT,
-    );
-    Warning::new("tail-risk", message)
 }

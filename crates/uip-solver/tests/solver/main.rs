@@ -4,3 +4,4 @@ mod case;
 mod edges;
 mod identities;
 mod numerics;
+mod penalty;

@@ -1,0 +1,50 @@
+use uip_grid::Axis;
+use uip_model::{Contract, Costs, Investor, Market, OptionType, Problem, Utility};
+
+use super::*;
+
+fn economy() -> Economy {
+    let market = Market::new(50.0, 0.3).unwrap().with_rate(0.05).unwrap().with_drift(0.1).unwrap();
+    let contract = Contract::single(OptionType::Call, 50.0, 1.0).unwrap();
+    let investor = Investor::new(Utility::exponential(0.1).unwrap());
+    Economy::new(&Problem::new(market, contract, Costs::new(0.01).unwrap(), investor).unwrap(), 0.1)
+}
+
+#[test]
+fn under_exponential_utility_the_cash_axis_changes_nothing() {
+    let economy = economy();
+    let meshing =
+        Meshing { economy: &economy, wealth: None, premium: 0.02, fineness: 1.0, trim: 0.0 };
+    let shares = Axis::uniform(-0.5, 1.5, 20).unwrap();
+    let solve = |cash: Axis| {
+        let mesh = Mesh::new(shares.clone(), cash, meshing.mesh(2).unwrap().prices);
+        let scheme = Scheme::new(&economy, &economy.books[2], &mesh, Aversion::Constant(0.1), 0.02);
+        scheme.solve(&meshing.times(), 1e5, 1e-9, |_| Ok(())).unwrap().values
+    };
+    let (reduced, full) =
+        (solve(Axis::new(vec![0.0]).unwrap()), solve(Axis::uniform(-3000.0, 3000.0, 24).unwrap()));
+    // The middle of the cash axis is out of reach of its faces, where trades are forbidden.
+    for (i, reduced) in reduced.iter().enumerate() {
+        assert!(
+            (full[25 * i + 12] - reduced).abs() < 1e-7,
+            "{} against {reduced}",
+            full[25 * i + 12]
+        );
+    }
+}
+
+#[test]
+fn the_penalty_error_is_inversely_proportional_to_the_penalty() {
+    let economy = economy();
+    let meshing =
+        Meshing { economy: &economy, wealth: None, premium: 0.02, fineness: 1.5, trim: 0.0 };
+    let mesh = meshing.mesh(2).unwrap();
+    let value = |penalty: f64| {
+        let scheme = Scheme::new(&economy, &economy.books[2], &mesh, Aversion::Constant(0.1), 0.02);
+        let values = scheme.solve(&meshing.times(), penalty, 1e-11, |_| Ok(())).unwrap().values;
+        values[mesh.shares.locate(0.0).unwrap().0]
+    };
+    let errors = [1e3, 1e4, 1e5].map(|penalty| value(1e9) - value(penalty));
+    println!("{errors:?}");
+    assert!(errors.windows(2).all(|pair| (9.0..11.0).contains(&(pair[0] / pair[1]))), "{errors:?}");
+}
