@@ -4,6 +4,7 @@ use uip_model::{Costs, Problem};
 
 use crate::Band;
 use crate::book::{Book, POSITIONS};
+use crate::roots::bisect;
 
 /// Everything a solver needs about a problem, with risk aversion taken at today's wealth.
 #[derive(Debug, Clone)]
@@ -130,23 +131,17 @@ impl Economy {
         }
         let per_share = self.aversion * self.vol.powi(2) * self.forward;
         let slack = (self.round_trip() / self.expiry).min(1e3);
-        let (mut low, mut high) = (self.premium.min(0.0) - slack, self.premium.max(0.0) + slack);
-        for _ in 0..64 {
-            let left = 0.5 * (low + high);
+        bisect(self.premium.min(0.0) - slack, self.premium.max(0.0) + slack, |left| {
             let holding = (self.premium - left) / per_share;
-            let shift = (left - self.dividend) * self.expiry;
-            let carry =
-                left * self.expiry * if shift.abs() < 1e-9 { 1.0 } else { shift.exp_m1() / shift };
-            let margin = carry
-                - self.costs.of_liquidation(holding.signum(), shift.exp()) * holding.signum()
-                - if holding > shares { self.costs.buy() } else { -self.costs.sell() };
-            if holding < self.bounds.0 || (holding <= self.bounds.1 && margin > 0.0) {
-                high = left;
-            } else {
-                low = left;
+            if !(self.bounds.0..=self.bounds.1).contains(&holding) {
+                return holding - holding.clamp(self.bounds.0, self.bounds.1);
             }
-        }
-        0.5 * (low + high)
+            // What one more share costs, less what it earns by expiry.
+            let (shift, long) = ((left - self.dividend) * self.expiry, holding.signum());
+            let carry = left * self.expiry * if shift.abs() < 1e-9 { 1.0 } else { shift.exp_m1() / shift };
+            let opening = if holding > shares { self.costs.buy() } else { -self.costs.sell() };
+            opening + long * self.costs.of_liquidation(long, shift.exp()) - carry
+        })
     }
 
     /// How many deviations apart the drifts are that make buying and selling worthwhile.

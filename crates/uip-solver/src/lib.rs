@@ -34,6 +34,7 @@ mod pricing;
 mod quadrature;
 mod quote;
 mod refine;
+mod roots;
 mod settings;
 mod simd;
 mod wealth;

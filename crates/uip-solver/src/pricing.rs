@@ -29,12 +29,9 @@ pub fn price(problem: &Problem, settings: &Settings) -> Result<Quote, SolveError
         true => Wealth::new(problem).map(|(wealth, economy)| (Some(wealth), economy))?,
         false => (None, Economy::new(problem, utility.risk_aversion(0.0))),
     };
-    let solve = || match (method, wealth) {
-        (Method::Penalty, _) => penalty::solve(&economy, wealth, settings, goal),
-        (_, None) => lattice::solve(&economy, settings, goal),
-        (_, Some(_)) => {
-            Err(InvalidInput::new("method", "lattice", "penalty under power or log utility").into())
-        }
+    let solve = || match method {
+        Method::Penalty => penalty::solve(&economy, wealth, settings, goal),
+        _ => lattice::solve(&economy, wealth, settings, goal),
     };
     let estimates = if economy.expiry == 0.0 {
         exact::at_expiry(problem, &economy)

@@ -109,6 +109,21 @@ impl<S: Simd> Lanes<S> {
         self.simd.reduce_sum_f64s(self.raw)
     }
 
+    #[inline(always)]
+    pub(crate) fn largest(self) -> f64 {
+        self.simd.reduce_max_f64s(self.raw)
+    }
+
+    #[inline(always)]
+    pub(crate) fn abs(self) -> Self {
+        self.max(self.splat(0.0) - self)
+    }
+
+    #[inline(always)]
+    pub(crate) fn sqrt(self) -> Self {
+        self.with(self.simd.sqrt_f64s(self.raw))
+    }
+
     /// `e^self` to about 2e-16, for arguments up to 700; those below −700 give `e^−700`.
     #[inline(always)]
     pub(crate) fn exp(self) -> Self {

@@ -52,7 +52,7 @@ impl<S: Simd> Hold<S> for Toss<'_, S> {
         let pull = (up - down).affine(-0.5 * aversion, tilt);
         // `lean` is twice the implied odds of a rise, less 1.
         let (lean, charge) = if self.exact {
-            let size = pull.max(y.splat(0.0) - pull);
+            let size = pull.abs();
             let sum = (size * -2.0).exp() + 1.0;
             let lean = (y.splat(2.0) - sum) / sum;
             (lean.or_else(y.splat(0.0).below(pull), lean * -1.0), size + (sum * 0.5).ln())
@@ -96,6 +96,8 @@ impl<S: Simd> Toss<'_, S> {
 pub(crate) struct Outcome {
     pub(crate) column: Column,
     pub(crate) gain: f64,
+    /// The price's ratio to where it started.
+    pub(crate) rise: f64,
     /// The shock, in deviations.
     pub(crate) shock: f64,
     pub(crate) weight: f64,

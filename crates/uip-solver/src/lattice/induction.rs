@@ -1,25 +1,42 @@
 //! Backward induction from expiry to today, for one book on one mesh.
 
-use std::ops::Range;
-
 use pulp::{Simd, WithSimd};
 
 use super::frame::{Frame, Motion};
-use super::hold::{Attitude, Draw, Outcome, Toss};
+use super::levels::Levels;
 use super::shares::ShareMesh;
-use super::slice::{Blocks, Column, Probe, Slice};
-use super::thin::missed_cost;
+use super::slice::{Column, Slice};
+use super::stepper::Stepper;
+use super::wealth_step::WealthStepper;
 use crate::book::Book;
 use crate::economy::Economy;
-use crate::quadrature::Rule;
 use crate::{Band, SolveError};
 
+/// An update under power or log utility takes about as long as this many under exponential.
+const WEALTH_WORK: u64 = 3;
+
+/// The nodes of one mesh.
+#[derive(Debug, Clone)]
+pub(crate) struct Nodes {
+    pub(crate) frame: Frame,
+    pub(crate) shares: ShareMesh,
+    /// Under power and log utility only.
+    pub(crate) levels: Option<Levels>,
+}
+
+impl Nodes {
+    /// Columns at each price.
+    pub(crate) fn depth(&self) -> usize {
+        self.levels.as_ref().map_or(1, Levels::count)
+    }
+}
+
 /// What one solve gives at today's price.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone)]
 pub(crate) struct Root {
-    /// The certainty equivalent at today's holding, up to a constant shared by all books.
-    pub(crate) value: f64,
-    pub(crate) band: Band,
+    /// At each level, the value at today's holding and the band. Values are up to a constant that
+    /// all books share.
+    pub(crate) levels: Vec<(f64, Band)>,
     pub(crate) updates: u64,
 }
 
@@ -27,8 +44,7 @@ pub(crate) struct Root {
 pub(crate) struct Induction<'a, W> {
     pub(crate) economy: &'a Economy,
     pub(crate) book: &'a Book,
-    pub(crate) frame: &'a Frame,
-    pub(crate) mesh: &'a ShareMesh,
+    pub(crate) nodes: &'a Nodes,
     /// Updates after which the solve gives up.
     pub(crate) budget: f64,
     pub(crate) watch: W,
@@ -39,306 +55,42 @@ impl<W: FnMut(usize, isize, &[Column]) -> Result<(), SolveError>> WithSimd for I
 
     #[inline(always)]
     fn with_simd<S: Simd>(mut self, simd: S) -> Self::Output {
-        let mut stepper = Stepper::new(simd, &self);
-        let frame = self.frame;
-        let columns = frame.width() + (frame.span().0 + frame.span().1) as usize + 2;
-        let mut now = Slice::new(&stepper.blocks, columns);
-        let mut later = Slice::new(&stepper.blocks, columns);
-        let mut thresholds = self.economy.books.iter().flat_map(|book| &book.thresholds);
-        let jumps = thresholds.any(|threshold| self.economy.aversion * threshold.jump.abs() > 0.1);
-        let mut updates = 0;
+        let (economy, Nodes { frame, shares, levels }) = (self.economy, self.nodes);
+        let mut stepper = Stepper::new(simd, economy, self.book, frame, shares);
+        let mut wealth = levels.as_ref().map(|levels| WealthStepper::new(&stepper, levels));
+        let prices = frame.width() + (frame.span().0 + frame.span().1) as usize + 2;
+        let [mut now, mut later] = [(); 2].map(|()| Slice::new(&stepper.blocks, prices, self.nodes.depth()));
+        let mut thresholds = economy.books.iter().flat_map(|book| &book.thresholds);
+        let jumps = thresholds.any(|threshold| economy.aversion * threshold.jump.abs() > 0.1);
+        let outcomes = stepper.template.len() as u64;
+        let each = S::F64_LANES as u64 * if wealth.is_some() { WEALTH_WORK * outcomes } else { outcomes - 1 };
         for step in (0..frame.steps).rev() {
             std::mem::swap(&mut now, &mut later);
             now.restart(*frame.nodes(step).start());
             if step + 1 < frame.steps {
                 stepper.extend(&mut later, step);
             }
-            match frame.motion {
+            match (&mut wealth, frame.motion) {
+                (Some(wealth), _) => wealth.step(&mut stepper, &mut now, &later, step),
                 _ if step + 1 == frame.steps => stepper.settle(&mut now, &later),
-                Motion::Coin if jumps && 4 * step >= 3 * frame.steps => {
-                    stepper.toss(&mut now, &later, step, true)
-                }
-                Motion::Coin => stepper.toss(&mut now, &later, step, false),
-                Motion::Normal(_) => stepper.draw(&mut now, &later, step),
+                (_, Motion::Coin) if jumps && 4 * step >= 3 * frame.steps => stepper.toss(&mut now, &later, step, true),
+                (_, Motion::Coin) => stepper.toss(&mut now, &later, step, false),
+                (_, Motion::Normal(_)) => stepper.draw(&mut now, &later, step),
             }
             (self.watch)(step, now.first_node, &now.columns)?;
-            updates = (now.work + later.work) * stepper.outcomes_a_step * S::F64_LANES as u64;
-            if updates as f64 > self.budget {
+            if ((now.work + later.work) * each) as f64 > self.budget {
                 return Ok(None);
             }
         }
-        let root = now.column(0);
-        let node = self.mesh.split_at(self.economy.shares).saturating_sub(1);
-        Ok(Some(Root {
-            value: now.value(root, self.mesh, node) + root.lift,
-            band: if frame.motion == Motion::Coin {
-                stepper.continuous_band(root, &later)
-            } else {
-                root.band
-            },
-            updates,
-        }))
-    }
-}
-
-/// What stays the same from step to step, and the scratch space.
-struct Stepper<'a, S: Simd> {
-    economy: &'a Economy,
-    book: &'a Book,
-    frame: &'a Frame,
-    blocks: Blocks<'a, S>,
-    attitude: Attitude,
-    /// The outcomes of an ordinary step, for a share worth 1.
-    template: Vec<Outcome>,
-    outcomes_a_step: u64,
-    /// For each region of the payoff, the node above the holding that needs no liquidation.
-    splits: Vec<usize>,
-    probes: Vec<(f64, Probe)>,
-    rule: Rule,
-    outcomes: Vec<Outcome>,
-    scratch: Vec<[S::f64s; 2]>,
-}
-
-impl<'a, S: Simd> Stepper<'a, S> {
-    fn new<W>(simd: S, induction: &Induction<'a, W>) -> Self {
-        let &Induction { economy, book, frame, mesh, .. } = induction;
-        let mut rule = Rule::with_capacity(32);
-        match frame.motion {
-            Motion::Coin => rule.spline(std::iter::empty()),
-            Motion::Normal(density) => rule.evenly(frame.cut, density.recip()),
-        }
-        let blank = Column::kinked(0, 0.0, 0.0, (0.0, 0.0));
-        let template: Vec<Outcome> = (rule.shocks.iter())
-            .map(|shock| Outcome {
-                column: blank,
-                gain: economy.gain(frame.drift + shock.size * frame.deviation, frame.years),
-                shock: shock.size,
-                weight: shock.weight,
-                log_weight: shock.weight.ln(),
-            })
-            .collect();
-        Self {
-            economy,
-            book,
-            frame,
-            blocks: Blocks::new(simd, mesh),
-            attitude: Attitude::new(economy.aversion, frame.tilt),
-            outcomes_a_step: if frame.motion == Motion::Coin { 1 } else { template.len() as u64 },
-            splits: book.regions.iter().map(|region| mesh.split_at(-region.delivered)).collect(),
-            probes: Vec::with_capacity(frame.width()),
-            rule,
-            outcomes: template.clone(),
-            scratch: vec![bytemuck::Zeroable::zeroed(); template.len()],
-            template,
-        }
-    }
-
-    #[inline(always)]
-    fn slopes(&self, forward: f64) -> (f64, f64) {
-        (self.economy.costs.buy() * forward, -self.economy.costs.sell() * forward)
-    }
-
-    /// Adds to `later` the prices beyond its ends that `step` can reach. Each is the end column,
-    /// moved by the change in the options' frictionless value.
-    fn extend(&self, later: &mut Slice<S>, step: usize) {
-        let (frame, nodes) = (self.frame, self.frame.nodes(step));
-        let remaining = frame.remaining(step + 1);
-        let value = |node: isize| {
-            let mean = (frame.log_price(step + 1, node) - self.economy.dividend * remaining).exp();
-            self.book.frictionless(mean, self.economy.vol * remaining.sqrt()).value
-        };
-        let (first, count) = (later.first_node, later.columns.len());
-        let last = first + count as isize - 1;
-        let (lowest, highest) = (nodes.start() - frame.span().0, nodes.end() + frame.span().1);
-        for (edge, missing) in [(last, last + 1..highest + 1), (first, lowest..first)] {
-            if !missing.is_empty() {
-                let (column, level) = (*later.column(edge), value(edge));
-                later.columns.extend(missing.map(|node| column.lifted(value(node) - level)));
-            }
-        }
-        if lowest < first {
-            later.columns.rotate_right((first - lowest) as usize);
-            later.first_node = lowest;
-        }
-    }
-
-    #[inline(always)]
-    fn toss_from<'s>(
-        &self,
-        later: &'s Slice<S>,
-        node: isize,
-        forward: f64,
-        exact: bool,
-    ) -> Toss<'s, S> {
-        let gains = (self.template[0].gain * forward, self.template[1].gain * forward);
-        Toss {
-            later,
-            down: later.column(node),
-            up: later.column(node + 1),
-            gains,
-            exact,
-            attitude: self.attitude,
-        }
-    }
-
-    #[inline(always)]
-    fn toss(&mut self, now: &mut Slice<S>, later: &Slice<S>, step: usize, exact: bool) {
-        let ratio = self.frame.spacing.exp();
-        let mut forward = self.frame.log_price(step, now.first_node).exp();
-        // Two short loops keep more columns in flight than one long chain of dependent work.
-        for node in self.frame.nodes(step) {
-            let mut toss = self.toss_from(later, node, forward, exact);
-            let guess = toss.down.first.min(toss.up.first)..toss.down.end.max(toss.up.end);
-            let probe = now.probe(&self.blocks, guess, self.slopes(forward), &mut toss);
-            self.probes.push((forward, probe));
-            forward *= ratio;
-        }
-        let cost = 0.5 * (self.economy.costs.buy() + self.economy.costs.sell());
-        let aversion = self.economy.aversion;
-        for (node, (forward, probe)) in (now.first_node..).zip(&self.probes) {
-            let mut toss = self.toss_from(later, node, *forward, exact);
-            let missed = missed_cost(
-                toss.down.band,
-                toss.up.band,
-                cost * forward,
-                aversion,
-                self.frame.deviation * forward,
-            );
-            now.push(&self.blocks, probe.clone(), -missed, &mut toss);
-        }
-        self.probes.clear();
-    }
-
-    #[inline(always)]
-    fn draw(&mut self, now: &mut Slice<S>, later: &Slice<S>, step: usize) {
-        for node in self.frame.nodes(step) {
-            let forward = self.frame.log_price(step, node).exp();
-            let reached =
-                &later.columns[(node - self.frame.span().0 - later.first_node) as usize..];
-            for ((outcome, template), column) in
-                self.outcomes.iter_mut().zip(&self.template).zip(reached)
-            {
-                (outcome.column, outcome.gain) = (*column, template.gain * forward);
-            }
-            let guess = later.column(node).first..later.column(node).end;
-            self.average(now, later, guess, forward, self.attitude.aversion);
-        }
-    }
-
-    #[inline(always)]
-    fn average(
-        &mut self,
-        now: &mut Slice<S>,
-        later: &Slice<S>,
-        guess: Range<usize>,
-        forward: f64,
-        aversion: f64,
-    ) {
-        let slopes = self.slopes(forward);
-        let (outcomes, attitude) = (&self.outcomes[..], self.attitude);
-        let mut draw = Draw { later, outcomes, scratch: &mut self.scratch, attitude, aversion };
-        let probe = now.probe(&self.blocks, guess, slopes, &mut draw);
-        now.push(&self.blocks, probe, 0.0, &mut draw);
-    }
-
-    /// The last step, where the payoff is known exactly between nodes.
-    #[inline(always)]
-    fn settle(&mut self, now: &mut Slice<S>, unused: &Slice<S>) {
-        let step = self.frame.steps - 1;
-        let mut guess = self.splits[0]..self.splits[0];
-        for node in self.frame.nodes(step) {
-            let log = self.frame.log_price(step, node);
-            let aversion = self.list_payoffs(log);
-            self.average(now, unused, guess, log.exp(), aversion);
-            guess = now.column(node).first..now.column(node).end;
-        }
-        self.outcomes.clone_from(&self.template);
-    }
-
-    /// Fills `outcomes` for the last step from the log price `log`; returns the aversion to use.
-    fn list_payoffs(&mut self, log: f64) -> f64 {
-        let (economy, frame, book) = (self.economy, self.frame, self.book);
-        // Every book is split at the same places, so that the errors they share cancel in a price.
-        let thresholds = economy.books[1].thresholds.iter();
-        let breaks = thresholds.clone().map(|t| (t.log - log - frame.drift) / frame.deviation);
-        let forward = log.exp();
-        let near = thresholds
-            .zip(&economy.books[2].thresholds)
-            .zip(breaks.clone())
-            .filter(|(_, at)| at.abs() < frame.cut);
-        let swing = near
-            .flat_map(|((a, b), _)| [a, b])
-            .map(|t| t.kink.abs() * t.price * frame.deviation + t.jump.abs())
-            .fold(0.0, f64::max);
-        let mut aversion = economy.aversion;
-        match frame.motion {
-            Motion::Coin => {
-                self.rule.spline(breaks);
-                // Trading goes on within the step. Where hedging the strike would cost less than
-                // bearing its risk, charge only about that cost.
-                let hedging = 5.0 * economy.round_trip() / (aversion * swing * frame.deviation);
-                if self.rule.shocks.len() > 2 && hedging < 1.0 {
-                    aversion *= hedging.powf(2.0 / 3.0);
-                }
-            }
-            Motion::Normal(density) => {
-                let finest = 2.0 / (density * aversion * swing);
-                self.rule.normal(frame.cut, 2.0 / density, finest, breaks);
-            }
-        }
-        let close = economy.costs.of_liquidation(-1.0, 1.0);
-        let open = economy.costs.of_liquidation(1.0, 1.0);
-        self.outcomes.clear();
-        self.outcomes.extend(self.rule.shocks.iter().map(|shock| {
-            let shift = frame.drift + shock.size * frame.deviation;
-            let price = forward * shift.exp();
-            let index = book.region_at(price);
-            let region = book.regions[index];
-            let value = region.cash + region.exposure * price;
-            Outcome {
-                column: Column::kinked(
-                    self.splits[index],
-                    -region.delivered,
-                    value,
-                    (close * price, -open * price),
-                ),
-                gain: forward * economy.gain(shift, frame.years),
-                shock: shock.size,
-                weight: shock.weight,
-                log_weight: shock.weight.ln(),
-            }
-        }));
-        if self.scratch.len() < self.outcomes.len() {
-            self.scratch.resize(self.outcomes.len(), bytemuck::Zeroable::zeroed());
-        }
-        aversion
-    }
-
-    /// Today's band under continuous trading.
-    ///
-    /// A lattice trades early, so its edges lie inside the true ones by a term in `√Δt`. At a true
-    /// edge the value is twice differentiable, and so waiting an instant before trading costs
-    /// nothing. That balance involves only the outer lines, which are accurate to `Δt`.
-    fn continuous_band(&self, root: &Column, later: &Slice<S>) -> Band {
-        let toss = self.toss_from(later, 0, self.economy.forward, false);
-        let (down, up, mesh) = (toss.down, toss.up, self.blocks.mesh);
-        let Band { mut lower, mut upper } = root.band;
-        // The fit is not smooth at a kink or a bound, so an edge stops there.
-        let stops = || mesh.kinks.iter().copied().chain(<[f64; 2]>::from(mesh.ends()));
-        if let Some((edge, _)) = toss.break_even(root.lift, root.buy, down.buy, up.buy) {
-            let limit = stops().filter(|&stop| stop <= lower).fold(f64::MIN, f64::max);
-            lower = edge
-                .max(lower - 0.5 * (up.band.lower - down.band.lower).abs())
-                .max(limit)
-                .min(lower);
-        }
-        if let Some((_, edge)) = toss.break_even(root.lift, root.sell, down.sell, up.sell) {
-            let limit = stops().filter(|&stop| stop >= upper).fold(f64::MAX, f64::min);
-            upper = edge
-                .min(upper + 0.5 * (up.band.upper - down.band.upper).abs())
-                .min(limit)
-                .max(upper);
-        }
-        Band { lower, upper }
+        let node = shares.split_at(economy.shares).saturating_sub(1);
+        let today = now.columns[now.index(0)..][..now.levels].iter().enumerate().map(|(level, root)| {
+            let band = match (&wealth, frame.motion) {
+                (_, Motion::Normal(_)) => root.band,
+                (None, _) => stepper.continuous_band(root, &later),
+                (Some(wealth), _) => wealth.continuous_band(&stepper, root.band, &later, level),
+            };
+            (now.value(root, shares, node) + root.lift, band)
+        });
+        Ok(Some(Root { levels: today.collect(), updates: (now.work + later.work) * each }))
     }
 }

@@ -1,8 +1,10 @@
 //! Where the next mesh needs share nodes, judged from where the last one found band edges.
 
 use super::frame::Frame;
+use super::induction::Nodes;
 use super::shares::Need;
 use super::slice::Column;
+use crate::book::Book;
 use crate::economy::Economy;
 
 /// At fineness 1, holding one share step too many for good costs half this share of the price.
@@ -53,37 +55,58 @@ pub(crate) fn frictionless_edges(economy: &Economy, frame: &Frame, premium: f64)
     edges
 }
 
-/// Records a sample of the edges in `columns`, if `step` is one that is sampled.
-pub(crate) fn sample_edges(
-    economy: &Economy,
-    frame: &Frame,
-    (step, first_node): (usize, isize),
-    columns: &[Column],
-    walls: (f64, f64),
-    edges: &mut Vec<Edge>,
-) {
-    if !step.is_multiple_of(frame.steps.div_ceil(SAMPLED_STEPS)) && step + 1 != frame.steps {
-        return;
-    }
-    let elapsed = step as f64 / frame.steps as f64;
-    let stride = (0.6 * economy.deviation() * elapsed.sqrt() / frame.spacing).max(1.0) as usize;
-    for i in (0..columns.len()).step_by(stride) {
-        let offset = frame.offset(step, first_node + i as isize);
-        let leeway = leeway(economy, offset, elapsed);
-        let (below, above) = (i.saturating_sub(1), (i + 1).min(columns.len() - 1));
-        let across = (above - below).max(1) as f64 * frame.spacing / economy.deviation();
-        for edge in [|c: &Column| c.band.lower, |c: &Column| c.band.upper] {
-            let at = edge(&columns[i]);
-            let movement = if step == 0 {
-                (at.abs() - economy.hedge_range()).max(0.0) * economy.deviation()
-            } else {
-                (edge(&columns[above]) - edge(&columns[below])).abs() / across
-            };
-            // An edge on the mesh's own end is an open side, with nothing to resolve.
-            if leeway < 100.0 && at > walls.0 && at < walls.1 {
-                edges.push(Edge { at, movement, leeway });
+/// What one solve shows about where the next mesh should be.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Survey {
+    pub(crate) edges: Vec<Edge>,
+    /// Over the likely nodes: the sum of squared exposures that are left unhedged, as shares of
+    /// wealth, and their count.
+    exposures: (f64, f64),
+}
+
+impl Survey {
+    /// Records a sample of `columns`, if `step` is one that is sampled.
+    pub(crate) fn sample(&mut self, economy: &Economy, book: &Book, nodes: &Nodes, (step, first_node): (usize, isize), columns: &[Column]) {
+        let (frame, depth, walls) = (&nodes.frame, nodes.depth(), nodes.shares.ends());
+        if !step.is_multiple_of(frame.steps.div_ceil(SAMPLED_STEPS)) && step + 1 != frame.steps {
+            return;
+        }
+        let (elapsed, prices) = (step as f64 / frame.steps as f64, columns.len() / depth);
+        let stride = (0.6 * economy.deviation() * elapsed.sqrt() / frame.spacing).max(1.0) as usize;
+        for i in (0..prices).step_by(stride) {
+            let node = first_node + i as isize;
+            let leeway = leeway(economy, frame.offset(step, node), elapsed);
+            let (below, above) = (i.saturating_sub(1), (i + 1).min(prices - 1));
+            let across = (above - below).max(1) as f64 * frame.spacing / economy.deviation();
+            for level in (0..depth).step_by((depth / 4).max(1)) {
+                let outer = (2.0 * level as f64 + 1.0 - depth as f64) / depth as f64;
+                let leeway = leeway * (1.0 + 3.0 * outer * outer);
+                for edge in [|c: &Column| c.band.lower, |c: &Column| c.band.upper] {
+                    let edge = |i: usize| edge(&columns[i * depth + level]);
+                    let movement = match step {
+                        0 => (edge(i).abs() - economy.hedge_range()).max(0.0) * economy.deviation(),
+                        _ => (edge(above) - edge(below)).abs() / across,
+                    };
+                    // An edge on the mesh's own end is an open side, with nothing to resolve.
+                    if leeway < 100.0 && edge(i) > walls.0 && edge(i) < walls.1 {
+                        self.edges.push(Edge { at: edge(i), movement, leeway });
+                    }
+                }
+            }
+            if let (Some(levels), true) = (&nodes.levels, leeway < 1.5 && elapsed < 0.65) {
+                let (forward, wealth) = (frame.log_price(step, node).exp(), levels.reference(frame, step, node));
+                let hedge = economy.target(book, forward, frame.remaining(step)).0 - economy.merton(forward);
+                let target = hedge + wealth * levels.leverage(frame) / (frame.deviation * forward);
+                let band = columns[i * depth + depth / 2].band;
+                let loose = band.trade(target).abs() + ((band.upper - band.lower) / 3.5).min(economy.hedge_range() + (target - hedge).abs());
+                self.exposures = (self.exposures.0 + (loose * forward / wealth).powi(2), self.exposures.1 + 1.0);
             }
         }
+    }
+
+    /// The standard deviation of the log level of utility at expiry.
+    pub(crate) fn level_spread(&self, economy: &Economy) -> f64 {
+        economy.deviation() * (self.exposures.0 / self.exposures.1.max(1.0)).sqrt()
     }
 }
 

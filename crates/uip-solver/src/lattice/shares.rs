@@ -1,5 +1,6 @@
 //! The share mesh: fine where band edges fall, and coarse everywhere else.
 
+use crate::Band;
 use crate::economy::Economy;
 
 /// The widest vector, in floats. Padding to it makes the mesh the same for every width.
@@ -25,7 +26,8 @@ pub(crate) struct ShareMesh {
 
 impl ShareMesh {
     /// Meets every need, letting the step grow by `growth` of the distance from the nearest.
-    pub(crate) fn new(economy: &Economy, mut needs: Vec<Need>, growth: f64, most: usize) -> Self {
+    /// Today's holding and the `covers` are nodes.
+    pub(crate) fn new(economy: &Economy, covers: &[f64], mut needs: Vec<Need>, growth: f64, most: usize) -> Self {
         let mut kinks: Vec<f64> = economy
             .books
             .iter()
@@ -50,7 +52,8 @@ impl ShareMesh {
         let (low, high) = (keep(economy.bounds.0, low), keep(economy.bounds.1, high));
         kinks.retain(|kink| (low..=high).contains(kink));
 
-        let mut anchors = [&kinks[..], &[low, economy.shares, high]].concat();
+        let mut anchors = [&kinks[..], covers, &[low, economy.shares, high]].concat();
+        anchors.retain(|anchor| (low..=high).contains(anchor));
         anchors.sort_by(f64::total_cmp);
         anchors.dedup();
         let mut steps = Steps::new(needs, growth, size);
@@ -67,6 +70,15 @@ impl ShareMesh {
     pub(crate) fn split_at(&self, shares: f64) -> usize {
         let below = self.nodes.partition_point(|&node| node < shares);
         below + usize::from(self.nodes.get(below) == Some(&shares))
+    }
+
+    /// `band` widened towards `wider`. An edge stops at a kink or a bound, where it is not smooth.
+    pub(crate) fn widen(&self, band: Band, wider: Band) -> Band {
+        let stops = || self.kinks.iter().copied().chain(<[f64; 2]>::from(self.ends()));
+        Band {
+            lower: stops().filter(|&stop| stop <= band.lower).fold(wider.lower, f64::max).min(band.lower),
+            upper: stops().filter(|&stop| stop >= band.upper).fold(wider.upper, f64::min).max(band.upper),
+        }
     }
 
     pub(crate) fn ends(&self) -> (f64, f64) {

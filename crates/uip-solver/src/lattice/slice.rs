@@ -103,6 +103,8 @@ const SELLER: usize = 1 << 24;
 pub(crate) struct Slice<S: Simd> {
     /// The price node of `columns[0]`.
     pub(crate) first_node: isize,
+    /// Columns at each price: one for each level of utility, or one in all.
+    pub(crate) levels: usize,
     pub(crate) columns: Vec<Column>,
     /// Values and slopes. The first entry belongs to no column, so there is always one to load.
     stored: Vec<[S::f64s; 2]>,
@@ -112,11 +114,12 @@ pub(crate) struct Slice<S: Simd> {
 }
 
 impl<S: Simd> Slice<S> {
-    pub(crate) fn new(blocks: &Blocks<S>, columns: usize) -> Self {
+    pub(crate) fn new(blocks: &Blocks<S>, prices: usize, levels: usize) -> Self {
+        let columns = prices * levels;
         let mut stored =
             Vec::with_capacity((1 + columns * blocks.vectors.len()).min(MOST_RESERVED));
         stored.push(bytemuck::Zeroable::zeroed());
-        Self { first_node: 0, columns: Vec::with_capacity(columns), stored, used: 1, work: 0 }
+        Self { first_node: 0, levels, columns: Vec::with_capacity(columns), stored, used: 1, work: 0 }
     }
 
     pub(crate) fn restart(&mut self, first_node: isize) {
@@ -125,9 +128,15 @@ impl<S: Simd> Slice<S> {
         self.used = 1;
     }
 
+    /// The index of a price node's first column.
+    #[inline(always)]
+    pub(crate) fn index(&self, node: isize) -> usize {
+        (node - self.first_node) as usize * self.levels
+    }
+
     #[inline(always)]
     pub(crate) fn column(&self, node: isize) -> &Column {
-        &self.columns[(node - self.first_node) as usize]
+        &self.columns[self.index(node)]
     }
 
     /// A column's value, less its lift, and its slope.

@@ -54,6 +54,11 @@ pub(crate) fn missed_cost(down: Band, up: Band, cost: f64, aversion: f64, swing:
     trust * charge.min(0.25 * swing * shift)
 }
 
+/// How far inside the continuous edge a lattice's lies, where the edge moves by `shift` a step.
+pub(crate) fn edge_bias(shift: f64, cost: f64, risk: f64) -> f64 {
+    (0.46 * shift).min((1.5 * cost * shift * shift / risk).cbrt())
+}
+
 /// The cube root to nine digits, several times faster than `f64::cbrt`.
 #[inline(always)]
 fn rough_cbrt(x: f64) -> f64 {

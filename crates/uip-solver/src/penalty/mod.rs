@@ -14,6 +14,7 @@ use crate::convergence::Convergence;
 use crate::cover::Cover;
 use crate::economy::Economy;
 use crate::refine::{Estimates, Goal, Ladder, Rung, SIDES, Sample, refine, tail_risk};
+use crate::roots::bisect;
 use crate::wealth::{Wealth, cover_binds, uncovered};
 use crate::{Band, Definition, Level, Settings, SolveError};
 
@@ -146,15 +147,6 @@ impl Penalty<'_> {
         let band = if sample.warning.is_some() { cover() } else { band.or_else(cover) };
         Sample { price: Ok(SIDES[side].sign() * paid * economy.per_share), band, ..sample }
     }
-}
-
-/// Where the falling function `excess` crosses zero between `low` and `high`.
-fn bisect(mut low: f64, mut high: f64, excess: impl Fn(f64) -> f64) -> f64 {
-    for _ in 0..110 {
-        let middle = 0.5 * (low + high);
-        *if excess(middle) > 0.0 { &mut low } else { &mut high } = middle;
-    }
-    low
 }
 
 impl Ladder for Penalty<'_> {

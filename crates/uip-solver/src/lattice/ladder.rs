@@ -1,0 +1,211 @@
+//! The lattice's sequence of meshes, each sized from what the one before it found.
+
+use rayon::prelude::*;
+
+use super::frame::{Frame, Motion};
+use super::induction::{Induction, Nodes, Root};
+use super::levels::{Levels, Reach};
+use super::needs::{self, Edge, Survey};
+use super::shares::ShareMesh;
+use super::slice::Column;
+use crate::book::Book;
+use crate::convergence::Convergence;
+use crate::cover::Cover;
+use crate::economy::Economy;
+use crate::refine::{Goal, Ladder, Rung, SIDES, Sample, tail_risk};
+use crate::simd::dispatch;
+use crate::wealth::Wealth;
+use crate::{Band, Level, Settings, SolveError};
+
+/// Node updates allowed on one mesh: a few seconds of work.
+const WORK_LIMIT: f64 = 1e9;
+/// Setting up a column costs about as much as this many updates.
+const COLUMN_WORK: f64 = 40.0;
+const MOST_SHARE_NODES: usize = 50_000;
+const FEWEST_STEPS: usize = 16;
+const MOST_FIRST_STEPS: f64 = 512.0;
+
+/// The three books on one mesh.
+type Solved = (Vec<Root>, Vec<Survey>);
+
+pub(super) struct Lattice<'a> {
+    economy: &'a Economy,
+    wealth: Option<(Wealth, Reach)>,
+    settings: &'a Settings,
+    goal: Goal,
+    dates: Option<usize>,
+    /// The excess return that the frames drift at.
+    premium: f64,
+    first_steps: usize,
+    /// The next mesh. Rung −1 only looks for the band.
+    rung: i32,
+    /// The work that the last mesh took.
+    work: f64,
+    edges: Vec<Edge>,
+    /// How much each side's price moved when the tails were last cut shorter.
+    cut_error: [f64; 2],
+}
+
+impl<'a> Lattice<'a> {
+    /// A lattice that is centred for an investor who starts with `shares`.
+    pub(super) fn new(economy: &'a Economy, wealth: Option<Wealth>, settings: &'a Settings, goal: Goal, dates: Option<usize>, shares: f64) -> Self {
+        let premium = economy.pricing_premium(shares);
+        // One toss bends the odds by at most a deviation, and should move the price, the hedge's
+        // risk and wealth by little.
+        let invested = wealth.map_or(0.0, |wealth| (economy.premium - premium).abs() / (economy.vol.powi(2) * wealth.relative()));
+        let swing = 2.0 * economy.deviation() * invested.max(1.0);
+        let least = economy.drift_spread().min(8.0).max(swing).powi(2).max(0.3 * economy.bend());
+        Self {
+            economy,
+            wealth: wealth.map(|wealth| (wealth, Reach::guess(economy, wealth))),
+            settings,
+            goal,
+            dates,
+            premium,
+            first_steps: (least.min(MOST_FIRST_STEPS) as usize).next_power_of_two().max(FEWEST_STEPS),
+            rung: -1,
+            work: 0.0,
+            edges: Vec::new(),
+            cut_error: [0.0; 2],
+        }
+    }
+
+    /// The next mesh's frame, and how fine its share mesh is.
+    fn frame(&self) -> (Frame, f64) {
+        let (economy, rung) = (self.economy, self.rung);
+        let reach = 4.5 + 0.2 * f64::from(rung);
+        let Some(dates) = self.dates else {
+            let steps = if rung < 0 { (self.first_steps / 4).max(8) } else { self.first_steps << rung };
+            return (Frame::new(economy, Motion::Coin, steps, self.premium, reach), (steps as f64 / 100.0).sqrt());
+        };
+        // Errors of single dates average out over many, so few dates need finer nodes.
+        let root = (dates as f64).sqrt();
+        let density = 0.9 * (4.0 / root).max(1.0) * (economy.deviation() / root).max(1.0) * 1.25_f64.powi(rung.max(0));
+        (Frame::new(economy, Motion::Normal(density), dates, self.premium, reach), 0.4 * 1.5_f64.powi(rung))
+    }
+
+    /// The next mesh, unless its levels overflow.
+    fn nodes(&mut self) -> Option<(Nodes, f64)> {
+        let (economy, (frame, fineness)) = (self.economy, self.frame());
+        if self.rung < 0 {
+            self.edges = needs::frictionless_edges(economy, &frame, self.premium);
+        }
+        let (mut levels, mut covers) = (None, Vec::new());
+        if let Some((wealth, reach)) = self.wealth {
+            // Thin wealth spreads the levels, and bends the value across them.
+            let breadth = (1.0 + 4.0 * (reach.spread + 0.2 * (reach.read.1 - reach.read.0))).min(3.0);
+            let count = 2 * (1.2 * breadth * 1.35_f64.powi(self.rung)).round().max(2.0) as usize + 1;
+            levels = Some(Levels::new(wealth, reach, 2.5 + 0.15 * f64::from(self.rung), count)?);
+            for book in &economy.books {
+                covers.extend(Cover::new(economy, book).holdings(economy.expiry).map(|(shares, _)| shares));
+            }
+        }
+        let needs = needs::needs(economy, &self.edges, fineness);
+        let shares = ShareMesh::new(economy, &covers, needs, (0.08 / fineness).min(0.5), MOST_SHARE_NODES);
+        Some((Nodes { frame, shares, levels }, fineness))
+    }
+
+    /// Solves one book, unless that is beyond the work limit.
+    fn solve_book(&self, book: &Book, nodes: &Nodes) -> Result<Option<(Root, Survey)>, SolveError> {
+        let (economy, mut survey) = (self.economy, Survey::default());
+        let idle = book.thresholds.is_empty() && economy.premium == 0.0 && economy.shares == 0.0;
+        // With nothing to hedge and nothing to earn, the best is to stay out. With no cover, there
+        // is nothing to solve.
+        if idle || (self.wealth.is_some() && Cover::new(economy, book).today().is_none()) {
+            let levels = vec![(0.0, Band { lower: 0.0, upper: 0.0 }); nodes.depth()];
+            return Ok(Some((Root { levels, updates: 0 }, survey)));
+        }
+        let watch = |step: usize, first_node: isize, columns: &[Column]| {
+            survey.sample(economy, book, nodes, (step, first_node), columns);
+            self.settings.report(self.rung.max(0) as usize + 1, 1.0 - step as f64 / nodes.frame.steps as f64)
+        };
+        // The first three meshes are needed for any answer at all.
+        let budget = if self.rung < 3 { 4.0 * WORK_LIMIT } else { WORK_LIMIT };
+        let root = dispatch(self.settings.vectors(), Induction { economy, book, nodes, budget, watch })?;
+        Ok(root.map(|root| (root, survey)))
+    }
+
+    fn solve_books(&self, nodes: &Nodes) -> Result<Option<Solved>, SolveError> {
+        let solved: Vec<_> = self.economy.books.par_iter().map(|book| self.solve_book(book, nodes)).collect();
+        solved.into_iter().collect()
+    }
+
+    /// One side on one mesh, and the level that it was read at.
+    fn side(&self, nodes: &Nodes, roots: &[Root], side: usize) -> (Sample, f64) {
+        let (mut sample, level) = match &nodes.levels {
+            Some(levels) => levels.side(self.economy, &nodes.frame, roots, side, self.settings.definition()),
+            None => {
+                let ((value, band), (without, _)) = (roots[side + 1].levels[0], roots[0].levels[0]);
+                let price = SIDES[side].sign() * (value - without) * self.economy.per_share;
+                (Sample { price: Ok(price), band: Some(band), ..Sample::default() }, 0.0)
+            }
+        };
+        sample.band = sample.band.map(|band| self.economy.opened(band, nodes.shares.ends()));
+        (sample, level)
+    }
+
+    /// Solves the next mesh and prepares for the one after it.
+    fn advance(&mut self) -> Result<Option<Rung>, SolveError> {
+        let economy = self.economy;
+        let Some((nodes, fineness)) = self.nodes() else { return Ok(None) };
+        let Some((roots, surveys)) = self.solve_books(&nodes)? else { return Ok(None) };
+        let [(bid, bid_level), (ask, ask_level)] = [0, 1].map(|side| self.side(&nodes, &roots, side));
+        let (mut sides, frame) = ([bid, ask], &nodes.frame);
+        let prices = sides.each_ref().map(|side| side.price.as_ref().ok().copied());
+
+        // An exposure left open may make the tails matter. A coin's tails thicken with its steps,
+        // so only trading dates are checked just once.
+        let check = if self.dates.is_some() { self.rung == 0 } else { economy.is_bounded() && self.rung >= 2 };
+        if check && economy.aversion > 0.0 && self.wealth.is_none() {
+            let trimmed = Nodes { frame: frame.trimmed(), ..nodes.clone() };
+            let Some((roots, _)) = self.solve_books(&trimmed)? else { return Ok(None) };
+            let moved = |side: usize| Some((self.side(&trimmed, &roots, side).0.price.ok()? - prices[side]?).abs());
+            self.cut_error = [0, 1].map(|side| moved(side).unwrap_or(0.0));
+        }
+        let values = roots.iter().flat_map(|root| &root.levels).map(|(value, _)| value.abs());
+        let size = values.fold(self.wealth.map_or(0.0, |(wealth, _)| 0.02 * wealth.net), f64::max).max(economy.price_scale);
+        let rounding = 4.0 * f64::EPSILON * size * (frame.steps as f64).sqrt();
+        for (i, side) in sides.iter_mut().enumerate() {
+            // A price set by solvency comes from no mesh.
+            let between_nodes = if side.warning.is_some() { 0.0 } else { needs::likely_error(economy, fineness) };
+            side.hidden = (rounding + between_nodes) * economy.per_share + 0.1 * self.cut_error[i];
+            if prices[i].is_some_and(|price| self.cut_error[i] > self.goal.allowed(price)) {
+                side.price = Err(tail_risk(i));
+            }
+        }
+
+        if let (Some((_, reach)), Some(levels), true) = (&mut self.wealth, &nodes.levels, self.rung <= 0) {
+            let read = [levels.reached(economy, &roots[0]), bid_level, ask_level].map(|level| level.max(-0.99).ln_1p());
+            reach.read = (read.into_iter().fold(f64::MAX, f64::min), read.into_iter().fold(f64::MIN, f64::max));
+            reach.spread = surveys.iter().map(|survey| survey.level_spread(economy)).fold(0.0, f64::max);
+        }
+        let level = Level {
+            time_steps: frame.steps,
+            price_nodes: frame.width(),
+            share_nodes: nodes.shares.nodes.len(),
+            wealth_nodes: nodes.depth(),
+            updates: roots.iter().map(|root| root.updates).sum(),
+            iterations: 0,
+            bid: prices[0],
+            ask: prices[1],
+        };
+        self.work = level.updates as f64 + 2.0 * COLUMN_WORK * (frame.steps * frame.width() * nodes.depth()) as f64;
+        self.edges = surveys.into_iter().flat_map(|survey| survey.edges).collect();
+        self.rung += 1;
+        Ok(Some(Rung { level, sides }))
+    }
+}
+
+impl Ladder for Lattice<'_> {
+    fn convergence(&self) -> Convergence {
+        if self.dates.is_none() { Convergence::FirstOrder } else { Convergence::Uneven }
+    }
+
+    fn climb(&mut self) -> Result<Option<Rung>, SolveError> {
+        let exhausted = (self.rung >= 3 && 3.5 * self.work > WORK_LIMIT) || self.rung > 24;
+        if exhausted || (self.rung < 0 && self.advance()?.is_none()) {
+            return Ok(None);
+        }
+        self.advance()
+    }
+}

@@ -1,0 +1,269 @@
+//! One step back under exponential or linear utility, and what every utility's steps share.
+
+use std::ops::Range;
+
+use pulp::Simd;
+
+use super::frame::{Frame, Motion};
+use super::hold::{Attitude, Draw, Outcome, Toss};
+use super::shares::ShareMesh;
+use super::slice::{Blocks, Column, Probe, Slice};
+use super::thin::missed_cost;
+use crate::Band;
+use crate::book::Book;
+use crate::economy::Economy;
+use crate::quadrature::Rule;
+
+/// What stays the same from step to step, and the scratch space.
+pub(super) struct Stepper<'a, S: Simd> {
+    pub(super) economy: &'a Economy,
+    pub(super) book: &'a Book,
+    pub(super) frame: &'a Frame,
+    pub(super) blocks: Blocks<'a, S>,
+    attitude: Attitude,
+    /// The outcomes of an ordinary step, for a share worth 1.
+    pub(super) template: Vec<Outcome>,
+    /// For each region of the payoff, the node above the holding that needs no liquidation.
+    pub(super) splits: Vec<usize>,
+    probes: Vec<(f64, Probe)>,
+    rule: Rule,
+    pub(super) outcomes: Vec<Outcome>,
+    scratch: Vec<[S::f64s; 2]>,
+}
+
+impl<'a, S: Simd> Stepper<'a, S> {
+    pub(super) fn new(simd: S, economy: &'a Economy, book: &'a Book, frame: &'a Frame, mesh: &'a ShareMesh) -> Self {
+        let mut rule = Rule::with_capacity(32);
+        match frame.motion {
+            Motion::Coin => rule.spline(std::iter::empty()),
+            Motion::Normal(density) => rule.evenly(frame.cut, density.recip()),
+        }
+        let blank = Column::kinked(0, 0.0, 0.0, (0.0, 0.0));
+        let template: Vec<Outcome> = (rule.shocks.iter())
+            .map(|shock| Outcome {
+                column: blank,
+                gain: economy.gain(frame.drift + shock.size * frame.deviation, frame.years),
+                rise: (frame.drift + shock.size * frame.deviation).exp(),
+                shock: shock.size,
+                weight: shock.weight,
+                log_weight: shock.weight.ln(),
+            })
+            .collect();
+        Self {
+            economy,
+            book,
+            frame,
+            blocks: Blocks::new(simd, mesh),
+            attitude: Attitude::new(economy.aversion, frame.tilt),
+            splits: book.regions.iter().map(|region| mesh.split_at(-region.delivered)).collect(),
+            probes: Vec::with_capacity(frame.width()),
+            rule,
+            outcomes: template.clone(),
+            scratch: vec![bytemuck::Zeroable::zeroed(); template.len()],
+            template,
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn slopes(&self, forward: f64) -> (f64, f64) {
+        (self.economy.costs.buy() * forward, -self.economy.costs.sell() * forward)
+    }
+
+    /// Adds to `later` the prices beyond its ends that `step` can reach. Each is the end column,
+    /// moved by the change in the options' frictionless value.
+    pub(super) fn extend(&self, later: &mut Slice<S>, step: usize) {
+        let (frame, nodes) = (self.frame, self.frame.nodes(step));
+        let remaining = frame.remaining(step + 1);
+        let value = |node: isize| {
+            let mean = (frame.log_price(step + 1, node) - self.economy.dividend * remaining).exp();
+            self.book.frictionless(mean, self.economy.vol * remaining.sqrt()).value
+        };
+        let (first, levels) = (later.first_node, later.levels);
+        let last = first + (later.columns.len() / levels) as isize - 1;
+        let (lowest, highest) = (nodes.start() - frame.span().0, nodes.end() + frame.span().1);
+        for (edge, missing) in [(last, last + 1..highest + 1), (first, lowest..first)] {
+            let (start, known) = (later.index(edge), if missing.is_empty() { 0.0 } else { value(edge) });
+            for lift in missing.map(|node| value(node) - known) {
+                for index in start..start + levels {
+                    later.columns.push(later.columns[index].lifted(lift));
+                }
+            }
+        }
+        if lowest < first {
+            later.columns.rotate_right((first - lowest) as usize * levels);
+            later.first_node = lowest;
+        }
+    }
+
+    pub(super) fn mean_cost(&self) -> f64 {
+        0.5 * (self.economy.costs.buy() + self.economy.costs.sell())
+    }
+
+    #[inline(always)]
+    fn toss_from<'s>(
+        &self,
+        later: &'s Slice<S>,
+        node: isize,
+        forward: f64,
+        exact: bool,
+    ) -> Toss<'s, S> {
+        let gains = (self.template[0].gain * forward, self.template[1].gain * forward);
+        Toss {
+            later,
+            down: later.column(node),
+            up: later.column(node + 1),
+            gains,
+            exact,
+            attitude: self.attitude,
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn toss(&mut self, now: &mut Slice<S>, later: &Slice<S>, step: usize, exact: bool) {
+        let ratio = self.frame.spacing.exp();
+        let mut forward = self.frame.log_price(step, now.first_node).exp();
+        // Two short loops keep more columns in flight than one long chain of dependent work.
+        for node in self.frame.nodes(step) {
+            let mut toss = self.toss_from(later, node, forward, exact);
+            let guess = toss.down.first.min(toss.up.first)..toss.down.end.max(toss.up.end);
+            let probe = now.probe(&self.blocks, guess, self.slopes(forward), &mut toss);
+            self.probes.push((forward, probe));
+            forward *= ratio;
+        }
+        let (cost, aversion) = (self.mean_cost(), self.economy.aversion);
+        for (node, (forward, probe)) in (now.first_node..).zip(&self.probes) {
+            let mut toss = self.toss_from(later, node, *forward, exact);
+            let missed = missed_cost(
+                toss.down.band,
+                toss.up.band,
+                cost * forward,
+                aversion,
+                self.frame.deviation * forward,
+            );
+            now.push(&self.blocks, probe.clone(), -missed, &mut toss);
+        }
+        self.probes.clear();
+    }
+
+    #[inline(always)]
+    pub(super) fn draw(&mut self, now: &mut Slice<S>, later: &Slice<S>, step: usize) {
+        for node in self.frame.nodes(step) {
+            let forward = self.frame.log_price(step, node).exp();
+            let reached =
+                &later.columns[(node - self.frame.span().0 - later.first_node) as usize..];
+            for ((outcome, template), column) in
+                self.outcomes.iter_mut().zip(&self.template).zip(reached)
+            {
+                (outcome.column, outcome.gain) = (*column, template.gain * forward);
+            }
+            let guess = later.column(node).first..later.column(node).end;
+            self.average(now, later, guess, forward, self.attitude.aversion);
+        }
+    }
+
+    #[inline(always)]
+    fn average(
+        &mut self,
+        now: &mut Slice<S>,
+        later: &Slice<S>,
+        guess: Range<usize>,
+        forward: f64,
+        aversion: f64,
+    ) {
+        let slopes = self.slopes(forward);
+        let (outcomes, attitude) = (&self.outcomes[..], self.attitude);
+        let mut draw = Draw { later, outcomes, scratch: &mut self.scratch, attitude, aversion };
+        let probe = now.probe(&self.blocks, guess, slopes, &mut draw);
+        now.push(&self.blocks, probe, 0.0, &mut draw);
+    }
+
+    /// The last step, where the payoff is known exactly between nodes.
+    #[inline(always)]
+    pub(super) fn settle(&mut self, now: &mut Slice<S>, unused: &Slice<S>) {
+        let step = self.frame.steps - 1;
+        let mut guess = self.splits[0]..self.splits[0];
+        for node in self.frame.nodes(step) {
+            let log = self.frame.log_price(step, node);
+            let aversion = self.list_payoffs(log);
+            self.average(now, unused, guess, log.exp(), aversion);
+            guess = now.column(node).first..now.column(node).end;
+        }
+        self.outcomes.clone_from(&self.template);
+    }
+
+    /// Fills `outcomes` for the last step from the log price `log`; returns the aversion to use.
+    pub(super) fn list_payoffs(&mut self, log: f64) -> f64 {
+        let (economy, frame, book) = (self.economy, self.frame, self.book);
+        // Every book is split at the same places, so that the errors they share cancel in a price.
+        let thresholds = economy.books[1].thresholds.iter();
+        let breaks = thresholds.clone().map(|t| (t.log - log - frame.drift) / frame.deviation);
+        let forward = log.exp();
+        let near = thresholds
+            .zip(&economy.books[2].thresholds)
+            .zip(breaks.clone())
+            .filter(|(_, at)| at.abs() < frame.cut);
+        let swing = near
+            .flat_map(|((a, b), _)| [a, b])
+            .map(|t| t.kink.abs() * t.price * frame.deviation + t.jump.abs())
+            .fold(0.0, f64::max);
+        let mut aversion = economy.aversion;
+        match frame.motion {
+            Motion::Coin => {
+                self.rule.spline(breaks);
+                // Trading goes on within the step. Where hedging the strike would cost less than
+                // bearing its risk, charge only about that cost.
+                let hedging = 5.0 * economy.round_trip() / (aversion * swing * frame.deviation);
+                if self.rule.shocks.len() > 2 && hedging < 1.0 {
+                    aversion *= hedging.powf(2.0 / 3.0);
+                }
+            }
+            Motion::Normal(density) => {
+                let finest = 2.0 / (density * aversion * swing);
+                self.rule.normal(frame.cut, 2.0 / density, finest, breaks);
+            }
+        }
+        let close = economy.costs.of_liquidation(-1.0, 1.0);
+        let open = economy.costs.of_liquidation(1.0, 1.0);
+        self.outcomes.clear();
+        self.outcomes.extend(self.rule.shocks.iter().map(|shock| {
+            let shift = frame.drift + shock.size * frame.deviation;
+            let price = forward * shift.exp();
+            let index = book.region_at(price);
+            let region = book.regions[index];
+            let value = region.cash + region.exposure * price;
+            Outcome {
+                column: Column::kinked(
+                    self.splits[index],
+                    -region.delivered,
+                    value,
+                    (close * price, -open * price),
+                ),
+                gain: forward * economy.gain(shift, frame.years),
+                rise: price / forward,
+                shock: shock.size,
+                weight: shock.weight,
+                log_weight: shock.weight.ln(),
+            }
+        }));
+        if self.scratch.len() < self.outcomes.len() {
+            self.scratch.resize(self.outcomes.len(), bytemuck::Zeroable::zeroed());
+        }
+        aversion
+    }
+
+    /// Today's band under continuous trading.
+    ///
+    /// A lattice trades early, so its edges lie inside the true ones by a term in `√Δt`. At a true
+    /// edge the value is twice differentiable, and so waiting an instant before trading costs
+    /// nothing. That balance involves only the outer lines, which are accurate to `Δt`.
+    pub(super) fn continuous_band(&self, root: &Column, later: &Slice<S>) -> Band {
+        let toss = self.toss_from(later, 0, self.economy.forward, false);
+        let (down, up, band) = (toss.down, toss.up, root.band);
+        let lower = toss.break_even(root.lift, root.buy, down.buy, up.buy).map_or(band.lower, |edges| edges.0);
+        let upper = toss.break_even(root.lift, root.sell, down.sell, up.sell).map_or(band.upper, |edges| edges.1);
+        // The bias is never more than one move of the edge.
+        let lower = lower.max(band.lower - 0.5 * (up.band.lower - down.band.lower).abs());
+        let upper = upper.min(band.upper + 0.5 * (up.band.upper - down.band.upper).abs());
+        self.blocks.mesh.widen(band, Band { lower, upper })
+    }
+}
