@@ -120,6 +120,12 @@ impl Economy {
         rise + self.dividend * years * average * (self.vol.powi(2) * years / 12.0).exp()
     }
 
+    /// What a share worth 1 is expected to gain over `years` at the excess return `premium`.
+    pub(crate) fn mean_gain(&self, premium: f64, years: f64) -> f64 {
+        let shift = (premium - self.dividend) * years;
+        premium * years * if shift.abs() < 1e-9 { 1.0 } else { shift.exp_m1() / shift }
+    }
+
     /// The excess return under which an investor who starts with `shares` values a payoff.
     ///
     /// Investing absorbs the premium until what is left no longer pays for a round trip, or until a
@@ -138,9 +144,8 @@ impl Economy {
             }
             // What one more share costs, less what it earns by expiry.
             let (shift, long) = ((left - self.dividend) * self.expiry, holding.signum());
-            let carry = left * self.expiry * if shift.abs() < 1e-9 { 1.0 } else { shift.exp_m1() / shift };
             let opening = if holding > shares { self.costs.buy() } else { -self.costs.sell() };
-            opening + long * self.costs.of_liquidation(long, shift.exp()) - carry
+            opening + long * self.costs.of_liquidation(long, shift.exp()) - self.mean_gain(left, self.expiry)
         })
     }
 

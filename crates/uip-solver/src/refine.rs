@@ -106,6 +106,8 @@ impl Goal {
 
 /// Meshes solved for the band's sake alone, once the prices are good enough.
 const MOST_BAND_RUNGS: usize = 3;
+/// No such mesh follows one that took more updates than this.
+const MOST_BAND_UPDATES: u64 = 30_000_000;
 
 /// Climbs `ladder` until both sides meet `goal` or the work limit is reached.
 pub(crate) fn refine(ladder: &mut impl Ladder, goal: Goal) -> Result<Estimates, SolveError> {
@@ -125,7 +127,8 @@ pub(crate) fn refine(ladder: &mut impl Ladder, goal: Goal) -> Result<Estimates, 
         if rungs.len() >= convergence.fewest_meshes()
             && sides.iter().all(|side| goal.price_is_met(side))
         {
-            if band_rungs == MOST_BAND_RUNGS || sides.iter().all(|side| goal.band_is_met(side)) {
+            let costly = rungs[rungs.len() - 1].level.updates > MOST_BAND_UPDATES;
+            if band_rungs == MOST_BAND_RUNGS || costly || sides.iter().all(|side| goal.band_is_met(side)) {
                 break;
             }
             band_rungs += 1;

@@ -27,7 +27,7 @@ fn every_utility_contract_and_mesh_runs() {
 #[test]
 fn it_draws_the_figure_and_exports_the_regions() {
     let desk = desk();
-    desk.ok("paper --plot figure.svg --export nodes.csv --tolerance 1e-3");
+    desk.ok("paper --utility linear --plot figure.svg --export nodes.csv --tolerance 1e-3");
     let (figure, nodes) = (desk.read("figure.svg"), desk.read("nodes.csv"));
     assert!(
         figure.starts_with("<svg")

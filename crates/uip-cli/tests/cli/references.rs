@@ -89,3 +89,8 @@ fn the_papers_scheme_matches_a_separate_implementation() {
         }
     }
 }
+
+#[test]
+fn power_and_log_prices_match_an_independent_lattice_by_both_definitions() {
+    assert_eq!(check("prices.json", 1e-4, "", |flags| !exponential(flags)), 5);
+}

@@ -28,6 +28,8 @@ pub(crate) struct Frame {
     pub(crate) deviation: f64,
     /// Mean move of the log price over a step, under the pricing measure.
     pub(crate) drift: f64,
+    /// Mean gain of a share worth 1 over a step, under the pricing measure.
+    pub(crate) mean_gain: f64,
     /// The real-world mean of a shock, in deviations.
     pub(crate) tilt: f64,
     pub(crate) spacing: f64,
@@ -75,6 +77,7 @@ impl Frame {
             years,
             deviation,
             drift: (premium - economy.dividend) * years - convexity,
+            mean_gain: economy.mean_gain(premium, years),
             tilt: (economy.premium - premium) * years / deviation,
             spacing,
             cut: CUT,

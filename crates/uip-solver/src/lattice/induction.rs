@@ -13,7 +13,7 @@ use crate::economy::Economy;
 use crate::{Band, SolveError};
 
 /// An update under power or log utility takes about as long as this many under exponential.
-const WEALTH_WORK: u64 = 3;
+const WEALTH_WORK: u64 = 2;
 
 /// The nodes of one mesh.
 #[derive(Debug, Clone)]
@@ -62,8 +62,7 @@ impl<W: FnMut(usize, isize, &[Column]) -> Result<(), SolveError>> WithSimd for I
         let [mut now, mut later] = [(); 2].map(|()| Slice::new(&stepper.blocks, prices, self.nodes.depth()));
         let mut thresholds = economy.books.iter().flat_map(|book| &book.thresholds);
         let jumps = thresholds.any(|threshold| economy.aversion * threshold.jump.abs() > 0.1);
-        let outcomes = stepper.template.len() as u64;
-        let each = S::F64_LANES as u64 * if wealth.is_some() { WEALTH_WORK * outcomes } else { outcomes - 1 };
+        let (branches, mut updates) = (stepper.template.len() as u64 - 1, 0);
         for step in (0..frame.steps).rev() {
             std::mem::swap(&mut now, &mut later);
             now.restart(*frame.nodes(step).start());
@@ -78,7 +77,9 @@ impl<W: FnMut(usize, isize, &[Column]) -> Result<(), SolveError>> WithSimd for I
                 (_, Motion::Normal(_)) => stepper.draw(&mut now, &later, step),
             }
             (self.watch)(step, now.first_node, &now.columns)?;
-            if ((now.work + later.work) * each) as f64 > self.budget {
+            let vectors = wealth.as_ref().map_or((now.work + later.work) * branches, |wealth| WEALTH_WORK * wealth.work.get());
+            updates = vectors * S::F64_LANES as u64;
+            if updates as f64 > self.budget {
                 return Ok(None);
             }
         }
@@ -91,6 +92,6 @@ impl<W: FnMut(usize, isize, &[Column]) -> Result<(), SolveError>> WithSimd for I
             };
             (now.value(root, shares, node) + root.lift, band)
         });
-        Ok(Some(Root { levels: today.collect(), updates: (now.work + later.work) * each }))
+        Ok(Some(Root { levels: today.collect(), updates }))
     }
 }

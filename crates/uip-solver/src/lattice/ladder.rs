@@ -8,7 +8,6 @@ use super::levels::{Levels, Reach};
 use super::needs::{self, Edge, Survey};
 use super::shares::ShareMesh;
 use super::slice::Column;
-use crate::book::Book;
 use crate::convergence::Convergence;
 use crate::cover::Cover;
 use crate::economy::Economy;
@@ -44,6 +43,8 @@ pub(super) struct Lattice<'a> {
     edges: Vec<Edge>,
     /// How much each side's price moved when the tails were last cut shorter.
     cut_error: [f64; 2],
+    /// Sides that solvency alone has settled.
+    settled: [Option<Sample>; 2],
 }
 
 impl<'a> Lattice<'a> {
@@ -67,6 +68,7 @@ impl<'a> Lattice<'a> {
             work: 0.0,
             edges: Vec::new(),
             cut_error: [0.0; 2],
+            settled: [None, None],
         }
     }
 
@@ -92,10 +94,7 @@ impl<'a> Lattice<'a> {
         }
         let (mut levels, mut covers) = (None, Vec::new());
         if let Some((wealth, reach)) = self.wealth {
-            // Thin wealth spreads the levels, and bends the value across them.
-            let breadth = (1.0 + 4.0 * (reach.spread + 0.2 * (reach.read.1 - reach.read.0))).min(3.0);
-            let count = 2 * (1.2 * breadth * 1.35_f64.powi(self.rung)).round().max(2.0) as usize + 1;
-            levels = Some(Levels::new(wealth, reach, 2.5 + 0.15 * f64::from(self.rung), count)?);
+            levels = Some(Levels::new(wealth, reach, self.rung)?);
             for book in &economy.books {
                 covers.extend(Cover::new(economy, book).holdings(economy.expiry).map(|(shares, _)| shares));
             }
@@ -106,12 +105,14 @@ impl<'a> Lattice<'a> {
     }
 
     /// Solves one book, unless that is beyond the work limit.
-    fn solve_book(&self, book: &Book, nodes: &Nodes) -> Result<Option<(Root, Survey)>, SolveError> {
+    fn solve_book(&self, index: usize, nodes: &Nodes) -> Result<Option<(Root, Survey)>, SolveError> {
         let (economy, mut survey) = (self.economy, Survey::default());
+        let book = &economy.books[index];
+        let settled = index > 0 && self.settled[index - 1].is_some();
         let idle = book.thresholds.is_empty() && economy.premium == 0.0 && economy.shares == 0.0;
         // With nothing to hedge and nothing to earn, the best is to stay out. With no cover, there
         // is nothing to solve.
-        if idle || (self.wealth.is_some() && Cover::new(economy, book).today().is_none()) {
+        if idle || settled || (self.wealth.is_some() && Cover::new(economy, book).today().is_none()) {
             let levels = vec![(0.0, Band { lower: 0.0, upper: 0.0 }); nodes.depth()];
             return Ok(Some((Root { levels, updates: 0 }, survey)));
         }
@@ -126,18 +127,18 @@ impl<'a> Lattice<'a> {
     }
 
     fn solve_books(&self, nodes: &Nodes) -> Result<Option<Solved>, SolveError> {
-        let solved: Vec<_> = self.economy.books.par_iter().map(|book| self.solve_book(book, nodes)).collect();
+        let solved: Vec<_> = (0..3).into_par_iter().map(|book| self.solve_book(book, nodes)).collect();
         solved.into_iter().collect()
     }
 
     /// One side on one mesh, and the level that it was read at.
-    fn side(&self, nodes: &Nodes, roots: &[Root], side: usize) -> (Sample, f64) {
+    fn side(&self, nodes: &Nodes, roots: &[Root], side: usize) -> (Sample, Option<f64>) {
         let (mut sample, level) = match &nodes.levels {
             Some(levels) => levels.side(self.economy, &nodes.frame, roots, side, self.settings.definition()),
             None => {
                 let ((value, band), (without, _)) = (roots[side + 1].levels[0], roots[0].levels[0]);
                 let price = SIDES[side].sign() * (value - without) * self.economy.per_share;
-                (Sample { price: Ok(price), band: Some(band), ..Sample::default() }, 0.0)
+                (Sample { price: Ok(price), band: Some(band), ..Sample::default() }, Some(0.0))
             }
         };
         sample.band = sample.band.map(|band| self.economy.opened(band, nodes.shares.ends()));
@@ -149,7 +150,11 @@ impl<'a> Lattice<'a> {
         let economy = self.economy;
         let Some((nodes, fineness)) = self.nodes() else { return Ok(None) };
         let Some((roots, surveys)) = self.solve_books(&nodes)? else { return Ok(None) };
-        let [(bid, bid_level), (ask, ask_level)] = [0, 1].map(|side| self.side(&nodes, &roots, side));
+        let read = |side: usize| match &self.settled[side] {
+            Some(sample) => (sample.clone(), None),
+            None => self.side(&nodes, &roots, side),
+        };
+        let [(bid, bid_level), (ask, ask_level)] = [0, 1].map(read);
         let (mut sides, frame) = ([bid, ask], &nodes.frame);
         let prices = sides.each_ref().map(|side| side.price.as_ref().ok().copied());
 
@@ -175,9 +180,15 @@ impl<'a> Lattice<'a> {
         }
 
         if let (Some((_, reach)), Some(levels), true) = (&mut self.wealth, &nodes.levels, self.rung <= 0) {
-            let read = [levels.reached(economy, &roots[0]), bid_level, ask_level].map(|level| level.max(-0.99).ln_1p());
-            reach.read = (read.into_iter().fold(f64::MAX, f64::min), read.into_iter().fold(f64::MIN, f64::max));
-            reach.spread = surveys.iter().map(|survey| survey.level_spread(economy)).fold(0.0, f64::max);
+            let open = [Some(levels.reached(economy, &roots[0])), bid_level, ask_level];
+            let books = || (0..3).filter(|&book| open[book].is_some());
+            let read = open.into_iter().flatten().map(|level| level.max(-0.99).ln_1p());
+            *reach = Reach {
+                read: (read.clone().fold(f64::MAX, f64::min), read.fold(f64::MIN, f64::max)),
+                spread: books().map(|book| surveys[book].level_spread(economy)).fold(0.0, f64::max),
+                curvature: books().map(|book| levels.curvature(economy, &roots[book], &roots[0])).fold(0.0, f64::max),
+            };
+            self.settled = [0, 1].map(|side| open[side + 1].is_none().then(|| sides[side].clone()));
         }
         let level = Level {
             time_steps: frame.steps,

@@ -30,21 +30,27 @@ pub(crate) struct Reach {
     pub(crate) read: (f64, f64),
     /// How far imperfect hedging moves the level by expiry: one standard deviation.
     pub(crate) spread: f64,
+    /// The largest second derivative of a price across the levels, as a share of its size.
+    pub(crate) curvature: f64,
 }
 
 impl Reach {
     /// A guess, for the mesh that only looks for the band.
     pub(crate) fn guess(economy: &Economy, wealth: Wealth) -> Self {
         let loose = 0.5 * economy.hedge_range() + 0.2 * economy.merton(economy.forward).abs();
-        Self { read: (0.0, 0.0), spread: economy.deviation() * economy.forward * loose / wealth.net }
+        Self { read: (0.0, 0.0), spread: economy.deviation() * economy.forward * loose / wealth.net, curvature: 0.0 }
     }
 }
 
 impl Levels {
-    /// `count` levels, evenly spaced in logs, that cover `deviations` of `reach` on each side.
-    pub(crate) fn new(wealth: Wealth, reach: Reach, deviations: f64, count: usize) -> Option<Self> {
+    /// The levels of mesh `rung`, evenly spaced in logs.
+    pub(crate) fn new(wealth: Wealth, reach: Reach, rung: i32) -> Option<Self> {
+        let deviations = 2.5 + 0.15 * f64::from(rung);
         let margin = (deviations * reach.spread).clamp(1e-4, 0.8 * deviations);
         let (low, high) = (reach.read.0 - margin, reach.read.1 + margin);
+        // Where the cover starts to matter, the value bends sharply across levels.
+        let half = ((high - low) * (reach.curvature / 0.15).sqrt()).clamp(1.3 + 0.8 * (high - low).min(2.0), 12.0);
+        let count = 2 * (half * 1.38_f64.powi(rung)).round().max(2.0) as usize + 1;
         let level = |i: usize| (low + (high - low) * i as f64 / (count - 1) as f64).exp_m1();
         Some(Self { wealth, axis: Axis::new((0..count).map(level).collect()).ok()? })
     }
@@ -77,20 +83,29 @@ impl Levels {
         self.axis.interpolate(level, points, |i| root.levels[i].0)
     }
 
+    /// The [`Reach::curvature`] that a side's solve shows.
+    pub(crate) fn curvature(&self, economy: &Economy, root: &Root, without: &Root) -> f64 {
+        let (levels, price) = (self.axis.nodes(), |i: usize| root.levels[i].0 - without.levels[i].0);
+        let slope = |i: usize| (price(i + 1) - price(i)) / (levels[i + 1] - levels[i]);
+        let bends = (1..levels.len() - 1).map(|i| 2.0 * (slope(i) - slope(i - 1)).abs() * (1.0 + levels[i]).powi(2) / (levels[i + 1] - levels[i - 1]));
+        bends.fold(0.0, f64::max) / economy.price_scale
+    }
+
     /// The level that today's cash and shares reach with the book of `root`.
     pub(crate) fn reached(&self, economy: &Economy, root: &Root) -> f64 {
         let (net, held) = (self.wealth.net, economy.options_value(0));
         bisect(-1.0, 1e3, |level| self.value(root, level) - held - net * level)
     }
 
-    /// One side of the quote, and the level that its price was read at.
-    pub(crate) fn side(&self, economy: &Economy, frame: &Frame, roots: &[Root], side: usize, definition: Definition) -> (Sample, f64) {
+    /// One side of the quote, and the level that its price was read at. There is none where
+    /// solvency alone settles the side, so that its book need not be solved again.
+    pub(crate) fn side(&self, economy: &Economy, frame: &Frame, roots: &[Root], side: usize, definition: Definition) -> (Sample, Option<f64>) {
         let (wealth, root, level) = (self.wealth, &roots[side + 1], self.reached(economy, &roots[0]));
         let cover = Cover::new(economy, &economy.books[side + 1]);
         let (needed, position) = cover.cheapest(economy.shares, economy.forward, economy.expiry);
         let by_equivalent = definition == Definition::CertaintyEquivalent;
         let (Some(position), false) = (position, by_equivalent && wealth.cash < needed) else {
-            return (Sample { price: Err(uncovered(side, needed)), ..Sample::default() }, level);
+            return (Sample { price: Err(uncovered(side, needed)), ..Sample::default() }, None);
         };
         // The certainty equivalent of level 0.
         let equivalent = wealth.net * (0.5 * frame.tilt.powi(2) * frame.steps as f64 / wealth.relative()).exp();
@@ -99,14 +114,18 @@ impl Levels {
         let mut sample = Sample { band: Some(band), ..Sample::default() };
         let (mut paid, mut read) = (self.value(root, level) - self.value(&roots[0], level), level);
         let covered = cover.worth(position, wealth.exponent, economy.forward, economy.expiry, &mut Rule::default());
+        // How far the cover alone exceeds the level that must be reached.
+        let slack = covered / ((1.0 + level) * equivalent) - 1.0;
         if by_equivalent {
             read = self.reached(economy, root).max(covered / equivalent - 1.0);
             paid = (read - level) * equivalent;
-        } else if paid >= wealth.cash - needed || covered >= (1.0 + level) * equivalent {
+        } else if slack >= 0.0 || paid >= wealth.cash - needed {
             paid = wealth.cash - needed;
             sample.band = cover.today().map(|shares| Band { lower: shares, upper: shares });
             sample.warning = Some(cover_binds(side));
         }
-        (Sample { price: Ok(SIDES[side].sign() * paid * economy.per_share), ..sample }, read)
+        let settled = !by_equivalent && slack > 0.02;
+        sample.price = Ok(SIDES[side].sign() * paid * economy.per_share);
+        (sample, (!settled).then_some(read))
     }
 }

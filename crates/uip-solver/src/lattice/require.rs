@@ -3,12 +3,14 @@
 //! Each outcome turns wealth into a level. Newton's method finds the wealth at which those levels
 //! average to the one wanted, unless affording the cover in every outcome needs more.
 
+use std::cell::Cell;
+
 use pulp::Simd;
 
 use super::slice::{Block, Column, Hold, Line, Slice};
 use crate::simd::Lanes;
 
-const MOST_ITERATIONS: usize = 30;
+const MOST_ITERATIONS: usize = 12;
 /// Newton stops once risk aversion × the miss in level is this small; what is left is its square.
 const CLOSE_ENOUGH: f64 = 1e-4;
 /// Up to this risk aversion × change of level, a series replaces the logarithm and the exponential.
@@ -93,6 +95,8 @@ pub(crate) struct Require<'a, S: Simd> {
     /// The index of the level wanted.
     pub(crate) level: usize,
     pub(crate) exponent: f64,
+    /// Counts the parabolas inverted.
+    pub(crate) work: &'a Cell<u64>,
 }
 
 impl<S: Simd> Require<'_, S> {
@@ -151,6 +155,7 @@ impl<S: Simd> Require<'_, S> {
             let (mut middle, mut beyond) = (self.home(), (excess - home.reach[side]) * sign);
             while beyond.largest() > 0.0 && (2..self.levels.len() - 1).contains(&(middle + side)) {
                 middle = middle + 2 * side - 1;
+                self.work.update(|work| work + 1);
                 let parabola = self.parabola(branch, middle, block);
                 let (Landing(further), moves) = (parabola.invert(wealth), wealth.splat(0.0).below(beyond));
                 for i in 0..3 {
@@ -239,6 +244,7 @@ impl<S: Simd> Hold<S> for Require<'_, S> {
                 largest = largest.max(landing.0[0].abs());
                 self.scratch[index].landing = landing;
             }
+            self.work.update(|work| work + self.branches.len() as u64);
             let [miss, rise, mean_slope] = self.average(largest);
             let next = (value + miss / rise).min(cap);
             // A lane held by the cap has converged, whatever it misses by.

@@ -52,8 +52,10 @@ impl Column {
         }
     }
 
-    pub(crate) fn lifted(self, lift: f64) -> Self {
-        Self { lift: self.lift + lift, ..self }
+    /// A stand-in for the column at `ratio` times this one's price, worth `lift` more.
+    pub(crate) fn moved(self, ratio: f64, lift: f64) -> Self {
+        let turn = |line: Line, edge: f64| Line { intercept: line.intercept + (1.0 - ratio) * line.slope * edge, slope: ratio * line.slope };
+        Self { buy: turn(self.buy, self.band.lower), sell: turn(self.sell, self.band.upper), lift: self.lift + lift, ..self }
     }
 }
 

@@ -39,7 +39,7 @@ impl<'a, S: Simd> Stepper<'a, S> {
             Motion::Normal(density) => rule.evenly(frame.cut, density.recip()),
         }
         let blank = Column::kinked(0, 0.0, 0.0, (0.0, 0.0));
-        let template: Vec<Outcome> = (rule.shocks.iter())
+        let mut template: Vec<Outcome> = (rule.shocks.iter())
             .map(|shock| Outcome {
                 column: blank,
                 gain: economy.gain(frame.drift + shock.size * frame.deviation, frame.years),
@@ -49,6 +49,7 @@ impl<'a, S: Simd> Stepper<'a, S> {
                 log_weight: shock.weight.ln(),
             })
             .collect();
+        centre(&mut template, frame.mean_gain);
         Self {
             economy,
             book,
@@ -83,9 +84,10 @@ impl<'a, S: Simd> Stepper<'a, S> {
         let (lowest, highest) = (nodes.start() - frame.span().0, nodes.end() + frame.span().1);
         for (edge, missing) in [(last, last + 1..highest + 1), (first, lowest..first)] {
             let (start, known) = (later.index(edge), if missing.is_empty() { 0.0 } else { value(edge) });
-            for lift in missing.map(|node| value(node) - known) {
+            for node in missing {
+                let (ratio, lift) = (((node - edge) as f64 * frame.spacing).exp(), value(node) - known);
                 for index in start..start + levels {
-                    later.columns.push(later.columns[index].lifted(lift));
+                    later.columns.push(later.columns[index].moved(ratio, lift));
                 }
             }
         }
@@ -206,10 +208,13 @@ impl<'a, S: Simd> Stepper<'a, S> {
             .flat_map(|((a, b), _)| [a, b])
             .map(|t| t.kink.abs() * t.price * frame.deviation + t.jump.abs())
             .fold(0.0, f64::max);
-        let mut aversion = economy.aversion;
+        let (mut aversion, mut drift, h) = (economy.aversion, frame.drift, frame.deviation);
         match frame.motion {
             Motion::Coin => {
-                self.rule.spline(breaks);
+                // The spline's own drift, which gives it the coin's mean price.
+                let own = h.cosh().ln() - 3.0 * (h.sinh() / h).ln();
+                self.rule.spline(breaks.map(|at| at - own / h));
+                drift += if self.rule.shocks.len() > 2 { own } else { 0.0 };
                 // Trading goes on within the step. Where hedging the strike would cost less than
                 // bearing its risk, charge only about that cost.
                 let hedging = 5.0 * economy.round_trip() / (aversion * swing * frame.deviation);
@@ -226,7 +231,7 @@ impl<'a, S: Simd> Stepper<'a, S> {
         let open = economy.costs.of_liquidation(1.0, 1.0);
         self.outcomes.clear();
         self.outcomes.extend(self.rule.shocks.iter().map(|shock| {
-            let shift = frame.drift + shock.size * frame.deviation;
+            let shift = drift + shock.size * h;
             let price = forward * shift.exp();
             let index = book.region_at(price);
             let region = book.regions[index];
@@ -245,6 +250,7 @@ impl<'a, S: Simd> Stepper<'a, S> {
                 log_weight: shock.weight.ln(),
             }
         }));
+        centre(&mut self.outcomes, frame.mean_gain * forward);
         if self.scratch.len() < self.outcomes.len() {
             self.scratch.resize(self.outcomes.len(), bytemuck::Zeroable::zeroed());
         }
@@ -266,4 +272,10 @@ impl<'a, S: Simd> Stepper<'a, S> {
         let upper = upper.min(band.upper + 0.5 * (up.band.upper - down.band.upper).abs());
         self.blocks.mesh.widen(band, Band { lower, upper })
     }
+}
+
+/// Makes the mean gain exactly `mean`. A nearly neutral investor would trade on the least error.
+fn centre(outcomes: &mut [Outcome], mean: f64) {
+    let excess = outcomes.iter().map(|outcome| outcome.weight * outcome.gain).sum::<f64>() - mean;
+    outcomes.iter_mut().for_each(|outcome| outcome.gain -= excess);
 }

@@ -1,5 +1,7 @@
 //! One step back under power or log utility: a column for each level at each price.
 
+use std::cell::Cell;
+
 use pulp::Simd;
 
 use super::frame::Motion;
@@ -20,6 +22,7 @@ pub(super) struct WealthStepper<'a, S: Simd> {
     /// The frictionless investor's return in each outcome of an ordinary step.
     returns: Vec<f64>,
     scratch: Vec<Working<S>>,
+    pub(super) work: Cell<u64>,
 }
 
 impl<'a, S: Simd> WealthStepper<'a, S> {
@@ -28,7 +31,7 @@ impl<'a, S: Simd> WealthStepper<'a, S> {
         let (covers, outcomes) = (Vec::with_capacity(cover.holdings(0.0).count()), 4 * stepper.template.len() + 16);
         let mut returns = Vec::with_capacity(outcomes);
         fill_returns(&mut returns, stepper, levels);
-        Self { levels, cover, covers, branches: Vec::with_capacity(outcomes), returns, scratch: Vec::with_capacity(outcomes) }
+        Self { levels, cover, covers, branches: Vec::with_capacity(outcomes), returns, work: Cell::new(0), scratch: Vec::with_capacity(outcomes) }
     }
 
     #[inline(always)]
@@ -58,7 +61,8 @@ impl<'a, S: Simd> WealthStepper<'a, S> {
                     reference: reference * (1.0 + gain),
                     reference_gain: reference * gain,
                     weight: outcome.weight * (1.0 + gain),
-                    cover: if last { [flip(outcome.column.buy), flip(outcome.column.sell)] } else { [cover(costs.buy()), cover(-costs.sell())] },
+                    // Under continuous trading the cover is needed until the last instant.
+                    cover: if last && frame.motion != Motion::Coin { [flip(outcome.column.buy), flip(outcome.column.sell)] } else { [cover(costs.buy()), cover(-costs.sell())] },
                 });
             }
             for level in 0..count {
@@ -79,7 +83,7 @@ impl<'a, S: Simd> WealthStepper<'a, S> {
                     }
                 };
                 let (levels, exponent) = (self.levels.axis.nodes(), self.levels.wealth.exponent);
-                let mut require = Require { later, branches: &self.branches, scratch: &mut self.scratch, levels, level, exponent };
+                let mut require = Require { later, branches: &self.branches, scratch: &mut self.scratch, levels, level, exponent, work: &self.work };
                 let probe = now.probe(&stepper.blocks, guess, stepper.slopes(forward), &mut require);
                 now.push(&stepper.blocks, probe, -missed, &mut require);
             }

@@ -17,8 +17,9 @@ pub(super) struct Meshing<'a> {
     pub(super) premium: f64,
     /// Every step is divided by this.
     pub(super) fineness: f64,
-    /// Deviations that the price mesh is cut short by.
-    pub(super) trim: f64,
+    /// Whether to go easy at the edges, to see how much they matter: the tails are cut a deviation
+    /// shorter, or under power and log utility the cover may be missed by one price step.
+    pub(super) lenient: bool,
 }
 
 fn hull(values: impl Iterator<Item = f64>) -> (f64, f64) {
@@ -162,7 +163,7 @@ impl Meshing<'_> {
         let step = (0.6 * crossing).clamp(0.06, 0.25).min(0.2 / deviation) / self.fineness;
         const STRETCH: f64 = 1.5;
         let side = |reach: f64| {
-            (STRETCH * ((reach - self.trim + 0.5 * deviation) / STRETCH).asinh() / step).ceil()
+            (STRETCH * ((reach - f64::from(self.lenient && self.wealth.is_none()) + 0.5 * deviation) / STRETCH).asinh() / step).ceil()
                 as i64
         };
         let price = |k: i64| {

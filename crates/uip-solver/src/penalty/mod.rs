@@ -21,7 +21,7 @@ use crate::{Band, Definition, Level, Settings, SolveError};
 /// Each mesh is this much finer than the last, along every axis.
 const REFINEMENT: f64 = 1.5;
 /// Nodes times policy iterations allowed on one mesh.
-const WORK_LIMIT: f64 = 4e8;
+const WORK_LIMIT: f64 = 2e8;
 /// Nodes allowed in the three solves together, which bounds memory.
 const MOST_NODES: usize = 4_000_000;
 /// The penalty on the first mesh, times the expiry. A trade across the mesh then takes about a
@@ -48,7 +48,7 @@ struct Penalty<'a> {
     goal: Goal,
     rung: usize,
     work: f64,
-    /// How much each side's price moved when the tails were cut shorter.
+    /// How much each side's price moved on a lenient mesh.
     cut_error: [f64; 2],
 }
 
@@ -73,7 +73,8 @@ impl Penalty<'_> {
             if Cover::new(economy, book).holdings(0.0).next().is_none() && self.wealth.is_some() {
                 return Ok((mesh, Today::default()));
             }
-            let scheme = Scheme::new(economy, book, &mesh, aversion, meshing.premium);
+            let mut scheme = Scheme::new(economy, book, &mesh, aversion, meshing.premium);
+            scheme.guard_cover = !meshing.lenient;
             let today = scheme.solve(&meshing.times(), penalty, accuracy, |done| {
                 self.settings.report(self.rung + 1, done)
             })?;
@@ -163,11 +164,11 @@ impl Ladder for Penalty<'_> {
         }
         let (premium, fineness) =
             (economy.pricing_premium(economy.shares), 1.15 * REFINEMENT.powi(self.rung as i32));
-        let meshing = Meshing { economy, wealth, premium, fineness, trim: 0.0 };
+        let meshing = Meshing { economy, wealth, premium, fineness, lenient: false };
         let Some(solved) = self.solve_books(&meshing)? else { return Ok(None) };
         let mut sides = [0, 1].map(|side| self.side(&solved, side));
-        if economy.is_bounded() && economy.aversion > 0.0 && wealth.is_none() && self.rung == 1 {
-            let Some(trimmed) = self.solve_books(&Meshing { trim: 1.0, ..meshing })? else {
+        if (wealth.is_some() || (economy.is_bounded() && economy.aversion > 0.0)) && self.rung == 1 {
+            let Some(trimmed) = self.solve_books(&Meshing { lenient: true, ..meshing })? else {
                 return Ok(None);
             };
             let moved = |side: usize| {
@@ -181,7 +182,10 @@ impl Ladder for Penalty<'_> {
         let prices = sides.each_ref().map(|side| side.price.as_ref().ok().copied());
         for (i, side) in sides.iter_mut().enumerate() {
             side.hidden = meshing.likely_error() * economy.per_share;
-            if prices[i].is_some_and(|price| self.cut_error[i] > self.goal.allowed(price)) {
+            if wealth.is_some() {
+                // Freezing the nodes next to the cover costs in proportion to the price step.
+                side.hidden += self.cut_error[i] * REFINEMENT.powi(1 - self.rung as i32);
+            } else if prices[i].is_some_and(|price| self.cut_error[i] > self.goal.allowed(price)) {
                 side.price = Err(tail_risk(i));
             }
         }

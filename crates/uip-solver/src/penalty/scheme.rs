@@ -28,6 +28,8 @@ pub(super) struct Scheme<'a> {
     mesh: &'a Mesh,
     aversion: Aversion,
     cover: Cover<'a>,
+    /// Whether a node that one price step could make insolvent must move to the cover.
+    pub(super) guard_cover: bool,
     /// The excess return that the price nodes drift at.
     premium: f64,
     /// The price nodes at the current time.
@@ -92,6 +94,7 @@ impl<'a> Scheme<'a> {
             mesh,
             aversion,
             cover: Cover::new(economy, book),
+            guard_cover: true,
             premium,
             forwards: prices.to_vec(),
             stencils: (0..prices.len()).map(stencil).collect(),
@@ -175,7 +178,7 @@ impl<'a> Scheme<'a> {
             let needed: Vec<Vec<f64>> = shares.iter().map(cheapest).collect();
             let solvent = |[i, j, k]: [usize; 3]| cash[j] > needed[i][k];
             let kinds =
-                mesh.classify(solvent, [false, false, true], |node| node.is_none_or(solvent));
+                mesh.classify(solvent, [false, false, self.guard_cover], |node| node.is_none_or(solvent));
             let mut rule = Rule::default();
             let worth = |&forward: &f64| {
                 let position = self.cover.cheapest(0.0, forward, remaining).1;

@@ -14,7 +14,7 @@ fn economy() -> Economy {
 fn under_exponential_utility_the_cash_axis_changes_nothing() {
     let economy = economy();
     let meshing =
-        Meshing { economy: &economy, wealth: None, premium: 0.02, fineness: 1.0, trim: 0.0 };
+        Meshing { economy: &economy, wealth: None, premium: 0.02, fineness: 1.0, lenient: false };
     let shares = Axis::uniform(-0.5, 1.5, 20).unwrap();
     let solve = |cash: Axis| {
         let mesh = Mesh::new(shares.clone(), cash, meshing.mesh(2).unwrap().prices);
@@ -37,7 +37,7 @@ fn under_exponential_utility_the_cash_axis_changes_nothing() {
 fn the_penalty_error_is_inversely_proportional_to_the_penalty() {
     let economy = economy();
     let meshing =
-        Meshing { economy: &economy, wealth: None, premium: 0.02, fineness: 1.5, trim: 0.0 };
+        Meshing { economy: &economy, wealth: None, premium: 0.02, fineness: 1.5, lenient: false };
     let mesh = meshing.mesh(2).unwrap();
     let value = |penalty: f64| {
         let scheme = Scheme::new(&economy, &economy.books[2], &mesh, Aversion::Constant(0.1), 0.02);

@@ -5,3 +5,4 @@ mod edges;
 mod identities;
 mod numerics;
 mod penalty;
+mod wealth;

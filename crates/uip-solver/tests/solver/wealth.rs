@@ -1,0 +1,105 @@
+//! Power and log utility.
+
+use uip_model::Utility;
+use uip_solver::{Definition, Method, SolveError, price};
+
+use crate::case::*;
+
+fn power(exponent: f64, cash: f64) -> Case {
+    Case { utility: Utility::power(exponent).unwrap(), cash, settings: tolerance(3e-4), ..base() }
+}
+
+fn by_equivalent(case: Case) -> Case {
+    Case { settings: case.settings.clone().with_definition(Definition::CertaintyEquivalent), ..case }
+}
+
+#[test]
+fn zero_cost_gives_black_scholes_by_indifference_and_more_by_certainty_equivalent() {
+    let log = Case { utility: Utility::log(1.0).unwrap(), ..power(0.5, 500.0) };
+    for (case, relative) in [(power(-2.0, 500.0), 3.0), (log, 1.0)] {
+        // The smaller cost takes the closed form, the larger one the lattice.
+        for theta in [0.0, 1e-12] {
+            let case = Case { costs: cost(theta), ..case.clone() };
+            let earned = (0.05_f64.powi(2) / (2.0 * relative * 0.09)).exp();
+            case.prices().iter().for_each(|side| side.is(Price(7.115_627, 1e-6)));
+            by_equivalent(case).prices().iter().for_each(|side| side.is(Price(7.115_627 * earned, 1e-6)));
+        }
+    }
+}
+
+#[test]
+fn the_cover_is_a_floor_under_the_ask() {
+    let thin = Case { settings: tolerance(1e-2), ..power(0.5, 20.0) };
+    let (call, put) = (thin.quote(), Case { legs: vec![put(1.0, 50.0)], ..thin.clone() }.quote());
+    Price::of(&call.ask).is_exactly(50.0 * 1.01 / 0.99 - 20.0);
+    Price::of(&put.ask).is_exactly(50.0 * (-0.05_f64).exp() - 20.0);
+    assert!(warns(&call, "cover-binds") && warns(&put, "cover-binds"));
+    assert!((call.ask.trade.unwrap() - 1.0 / 0.99).abs() < 1e-12);
+
+    let equivalent = by_equivalent(thin).quote();
+    assert!(equivalent.ask.price.is_none() && warns(&equivalent, "no-cover"));
+}
+
+#[test]
+fn dividends_cheapen_the_cover() {
+    let quote = Case { dividend: 0.03, settings: tolerance(1e-2), ..power(0.5, 20.0) }.quote();
+    Price::of(&quote.ask).is_exactly(50.0 * 1.01 / 0.99 * (-0.03_f64 / 1.01).exp() - 20.0);
+}
+
+#[test]
+fn where_the_cover_starts_to_matter_the_two_methods_agree_within_their_errors() {
+    let case = Case { settings: tolerance(2e-2), ..power(0.5, 45.0) };
+    let penalty = Case { settings: tolerance(2e-2).with_method(Method::Penalty), ..case.clone() }.quote();
+    let lattice = case.quote();
+    assert!(!warns(&lattice, "cover-binds"));
+    Price::of(&lattice.bid).is(Price::of(&penalty.bid));
+    Price::of(&lattice.ask).is(Price::of(&penalty.ask));
+}
+
+#[test]
+fn wealth_outside_the_domain_is_invalid() {
+    let written = Case { held: vec![call(-1.0, 50.0)], ..power(-2.0, 30.0) };
+    for case in [power(0.5, 0.0), Case { utility: Utility::log(0.1).unwrap(), ..power(0.5, -10.0) }, written] {
+        let refused = price(&case.problem(), &case.settings);
+        assert!(matches!(&refused, Err(SolveError::Invalid(invalid)) if invalid.input == "cash"), "{refused:?}");
+    }
+}
+
+#[test]
+fn a_bound_that_forbids_the_cover_leaves_no_ask() {
+    let quote = Case { bounds: (None, Some(1.0)), ..power(-2.0, 200.0) }.quote();
+    assert!(quote.bid.price.is_some() && quote.ask.price.is_none() && warns(&quote, "no-cover"));
+}
+
+#[test]
+fn prices_scale_with_cash_spot_and_strike() {
+    let scaled = Case { spot: 350.0, legs: vec![call(1.0, 350.0)], ..power(-2.0, 1400.0) };
+    power(-2.0, 200.0).prices().into_iter().zip(scaled.prices()).for_each(|(a, b)| a.times(7.0).is(b));
+}
+
+#[test]
+fn the_price_tends_to_the_exponential_one_as_wealth_and_aversion_grow_together() {
+    for dates in [None, Some(4)] {
+        let costs = cost(0.01).with_rebalances(dates).unwrap();
+        let limit = Case { costs, ..base() }.prices()[0].0;
+        let gap = |cash: f64| (Case { costs, ..power(1.0 - 0.1 * cash * 0.05_f64.exp(), cash) }.prices()[0].0 - limit).abs();
+        assert!(gap(20_000.0) < 1e-3 && gap(20_000.0) < 0.25 * gap(200.0), "{} {}", gap(200.0), gap(20_000.0));
+    }
+}
+
+#[test]
+fn with_no_premium_the_spread_narrows_as_wealth_grows() {
+    let spreads = [150.0, 600.0, 5000.0].map(|cash| {
+        let [bid, ask] = Case { drift: 0.05, ..power(-2.0, cash) }.prices();
+        ask.0 - bid.0
+    });
+    assert!(spreads[0] > spreads[1] + 0.1 && spreads[1] > spreads[2] + 0.1 && spreads[2] > 0.0, "{spreads:?}");
+}
+
+#[test]
+fn a_huge_fund_keeps_the_price_of_one_option() {
+    let [bid, ask] = power(-2.0, 1e9).prices();
+    bid.is(ask);
+    // A fund of a million is already large enough to quote the marginal price.
+    bid.is(power(-2.0, 1e6).prices()[0]);
+}
