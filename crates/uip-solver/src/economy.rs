@@ -145,7 +145,8 @@ impl Economy {
             // What one more share costs, less what it earns by expiry.
             let (shift, long) = ((left - self.dividend) * self.expiry, holding.signum());
             let opening = if holding > shares { self.costs.buy() } else { -self.costs.sell() };
-            opening + long * self.costs.of_liquidation(long, shift.exp()) - self.mean_gain(left, self.expiry)
+            opening + long * self.costs.of_liquidation(long, shift.exp())
+                - self.mean_gain(left, self.expiry)
         })
     }
 

@@ -128,7 +128,10 @@ pub(crate) fn refine(ladder: &mut impl Ladder, goal: Goal) -> Result<Estimates, 
             && sides.iter().all(|side| goal.price_is_met(side))
         {
             let costly = rungs[rungs.len() - 1].level.updates > MOST_BAND_UPDATES;
-            if band_rungs == MOST_BAND_RUNGS || costly || sides.iter().all(|side| goal.band_is_met(side)) {
+            if band_rungs == MOST_BAND_RUNGS
+                || costly
+                || sides.iter().all(|side| goal.band_is_met(side))
+            {
                 break;
             }
             band_rungs += 1;

@@ -59,7 +59,8 @@ impl<W: FnMut(usize, isize, &[Column]) -> Result<(), SolveError>> WithSimd for I
         let mut stepper = Stepper::new(simd, economy, self.book, frame, shares);
         let mut wealth = levels.as_ref().map(|levels| WealthStepper::new(&stepper, levels));
         let prices = frame.width() + (frame.span().0 + frame.span().1) as usize + 2;
-        let [mut now, mut later] = [(); 2].map(|()| Slice::new(&stepper.blocks, prices, self.nodes.depth()));
+        let [mut now, mut later] =
+            [(); 2].map(|()| Slice::new(&stepper.blocks, prices, self.nodes.depth()));
         let mut thresholds = economy.books.iter().flat_map(|book| &book.thresholds);
         let jumps = thresholds.any(|threshold| economy.aversion * threshold.jump.abs() > 0.1);
         let (branches, mut updates) = (stepper.template.len() as u64 - 1, 0);
@@ -72,26 +73,31 @@ impl<W: FnMut(usize, isize, &[Column]) -> Result<(), SolveError>> WithSimd for I
             match (&mut wealth, frame.motion) {
                 (Some(wealth), _) => wealth.step(&mut stepper, &mut now, &later, step),
                 _ if step + 1 == frame.steps => stepper.settle(&mut now, &later),
-                (_, Motion::Coin) if jumps && 4 * step >= 3 * frame.steps => stepper.toss(&mut now, &later, step, true),
+                (_, Motion::Coin) if jumps && 4 * step >= 3 * frame.steps => {
+                    stepper.toss(&mut now, &later, step, true)
+                }
                 (_, Motion::Coin) => stepper.toss(&mut now, &later, step, false),
                 (_, Motion::Normal(_)) => stepper.draw(&mut now, &later, step),
             }
             (self.watch)(step, now.first_node, &now.columns)?;
-            let vectors = wealth.as_ref().map_or((now.work + later.work) * branches, |wealth| WEALTH_WORK * wealth.work.get());
+            let vectors = wealth.as_ref().map_or((now.work + later.work) * branches, |wealth| {
+                WEALTH_WORK * wealth.work.get()
+            });
             updates = vectors * S::F64_LANES as u64;
             if updates as f64 > self.budget {
                 return Ok(None);
             }
         }
         let node = shares.split_at(economy.shares).saturating_sub(1);
-        let today = now.columns[now.index(0)..][..now.levels].iter().enumerate().map(|(level, root)| {
-            let band = match (&wealth, frame.motion) {
-                (_, Motion::Normal(_)) => root.band,
-                (None, _) => stepper.continuous_band(root, &later),
-                (Some(wealth), _) => wealth.continuous_band(&stepper, root.band, &later, level),
-            };
-            (now.value(root, shares, node) + root.lift, band)
-        });
+        let today =
+            now.columns[now.index(0)..][..now.levels].iter().enumerate().map(|(level, root)| {
+                let band = match (&wealth, frame.motion) {
+                    (_, Motion::Normal(_)) => root.band,
+                    (None, _) => stepper.continuous_band(root, &later),
+                    (Some(wealth), _) => wealth.continuous_band(&stepper, root.band, &later, level),
+                };
+                (now.value(root, shares, node) + root.lift, band)
+            });
         Ok(Some(Root { levels: today.collect(), updates }))
     }
 }

@@ -49,11 +49,20 @@ pub(super) struct Lattice<'a> {
 
 impl<'a> Lattice<'a> {
     /// A lattice that is centred for an investor who starts with `shares`.
-    pub(super) fn new(economy: &'a Economy, wealth: Option<Wealth>, settings: &'a Settings, goal: Goal, dates: Option<usize>, shares: f64) -> Self {
+    pub(super) fn new(
+        economy: &'a Economy,
+        wealth: Option<Wealth>,
+        settings: &'a Settings,
+        goal: Goal,
+        dates: Option<usize>,
+        shares: f64,
+    ) -> Self {
         let premium = economy.pricing_premium(shares);
         // One toss bends the odds by at most a deviation, and should move the price, the hedge's
         // risk and wealth by little.
-        let invested = wealth.map_or(0.0, |wealth| (economy.premium - premium).abs() / (economy.vol.powi(2) * wealth.relative()));
+        let invested = wealth.map_or(0.0, |wealth| {
+            (economy.premium - premium).abs() / (economy.vol.powi(2) * wealth.relative())
+        });
         let swing = 2.0 * economy.deviation() * invested.max(1.0);
         let least = economy.drift_spread().min(8.0).max(swing).powi(2).max(0.3 * economy.bend());
         Self {
@@ -63,7 +72,9 @@ impl<'a> Lattice<'a> {
             goal,
             dates,
             premium,
-            first_steps: (least.min(MOST_FIRST_STEPS) as usize).next_power_of_two().max(FEWEST_STEPS),
+            first_steps: (least.min(MOST_FIRST_STEPS) as usize)
+                .next_power_of_two()
+                .max(FEWEST_STEPS),
             rung: -1,
             work: 0.0,
             edges: Vec::new(),
@@ -77,13 +88,23 @@ impl<'a> Lattice<'a> {
         let (economy, rung) = (self.economy, self.rung);
         let reach = 4.5 + 0.2 * f64::from(rung);
         let Some(dates) = self.dates else {
-            let steps = if rung < 0 { (self.first_steps / 4).max(8) } else { self.first_steps << rung };
-            return (Frame::new(economy, Motion::Coin, steps, self.premium, reach), (steps as f64 / 100.0).sqrt());
+            let steps =
+                if rung < 0 { (self.first_steps / 4).max(8) } else { self.first_steps << rung };
+            return (
+                Frame::new(economy, Motion::Coin, steps, self.premium, reach),
+                (steps as f64 / 100.0).sqrt(),
+            );
         };
         // Errors of single dates average out over many, so few dates need finer nodes.
         let root = (dates as f64).sqrt();
-        let density = 0.9 * (4.0 / root).max(1.0) * (economy.deviation() / root).max(1.0) * 1.25_f64.powi(rung.max(0));
-        (Frame::new(economy, Motion::Normal(density), dates, self.premium, reach), 0.4 * 1.5_f64.powi(rung))
+        let density = 0.9
+            * (4.0 / root).max(1.0)
+            * (economy.deviation() / root).max(1.0)
+            * 1.25_f64.powi(rung.max(0));
+        (
+            Frame::new(economy, Motion::Normal(density), dates, self.premium, reach),
+            0.4 * 1.5_f64.powi(rung),
+        )
     }
 
     /// The next mesh, unless its levels overflow.
@@ -96,45 +117,58 @@ impl<'a> Lattice<'a> {
         if let Some((wealth, reach)) = self.wealth {
             levels = Some(Levels::new(wealth, reach, self.rung)?);
             for book in &economy.books {
-                covers.extend(Cover::new(economy, book).holdings(economy.expiry).map(|(shares, _)| shares));
+                covers.extend(
+                    Cover::new(economy, book).holdings(economy.expiry).map(|(shares, _)| shares),
+                );
             }
         }
         let needs = needs::needs(economy, &self.edges, fineness);
-        let shares = ShareMesh::new(economy, &covers, needs, (0.08 / fineness).min(0.5), MOST_SHARE_NODES);
+        let shares =
+            ShareMesh::new(economy, &covers, needs, (0.08 / fineness).min(0.5), MOST_SHARE_NODES);
         Some((Nodes { frame, shares, levels }, fineness))
     }
 
     /// Solves one book, unless that is beyond the work limit.
-    fn solve_book(&self, index: usize, nodes: &Nodes) -> Result<Option<(Root, Survey)>, SolveError> {
+    fn solve_book(
+        &self,
+        index: usize,
+        nodes: &Nodes,
+    ) -> Result<Option<(Root, Survey)>, SolveError> {
         let (economy, mut survey) = (self.economy, Survey::default());
         let book = &economy.books[index];
         let settled = index > 0 && self.settled[index - 1].is_some();
         let idle = book.thresholds.is_empty() && economy.premium == 0.0 && economy.shares == 0.0;
         // With nothing to hedge and nothing to earn, the best is to stay out. With no cover, there
         // is nothing to solve.
-        if idle || settled || (self.wealth.is_some() && Cover::new(economy, book).today().is_none()) {
+        if idle || settled || (self.wealth.is_some() && Cover::new(economy, book).today().is_none())
+        {
             let levels = vec![(0.0, Band { lower: 0.0, upper: 0.0 }); nodes.depth()];
             return Ok(Some((Root { levels, updates: 0 }, survey)));
         }
         let watch = |step: usize, first_node: isize, columns: &[Column]| {
             survey.sample(economy, book, nodes, (step, first_node), columns);
-            self.settings.report(self.rung.max(0) as usize + 1, 1.0 - step as f64 / nodes.frame.steps as f64)
+            self.settings
+                .report(self.rung.max(0) as usize + 1, 1.0 - step as f64 / nodes.frame.steps as f64)
         };
         // The first three meshes are needed for any answer at all.
         let budget = if self.rung < 3 { 4.0 * WORK_LIMIT } else { WORK_LIMIT };
-        let root = dispatch(self.settings.vectors(), Induction { economy, book, nodes, budget, watch })?;
+        let root =
+            dispatch(self.settings.vectors(), Induction { economy, book, nodes, budget, watch })?;
         Ok(root.map(|root| (root, survey)))
     }
 
     fn solve_books(&self, nodes: &Nodes) -> Result<Option<Solved>, SolveError> {
-        let solved: Vec<_> = (0..3).into_par_iter().map(|book| self.solve_book(book, nodes)).collect();
+        let solved: Vec<_> =
+            (0..3).into_par_iter().map(|book| self.solve_book(book, nodes)).collect();
         solved.into_iter().collect()
     }
 
     /// One side on one mesh, and the level that it was read at.
     fn side(&self, nodes: &Nodes, roots: &[Root], side: usize) -> (Sample, Option<f64>) {
         let (mut sample, level) = match &nodes.levels {
-            Some(levels) => levels.side(self.economy, &nodes.frame, roots, side, self.settings.definition()),
+            Some(levels) => {
+                levels.side(self.economy, &nodes.frame, roots, side, self.settings.definition())
+            }
             None => {
                 let ((value, band), (without, _)) = (roots[side + 1].levels[0], roots[0].levels[0]);
                 let price = SIDES[side].sign() * (value - without) * self.economy.per_share;
@@ -160,33 +194,46 @@ impl<'a> Lattice<'a> {
 
         // An exposure left open may make the tails matter. A coin's tails thicken with its steps,
         // so only trading dates are checked just once.
-        let check = if self.dates.is_some() { self.rung == 0 } else { economy.is_bounded() && self.rung >= 2 };
+        let check = if self.dates.is_some() {
+            self.rung == 0
+        } else {
+            economy.is_bounded() && self.rung >= 2
+        };
         if check && economy.aversion > 0.0 && self.wealth.is_none() {
             let trimmed = Nodes { frame: frame.trimmed(), ..nodes.clone() };
             let Some((roots, _)) = self.solve_books(&trimmed)? else { return Ok(None) };
-            let moved = |side: usize| Some((self.side(&trimmed, &roots, side).0.price.ok()? - prices[side]?).abs());
+            let moved = |side: usize| {
+                Some((self.side(&trimmed, &roots, side).0.price.ok()? - prices[side]?).abs())
+            };
             self.cut_error = [0, 1].map(|side| moved(side).unwrap_or(0.0));
         }
         let values = roots.iter().flat_map(|root| &root.levels).map(|(value, _)| value.abs());
-        let size = values.fold(self.wealth.map_or(0.0, |(wealth, _)| 0.02 * wealth.net), f64::max).max(economy.price_scale);
+        let size = values
+            .fold(self.wealth.map_or(0.0, |(wealth, _)| 0.02 * wealth.net), f64::max)
+            .max(economy.price_scale);
         let rounding = 4.0 * f64::EPSILON * size * (frame.steps as f64).sqrt();
         for (i, side) in sides.iter_mut().enumerate() {
             // A price set by solvency comes from no mesh.
-            let between_nodes = if side.warning.is_some() { 0.0 } else { needs::likely_error(economy, fineness) };
+            let between_nodes =
+                if side.warning.is_some() { 0.0 } else { needs::likely_error(economy, fineness) };
             side.hidden = (rounding + between_nodes) * economy.per_share + 0.1 * self.cut_error[i];
             if prices[i].is_some_and(|price| self.cut_error[i] > self.goal.allowed(price)) {
                 side.price = Err(tail_risk(i));
             }
         }
 
-        if let (Some((_, reach)), Some(levels), true) = (&mut self.wealth, &nodes.levels, self.rung <= 0) {
+        if let (Some((_, reach)), Some(levels), true) =
+            (&mut self.wealth, &nodes.levels, self.rung <= 0)
+        {
             let open = [Some(levels.reached(economy, &roots[0])), bid_level, ask_level];
             let books = || (0..3).filter(|&book| open[book].is_some());
             let read = open.into_iter().flatten().map(|level| level.max(-0.99).ln_1p());
             *reach = Reach {
                 read: (read.clone().fold(f64::MAX, f64::min), read.fold(f64::MIN, f64::max)),
                 spread: books().map(|book| surveys[book].level_spread(economy)).fold(0.0, f64::max),
-                curvature: books().map(|book| levels.curvature(economy, &roots[book], &roots[0])).fold(0.0, f64::max),
+                curvature: books()
+                    .map(|book| levels.curvature(economy, &roots[book], &roots[0]))
+                    .fold(0.0, f64::max),
             };
             self.settled = [0, 1].map(|side| open[side + 1].is_none().then(|| sides[side].clone()));
         }
@@ -200,7 +247,8 @@ impl<'a> Lattice<'a> {
             bid: prices[0],
             ask: prices[1],
         };
-        self.work = level.updates as f64 + 2.0 * COLUMN_WORK * (frame.steps * frame.width() * nodes.depth()) as f64;
+        self.work = level.updates as f64
+            + 2.0 * COLUMN_WORK * (frame.steps * frame.width() * nodes.depth()) as f64;
         self.edges = surveys.into_iter().flat_map(|survey| survey.edges).collect();
         self.rung += 1;
         Ok(Some(Rung { level, sides }))

@@ -38,7 +38,11 @@ impl Reach {
     /// A guess, for the mesh that only looks for the band.
     pub(crate) fn guess(economy: &Economy, wealth: Wealth) -> Self {
         let loose = 0.5 * economy.hedge_range() + 0.2 * economy.merton(economy.forward).abs();
-        Self { read: (0.0, 0.0), spread: economy.deviation() * economy.forward * loose / wealth.net, curvature: 0.0 }
+        Self {
+            read: (0.0, 0.0),
+            spread: economy.deviation() * economy.forward * loose / wealth.net,
+            curvature: 0.0,
+        }
     }
 }
 
@@ -49,7 +53,8 @@ impl Levels {
         let margin = (deviations * reach.spread).clamp(1e-4, 0.8 * deviations);
         let (low, high) = (reach.read.0 - margin, reach.read.1 + margin);
         // Where the cover starts to matter, the value bends sharply across levels.
-        let half = ((high - low) * (reach.curvature / 0.15).sqrt()).clamp(1.3 + 0.8 * (high - low).min(2.0), 12.0);
+        let half = ((high - low) * (reach.curvature / 0.15).sqrt())
+            .clamp(1.3 + 0.8 * (high - low).min(2.0), 12.0);
         let count = 2 * (half * 1.38_f64.powi(rung)).round().max(2.0) as usize + 1;
         let level = |i: usize| (low + (high - low) * i as f64 / (count - 1) as f64).exp_m1();
         Some(Self { wealth, axis: Axis::new((0..count).map(level).collect()).ok()? })
@@ -67,14 +72,28 @@ impl Levels {
     /// The frictionless investor's wealth at a node: a martingale under the pricing measure.
     pub(crate) fn reference(&self, frame: &Frame, step: usize, node: isize) -> f64 {
         let leverage = self.leverage(frame);
-        let convexity = if frame.motion == Motion::Coin { leverage.cosh().ln() } else { 0.5 * leverage * leverage };
-        self.wealth.net * (leverage * frame.offset(step, node) / frame.deviation - step as f64 * convexity).exp()
+        let convexity = if frame.motion == Motion::Coin {
+            leverage.cosh().ln()
+        } else {
+            0.5 * leverage * leverage
+        };
+        self.wealth.net
+            * (leverage * frame.offset(step, node) / frame.deviation - step as f64 * convexity)
+                .exp()
     }
 
     /// `pick` of today's solution at any level: cubic between levels, and flat beyond them.
-    fn read(&self, root: &Root, level: f64, points: usize, pick: impl Fn(&(f64, Band)) -> f64) -> f64 {
+    fn read(
+        &self,
+        root: &Root,
+        level: f64,
+        points: usize,
+        pick: impl Fn(&(f64, Band)) -> f64,
+    ) -> f64 {
         let nodes = self.axis.nodes();
-        self.axis.interpolate(level.clamp(nodes[0], nodes[nodes.len() - 1]), points, |i| pick(&root.levels[i]))
+        self.axis.interpolate(level.clamp(nodes[0], nodes[nodes.len() - 1]), points, |i| {
+            pick(&root.levels[i])
+        })
     }
 
     /// Today's value at any level. Beyond the levels it goes on along the last cell.
@@ -85,9 +104,13 @@ impl Levels {
 
     /// The [`Reach::curvature`] that a side's solve shows.
     pub(crate) fn curvature(&self, economy: &Economy, root: &Root, without: &Root) -> f64 {
-        let (levels, price) = (self.axis.nodes(), |i: usize| root.levels[i].0 - without.levels[i].0);
+        let (levels, price) =
+            (self.axis.nodes(), |i: usize| root.levels[i].0 - without.levels[i].0);
         let slope = |i: usize| (price(i + 1) - price(i)) / (levels[i + 1] - levels[i]);
-        let bends = (1..levels.len() - 1).map(|i| 2.0 * (slope(i) - slope(i - 1)).abs() * (1.0 + levels[i]).powi(2) / (levels[i + 1] - levels[i - 1]));
+        let bends = (1..levels.len() - 1).map(|i| {
+            2.0 * (slope(i) - slope(i - 1)).abs() * (1.0 + levels[i]).powi(2)
+                / (levels[i + 1] - levels[i - 1])
+        });
         bends.fold(0.0, f64::max) / economy.price_scale
     }
 
@@ -99,8 +122,16 @@ impl Levels {
 
     /// One side of the quote, and the level that its price was read at. There is none where
     /// solvency alone settles the side, so that its book need not be solved again.
-    pub(crate) fn side(&self, economy: &Economy, frame: &Frame, roots: &[Root], side: usize, definition: Definition) -> (Sample, Option<f64>) {
-        let (wealth, root, level) = (self.wealth, &roots[side + 1], self.reached(economy, &roots[0]));
+    pub(crate) fn side(
+        &self,
+        economy: &Economy,
+        frame: &Frame,
+        roots: &[Root],
+        side: usize,
+        definition: Definition,
+    ) -> (Sample, Option<f64>) {
+        let (wealth, root, level) =
+            (self.wealth, &roots[side + 1], self.reached(economy, &roots[0]));
         let cover = Cover::new(economy, &economy.books[side + 1]);
         let (needed, position) = cover.cheapest(economy.shares, economy.forward, economy.expiry);
         let by_equivalent = definition == Definition::CertaintyEquivalent;
@@ -108,12 +139,20 @@ impl Levels {
             return (Sample { price: Err(uncovered(side, needed)), ..Sample::default() }, None);
         };
         // The certainty equivalent of level 0.
-        let equivalent = wealth.net * (0.5 * frame.tilt.powi(2) * frame.steps as f64 / wealth.relative()).exp();
+        let equivalent =
+            wealth.net * (0.5 * frame.tilt.powi(2) * frame.steps as f64 / wealth.relative()).exp();
         let edge = |pick: fn(&(f64, Band)) -> f64| self.read(root, level, 2, pick);
-        let band = Band { lower: edge(|(_, band)| band.lower), upper: edge(|(_, band)| band.upper) };
+        let band =
+            Band { lower: edge(|(_, band)| band.lower), upper: edge(|(_, band)| band.upper) };
         let mut sample = Sample { band: Some(band), ..Sample::default() };
         let (mut paid, mut read) = (self.value(root, level) - self.value(&roots[0], level), level);
-        let covered = cover.worth(position, wealth.exponent, economy.forward, economy.expiry, &mut Rule::default());
+        let covered = cover.worth(
+            position,
+            wealth.exponent,
+            economy.forward,
+            economy.expiry,
+            &mut Rule::default(),
+        );
         // How far the cover alone exceeds the level that must be reached.
         let slack = covered / ((1.0 + level) * equivalent) - 1.0;
         if by_equivalent {

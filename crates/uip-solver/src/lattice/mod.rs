@@ -21,13 +21,15 @@ use crate::{Band, Settings, SolveError};
 
 /// Quotes both sides; `wealth` is given under power and log utility.
 pub(crate) fn solve(
-    economy: &Economy, wealth: Option<Wealth>,
+    economy: &Economy,
+    wealth: Option<Wealth>,
     settings: &Settings,
     goal: Goal,
 ) -> Result<Estimates, SolveError> {
     let dates = economy.costs.rebalances().map(|dates| dates as usize);
-    let solve =
-        |dates, shares| refine(&mut Lattice::new(economy, wealth, settings, goal, dates, shares), goal);
+    let solve = |dates, shares| {
+        refine(&mut Lattice::new(economy, wealth, settings, goal, dates, shares), goal)
+    };
     let Some(timing) = economy.timing_error() else { return solve(dates, economy.shares) };
 
     // The drifts at the band's two edges are too far apart for one frame, so each gets its own.

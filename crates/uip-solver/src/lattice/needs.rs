@@ -66,7 +66,14 @@ pub(crate) struct Survey {
 
 impl Survey {
     /// Records a sample of `columns`, if `step` is one that is sampled.
-    pub(crate) fn sample(&mut self, economy: &Economy, book: &Book, nodes: &Nodes, (step, first_node): (usize, isize), columns: &[Column]) {
+    pub(crate) fn sample(
+        &mut self,
+        economy: &Economy,
+        book: &Book,
+        nodes: &Nodes,
+        (step, first_node): (usize, isize),
+        columns: &[Column],
+    ) {
         let (frame, depth, walls) = (&nodes.frame, nodes.depth(), nodes.shares.ends());
         if !step.is_multiple_of(frame.steps.div_ceil(SAMPLED_STEPS)) && step + 1 != frame.steps {
             return;
@@ -94,12 +101,17 @@ impl Survey {
                 }
             }
             if let (Some(levels), true) = (&nodes.levels, leeway < 1.5 && elapsed < 0.65) {
-                let (forward, wealth) = (frame.log_price(step, node).exp(), levels.reference(frame, step, node));
-                let hedge = economy.target(book, forward, frame.remaining(step)).0 - economy.merton(forward);
+                let (forward, wealth) =
+                    (frame.log_price(step, node).exp(), levels.reference(frame, step, node));
+                let hedge = economy.target(book, forward, frame.remaining(step)).0
+                    - economy.merton(forward);
                 let target = hedge + wealth * levels.leverage(frame) / (frame.deviation * forward);
                 let band = columns[i * depth + depth / 2].band;
-                let loose = band.trade(target).abs() + ((band.upper - band.lower) / 3.5).min(economy.hedge_range() + (target - hedge).abs());
-                self.exposures = (self.exposures.0 + (loose * forward / wealth).powi(2), self.exposures.1 + 1.0);
+                let loose = band.trade(target).abs()
+                    + ((band.upper - band.lower) / 3.5)
+                        .min(economy.hedge_range() + (target - hedge).abs());
+                self.exposures =
+                    (self.exposures.0 + (loose * forward / wealth).powi(2), self.exposures.1 + 1.0);
             }
         }
     }

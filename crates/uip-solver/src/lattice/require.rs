@@ -102,10 +102,21 @@ pub(crate) struct Require<'a, S: Simd> {
 impl<S: Simd> Require<'_, S> {
     /// Wealth at a level of a branch, measured as in [`Parabola`], and the value's slope.
     #[inline(always)]
-    fn point(&self, branch: &Branch, first: usize, level: usize, block: Block<S>) -> (Lanes<S>, Lanes<S>) {
+    fn point(
+        &self,
+        branch: &Branch,
+        first: usize,
+        level: usize,
+        block: Block<S>,
+    ) -> (Lanes<S>, Lanes<S>) {
         let column = &self.later.columns[first + level];
         let (value, slope) = self.later.read(column, block);
-        (value.splat(branch.reference * (self.levels[level] - self.levels[self.level]) - column.lift) - value, slope)
+        (
+            value.splat(
+                branch.reference * (self.levels[level] - self.levels[self.level]) - column.lift,
+            ) - value,
+            slope,
+        )
     }
 
     #[inline(always)]
@@ -116,17 +127,31 @@ impl<S: Simd> Require<'_, S> {
             Ahead::Expiry(column) => {
                 let (value, slope) = self.later.read(column, block);
                 let (reach, shape) = ([zero; 2], [zero.splat(branch.reference), zero]);
-                return Parabola { offset: 0.0, wealth: zero - value, reach, shape, slope: [slope, zero, zero], least };
+                return Parabola {
+                    offset: 0.0,
+                    wealth: zero - value,
+                    reach,
+                    shape,
+                    slope: [slope, zero, zero],
+                    least,
+                };
             }
         };
-        let (below, above) = (self.levels[middle] - self.levels[middle - 1], self.levels[middle + 1] - self.levels[middle]);
-        let (per_below, per_above, per_span) = (below.recip(), above.recip(), (below + above).recip());
+        let (below, above) = (
+            self.levels[middle] - self.levels[middle - 1],
+            self.levels[middle + 1] - self.levels[middle],
+        );
+        let (per_below, per_above, per_span) =
+            (below.recip(), above.recip(), (below + above).recip());
         let (low, low_slope) = self.point(branch, first, middle - 1, block);
         let (wealth, slope) = self.point(branch, first, middle, block);
         let (high, high_slope) = self.point(branch, first, middle + 1, block);
         let reach = [(low - wealth).min(zero), (high - wealth).max(zero)];
         let (rise, turn) = (reach[0] * -per_below, (slope - low_slope) * per_below);
-        let (quadratic, bend) = ((reach[1] * per_above - rise) * per_span, ((high_slope - slope) * per_above - turn) * per_span);
+        let (quadratic, bend) = (
+            (reach[1] * per_above - rise) * per_span,
+            ((high_slope - slope) * per_above - turn) * per_span,
+        );
         Parabola {
             offset: self.levels[middle] - self.levels[self.level],
             wealth,
@@ -144,7 +169,13 @@ impl<S: Simd> Require<'_, S> {
 
     /// Where `wealth` lands, moving to other parabolas in the lanes that leave the home one.
     #[inline(always)]
-    fn land(&self, branch: &Branch, home: &Parabola<S>, wealth: Lanes<S>, block: Block<S>) -> Landing<S> {
+    fn land(
+        &self,
+        branch: &Branch,
+        home: &Parabola<S>,
+        wealth: Lanes<S>,
+        block: Block<S>,
+    ) -> Landing<S> {
         let Landing(mut landing) = home.invert(wealth);
         let excess = wealth - home.wealth;
         let outside = (excess - home.reach[1]).max(home.reach[0] - excess);
@@ -157,7 +188,8 @@ impl<S: Simd> Require<'_, S> {
                 middle = middle + 2 * side - 1;
                 self.work.update(|work| work + 1);
                 let parabola = self.parabola(branch, middle, block);
-                let (Landing(further), moves) = (parabola.invert(wealth), wealth.splat(0.0).below(beyond));
+                let (Landing(further), moves) =
+                    (parabola.invert(wealth), wealth.splat(0.0).below(beyond));
                 for i in 0..3 {
                     landing[i] = further[i].or_else(moves, landing[i]);
                 }
@@ -171,13 +203,17 @@ impl<S: Simd> Require<'_, S> {
     /// and the mean slope under the pricing odds.
     #[inline(always)]
     fn average(&self, largest: Lanes<S>) -> [Lanes<S>; 3] {
-        let (zero, per_level, exponent) = (largest.splat(0.0), (1.0 + self.levels[self.level]).recip(), self.exponent);
+        let (zero, per_level, exponent) =
+            (largest.splat(0.0), (1.0 + self.levels[self.level]).recip(), self.exponent);
         let (mut mean, mut odds, mut slope) = (zero, zero, zero);
         let small = largest.largest() * per_level * (2.0 - exponent) < SMALL;
         let mut top = zero.splat(f64::MIN);
         if !small {
             for working in self.scratch.iter() {
-                top = top.max(working.landing.0[0].affine(per_level, 1.0).max(zero.splat(1e-6)).ln() * exponent);
+                top = top.max(
+                    working.landing.0[0].affine(per_level, 1.0).max(zero.splat(1e-6)).ln()
+                        * exponent,
+                );
             }
         }
         for (branch, working) in self.branches.iter().zip(self.scratch.iter()) {
@@ -186,8 +222,10 @@ impl<S: Simd> Require<'_, S> {
             let (utility, marginal) = if small {
                 let (mut utility, mut marginal) = (zero.splat(1.0), zero.splat(1.0));
                 for order in [5.0, 4.0, 3.0, 2.0, 1.0] {
-                    utility = (change * ((exponent - order) * (1.0 / (order + 1.0)))).mul_add(utility, zero.splat(1.0));
-                    marginal = (change * ((exponent - order) * (1.0 / order))).mul_add(marginal, zero.splat(1.0));
+                    utility = (change * ((exponent - order) * (1.0 / (order + 1.0))))
+                        .mul_add(utility, zero.splat(1.0));
+                    marginal = (change * ((exponent - order) * (1.0 / order)))
+                        .mul_add(marginal, zero.splat(1.0));
                 }
                 (utility * change, marginal)
             } else {
@@ -205,7 +243,11 @@ impl<S: Simd> Require<'_, S> {
             return [mean, odds * per_level, slope / odds];
         }
         // The power mean is nearly linear in wealth where utility itself is not.
-        let (level, scale) = if exponent == 0.0 { (mean, zero.splat(1.0)) } else { ((top + mean.ln()) / exponent, mean) };
+        let (level, scale) = if exponent == 0.0 {
+            (mean, zero.splat(1.0))
+        } else {
+            ((top + mean.ln()) / exponent, mean)
+        };
         let level = level.min(zero.splat(700.0)).exp();
         [level - 1.0, odds * per_level * level / scale, slope / odds]
     }
@@ -222,7 +264,10 @@ impl<S: Simd> Hold<S> for Require<'_, S> {
             let carried = y.affine(branch.gain, -level * branch.reference_gain);
             for line in branch.cover {
                 let slope = branch.gain - line.slope;
-                let room = y.affine(slope, level * (branch.reference - branch.reference_gain) - line.intercept);
+                let room = y.affine(
+                    slope,
+                    level * (branch.reference - branch.reference_gain) - line.intercept,
+                );
                 cap_slope = y.splat(slope).or_else(room.below(cap), cap_slope);
                 cap = cap.min(room);
             }

@@ -27,7 +27,13 @@ pub(crate) struct ShareMesh {
 impl ShareMesh {
     /// Meets every need, letting the step grow by `growth` of the distance from the nearest.
     /// Today's holding and the `covers` are nodes.
-    pub(crate) fn new(economy: &Economy, covers: &[f64], mut needs: Vec<Need>, growth: f64, most: usize) -> Self {
+    pub(crate) fn new(
+        economy: &Economy,
+        covers: &[f64],
+        mut needs: Vec<Need>,
+        growth: f64,
+        most: usize,
+    ) -> Self {
         let mut kinks: Vec<f64> = economy
             .books
             .iter()
@@ -76,8 +82,14 @@ impl ShareMesh {
     pub(crate) fn widen(&self, band: Band, wider: Band) -> Band {
         let stops = || self.kinks.iter().copied().chain(<[f64; 2]>::from(self.ends()));
         Band {
-            lower: stops().filter(|&stop| stop <= band.lower).fold(wider.lower, f64::max).min(band.lower),
-            upper: stops().filter(|&stop| stop >= band.upper).fold(wider.upper, f64::min).max(band.upper),
+            lower: stops()
+                .filter(|&stop| stop <= band.lower)
+                .fold(wider.lower, f64::max)
+                .min(band.lower),
+            upper: stops()
+                .filter(|&stop| stop >= band.upper)
+                .fold(wider.upper, f64::min)
+                .max(band.upper),
         }
     }
 

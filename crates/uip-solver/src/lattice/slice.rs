@@ -54,8 +54,16 @@ impl Column {
 
     /// A stand-in for the column at `ratio` times this one's price, worth `lift` more.
     pub(crate) fn moved(self, ratio: f64, lift: f64) -> Self {
-        let turn = |line: Line, edge: f64| Line { intercept: line.intercept + (1.0 - ratio) * line.slope * edge, slope: ratio * line.slope };
-        Self { buy: turn(self.buy, self.band.lower), sell: turn(self.sell, self.band.upper), lift: self.lift + lift, ..self }
+        let turn = |line: Line, edge: f64| Line {
+            intercept: line.intercept + (1.0 - ratio) * line.slope * edge,
+            slope: ratio * line.slope,
+        };
+        Self {
+            buy: turn(self.buy, self.band.lower),
+            sell: turn(self.sell, self.band.upper),
+            lift: self.lift + lift,
+            ..self
+        }
     }
 }
 
@@ -121,7 +129,14 @@ impl<S: Simd> Slice<S> {
         let mut stored =
             Vec::with_capacity((1 + columns * blocks.vectors.len()).min(MOST_RESERVED));
         stored.push(bytemuck::Zeroable::zeroed());
-        Self { first_node: 0, levels, columns: Vec::with_capacity(columns), stored, used: 1, work: 0 }
+        Self {
+            first_node: 0,
+            levels,
+            columns: Vec::with_capacity(columns),
+            stored,
+            used: 1,
+            work: 0,
+        }
     }
 
     pub(crate) fn restart(&mut self, first_node: isize) {

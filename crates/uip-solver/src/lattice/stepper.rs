@@ -32,7 +32,13 @@ pub(super) struct Stepper<'a, S: Simd> {
 }
 
 impl<'a, S: Simd> Stepper<'a, S> {
-    pub(super) fn new(simd: S, economy: &'a Economy, book: &'a Book, frame: &'a Frame, mesh: &'a ShareMesh) -> Self {
+    pub(super) fn new(
+        simd: S,
+        economy: &'a Economy,
+        book: &'a Book,
+        frame: &'a Frame,
+        mesh: &'a ShareMesh,
+    ) -> Self {
         let mut rule = Rule::with_capacity(32);
         match frame.motion {
             Motion::Coin => rule.spline(std::iter::empty()),
@@ -83,9 +89,11 @@ impl<'a, S: Simd> Stepper<'a, S> {
         let last = first + (later.columns.len() / levels) as isize - 1;
         let (lowest, highest) = (nodes.start() - frame.span().0, nodes.end() + frame.span().1);
         for (edge, missing) in [(last, last + 1..highest + 1), (first, lowest..first)] {
-            let (start, known) = (later.index(edge), if missing.is_empty() { 0.0 } else { value(edge) });
+            let (start, known) =
+                (later.index(edge), if missing.is_empty() { 0.0 } else { value(edge) });
             for node in missing {
-                let (ratio, lift) = (((node - edge) as f64 * frame.spacing).exp(), value(node) - known);
+                let (ratio, lift) =
+                    (((node - edge) as f64 * frame.spacing).exp(), value(node) - known);
                 for index in start..start + levels {
                     later.columns.push(later.columns[index].moved(ratio, lift));
                 }
@@ -265,8 +273,12 @@ impl<'a, S: Simd> Stepper<'a, S> {
     pub(super) fn continuous_band(&self, root: &Column, later: &Slice<S>) -> Band {
         let toss = self.toss_from(later, 0, self.economy.forward, false);
         let (down, up, band) = (toss.down, toss.up, root.band);
-        let lower = toss.break_even(root.lift, root.buy, down.buy, up.buy).map_or(band.lower, |edges| edges.0);
-        let upper = toss.break_even(root.lift, root.sell, down.sell, up.sell).map_or(band.upper, |edges| edges.1);
+        let lower = toss
+            .break_even(root.lift, root.buy, down.buy, up.buy)
+            .map_or(band.lower, |edges| edges.0);
+        let upper = toss
+            .break_even(root.lift, root.sell, down.sell, up.sell)
+            .map_or(band.upper, |edges| edges.1);
         // The bias is never more than one move of the edge.
         let lower = lower.max(band.lower - 0.5 * (up.band.lower - down.band.lower).abs());
         let upper = upper.min(band.upper + 0.5 * (up.band.upper - down.band.upper).abs());

@@ -163,8 +163,12 @@ impl Meshing<'_> {
         let step = (0.6 * crossing).clamp(0.06, 0.25).min(0.2 / deviation) / self.fineness;
         const STRETCH: f64 = 1.5;
         let side = |reach: f64| {
-            (STRETCH * ((reach - f64::from(self.lenient && self.wealth.is_none()) + 0.5 * deviation) / STRETCH).asinh() / step).ceil()
-                as i64
+            (STRETCH
+                * ((reach - f64::from(self.lenient && self.wealth.is_none()) + 0.5 * deviation)
+                    / STRETCH)
+                    .asinh()
+                / step)
+                .ceil() as i64
         };
         let price = |k: i64| {
             economy.forward * (deviation * STRETCH * (k as f64 * step / STRETCH).sinh()).exp()

@@ -167,7 +167,8 @@ impl Ladder for Penalty<'_> {
         let meshing = Meshing { economy, wealth, premium, fineness, lenient: false };
         let Some(solved) = self.solve_books(&meshing)? else { return Ok(None) };
         let mut sides = [0, 1].map(|side| self.side(&solved, side));
-        if (wealth.is_some() || (economy.is_bounded() && economy.aversion > 0.0)) && self.rung == 1 {
+        if (wealth.is_some() || (economy.is_bounded() && economy.aversion > 0.0)) && self.rung == 1
+        {
             let Some(trimmed) = self.solve_books(&Meshing { lenient: true, ..meshing })? else {
                 return Ok(None);
             };

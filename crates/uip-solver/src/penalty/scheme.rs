@@ -177,8 +177,9 @@ impl<'a> Scheme<'a> {
             };
             let needed: Vec<Vec<f64>> = shares.iter().map(cheapest).collect();
             let solvent = |[i, j, k]: [usize; 3]| cash[j] > needed[i][k];
-            let kinds =
-                mesh.classify(solvent, [false, false, self.guard_cover], |node| node.is_none_or(solvent));
+            let kinds = mesh.classify(solvent, [false, false, self.guard_cover], |node| {
+                node.is_none_or(solvent)
+            });
             let mut rule = Rule::default();
             let worth = |&forward: &f64| {
                 let position = self.cover.cheapest(0.0, forward, remaining).1;

@@ -11,7 +11,13 @@ fn variety() -> [Case; 5] {
     let digital = vec![Leg::new(1.0, OptionType::DigitalPut, 48.0).unwrap()];
     [
         base(),
-        Case { utility: uip_model::Utility::power(-2.0).unwrap(), cash: 200.0, costs: cost(0.001), settings: tolerance(1e-3), ..base() },
+        Case {
+            utility: uip_model::Utility::power(-2.0).unwrap(),
+            cash: 200.0,
+            costs: cost(0.001),
+            settings: tolerance(1e-3),
+            ..base()
+        },
         Case { legs: digital, utility: exponential(1.0), settings: tolerance(1e-3), ..base() },
         Case { settlement: Settlement::Physical, dividend: 0.03, shares: 0.4, ..base() },
         Case { costs: cost(0.002).with_rebalances(Some(6)).unwrap(), expiry: 0.2, ..base() },

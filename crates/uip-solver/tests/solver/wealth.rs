@@ -10,7 +10,10 @@ fn power(exponent: f64, cash: f64) -> Case {
 }
 
 fn by_equivalent(case: Case) -> Case {
-    Case { settings: case.settings.clone().with_definition(Definition::CertaintyEquivalent), ..case }
+    Case {
+        settings: case.settings.clone().with_definition(Definition::CertaintyEquivalent),
+        ..case
+    }
 }
 
 #[test]
@@ -22,7 +25,10 @@ fn zero_cost_gives_black_scholes_by_indifference_and_more_by_certainty_equivalen
             let case = Case { costs: cost(theta), ..case.clone() };
             let earned = (0.05_f64.powi(2) / (2.0 * relative * 0.09)).exp();
             case.prices().iter().for_each(|side| side.is(Price(7.115_627, 1e-6)));
-            by_equivalent(case).prices().iter().for_each(|side| side.is(Price(7.115_627 * earned, 1e-6)));
+            by_equivalent(case)
+                .prices()
+                .iter()
+                .for_each(|side| side.is(Price(7.115_627 * earned, 1e-6)));
         }
     }
 }
@@ -49,7 +55,8 @@ fn dividends_cheapen_the_cover() {
 #[test]
 fn where_the_cover_starts_to_matter_the_two_methods_agree_within_their_errors() {
     let case = Case { settings: tolerance(2e-2), ..power(0.5, 45.0) };
-    let penalty = Case { settings: tolerance(2e-2).with_method(Method::Penalty), ..case.clone() }.quote();
+    let penalty =
+        Case { settings: tolerance(2e-2).with_method(Method::Penalty), ..case.clone() }.quote();
     let lattice = case.quote();
     assert!(!warns(&lattice, "cover-binds"));
     Price::of(&lattice.bid).is(Price::of(&penalty.bid));
@@ -59,9 +66,16 @@ fn where_the_cover_starts_to_matter_the_two_methods_agree_within_their_errors() 
 #[test]
 fn wealth_outside_the_domain_is_invalid() {
     let written = Case { held: vec![call(-1.0, 50.0)], ..power(-2.0, 30.0) };
-    for case in [power(0.5, 0.0), Case { utility: Utility::log(0.1).unwrap(), ..power(0.5, -10.0) }, written] {
+    for case in [
+        power(0.5, 0.0),
+        Case { utility: Utility::log(0.1).unwrap(), ..power(0.5, -10.0) },
+        written,
+    ] {
         let refused = price(&case.problem(), &case.settings);
-        assert!(matches!(&refused, Err(SolveError::Invalid(invalid)) if invalid.input == "cash"), "{refused:?}");
+        assert!(
+            matches!(&refused, Err(SolveError::Invalid(invalid)) if invalid.input == "cash"),
+            "{refused:?}"
+        );
     }
 }
 
@@ -74,7 +88,11 @@ fn a_bound_that_forbids_the_cover_leaves_no_ask() {
 #[test]
 fn prices_scale_with_cash_spot_and_strike() {
     let scaled = Case { spot: 350.0, legs: vec![call(1.0, 350.0)], ..power(-2.0, 1400.0) };
-    power(-2.0, 200.0).prices().into_iter().zip(scaled.prices()).for_each(|(a, b)| a.times(7.0).is(b));
+    power(-2.0, 200.0)
+        .prices()
+        .into_iter()
+        .zip(scaled.prices())
+        .for_each(|(a, b)| a.times(7.0).is(b));
 }
 
 #[test]
@@ -82,8 +100,16 @@ fn the_price_tends_to_the_exponential_one_as_wealth_and_aversion_grow_together()
     for dates in [None, Some(4)] {
         let costs = cost(0.01).with_rebalances(dates).unwrap();
         let limit = Case { costs, ..base() }.prices()[0].0;
-        let gap = |cash: f64| (Case { costs, ..power(1.0 - 0.1 * cash * 0.05_f64.exp(), cash) }.prices()[0].0 - limit).abs();
-        assert!(gap(20_000.0) < 1e-3 && gap(20_000.0) < 0.25 * gap(200.0), "{} {}", gap(200.0), gap(20_000.0));
+        let gap = |cash: f64| {
+            (Case { costs, ..power(1.0 - 0.1 * cash * 0.05_f64.exp(), cash) }.prices()[0].0 - limit)
+                .abs()
+        };
+        assert!(
+            gap(20_000.0) < 1e-3 && gap(20_000.0) < 0.25 * gap(200.0),
+            "{} {}",
+            gap(200.0),
+            gap(20_000.0)
+        );
     }
 }
 
@@ -93,7 +119,10 @@ fn with_no_premium_the_spread_narrows_as_wealth_grows() {
         let [bid, ask] = Case { drift: 0.05, ..power(-2.0, cash) }.prices();
         ask.0 - bid.0
     });
-    assert!(spreads[0] > spreads[1] + 0.1 && spreads[1] > spreads[2] + 0.1 && spreads[2] > 0.0, "{spreads:?}");
+    assert!(
+        spreads[0] > spreads[1] + 0.1 && spreads[1] > spreads[2] + 0.1 && spreads[2] > 0.0,
+        "{spreads:?}"
+    );
 }
 
 #[test]
