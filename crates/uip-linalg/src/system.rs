@@ -184,9 +184,10 @@ impl LineSystem {
         if residual <= goal { Ok(sweeps) } else { Err(NotSolved { residual }) }
     }
 
-    #[inline]
-    fn coupled(&self, row: usize, x: &[f64]) -> f64 {
-        let entries = self.starts[row] as usize..self.starts[row + 1] as usize;
+    /// The sum of a row's couplings, which are stored between its two `ends`.
+    #[inline(always)]
+    fn coupled(&self, ends: &[u32], x: &[f64]) -> f64 {
+        let entries = ends[0] as usize..ends[1] as usize;
         let pairs = self.columns[entries.clone()].iter().zip(&self.weights[entries]);
         pairs.fold(0.0, |sum, (&column, weight)| sum + weight * x[column as usize])
     }
@@ -196,8 +197,9 @@ impl LineSystem {
         let length = self.lines.length;
         for batch in batches.iter().chain(batches.iter().rev().skip(1)) {
             for (&line, rhs) in batch.iter().zip(scratch.chunks_mut(length)) {
-                for (row, rhs) in (line * length..).zip(rhs) {
-                    *rhs = forcing * self.rhs[row] - self.coupled(row, x);
+                let rows = self.starts[line * length..].windows(2).zip(&self.rhs[line * length..]);
+                for (rhs, (ends, given)) in rhs.iter_mut().zip(rows) {
+                    *rhs = forcing * given - self.coupled(ends, x);
                 }
             }
             for (&line, rhs) in batch.iter().zip(scratch.chunks(length)) {
@@ -213,8 +215,10 @@ impl LineSystem {
             let here = x[i];
             let beside = self.lines.lower[i] * x[i.saturating_sub(1)]
                 + self.lines.upper[i] * x[(i + 1).min(x.len() - 1)];
-            let (miss, scale) =
-                ((self.rhs[i] - here - beside - self.coupled(i, x)).abs(), here.abs() + floor);
+            let (miss, scale) = (
+                (self.rhs[i] - here - beside - self.coupled(&self.starts[i..i + 2], x)).abs(),
+                here.abs() + floor,
+            );
             if !miss.is_finite() {
                 return f64::INFINITY;
             }

@@ -34,7 +34,12 @@ impl Tridiagonals {
     pub(crate) fn solve(&self, lines: &[usize], values: &mut [f64]) {
         let (batches, rest) = lines.as_chunks::<BATCH>();
         batches.iter().for_each(|&batch| self.solve_batch(batch, values));
-        rest.iter().for_each(|&line| self.solve_batch([line], values));
+        match *rest {
+            [a] => self.solve_batch([a], values),
+            [a, b] => self.solve_batch([a, b], values),
+            [a, b, c] => self.solve_batch([a, b, c], values),
+            _ => {}
+        }
     }
 
     fn solve_batch<const N: usize>(&self, lines: [usize; N], values: &mut [f64]) {

@@ -80,6 +80,8 @@ pub(crate) struct PolicyIteration {
     pub(crate) tolerance: f64,
     pub(crate) floor: f64,
     pub(crate) most_iterations: usize,
+    /// The factor by which a step's first few linear solves must shrink their residual.
+    pub(crate) early_reduction: f64,
     /// The lines of prices to solve, in the order that selling points against.
     pub(crate) batches: Vec<Vec<usize>>,
     pub(crate) system: LineSystem,
@@ -102,7 +104,7 @@ impl PolicyIteration {
             let choose = iteration > 0 && (iteration < PATIENCE || iteration % 3 == 0);
             self.assemble(scheme, values, choose || self.policy.is_empty());
             // A policy that is about to be replaced is not worth solving to the last digit.
-            let reduction = if iteration < PATIENCE / 2 { 0.01 } else { 0.0 };
+            let reduction = if iteration < PATIENCE / 2 { self.early_reduction } else { 0.0 };
             let accuracy =
                 Accuracy { tolerance: 0.1 * self.tolerance, floor: self.floor, reduction };
             let sweeps =

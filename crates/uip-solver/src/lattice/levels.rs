@@ -21,6 +21,8 @@ use crate::{Band, Definition};
 pub(crate) struct Levels {
     pub(crate) wealth: Wealth,
     pub(crate) axis: Axis,
+    /// For each inner level, the reciprocals of the gap below it, above it, and of both.
+    pub(crate) densities: Vec<[f64; 3]>,
 }
 
 /// Where the levels must reach, in logs.
@@ -54,10 +56,15 @@ impl Levels {
         let (low, high) = (reach.read.0 - margin, reach.read.1 + margin);
         // Where the cover starts to matter, the value bends sharply across levels.
         let half = ((high - low) * (reach.curvature / 0.15).sqrt())
-            .clamp(1.3 + 0.8 * (high - low).min(2.0), 12.0);
+            .clamp(1.0 + 0.6 * (high - low).min(2.0), 12.0);
         let count = 2 * (half * 1.38_f64.powi(rung)).round().max(2.0) as usize + 1;
         let level = |i: usize| (low + (high - low) * i as f64 / (count - 1) as f64).exp_m1();
-        Some(Self { wealth, axis: Axis::new((0..count).map(level).collect()).ok()? })
+        let axis = Axis::new((0..count).map(level).collect()).ok()?;
+        let gaps = axis
+            .nodes()
+            .windows(3)
+            .map(|near| [near[1] - near[0], near[2] - near[1], near[2] - near[0]]);
+        Some(Self { wealth, densities: gaps.map(|gaps| gaps.map(f64::recip)).collect(), axis })
     }
 
     pub(crate) fn count(&self) -> usize {

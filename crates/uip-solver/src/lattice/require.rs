@@ -92,6 +92,7 @@ pub(crate) struct Require<'a, S: Simd> {
     pub(crate) branches: &'a [Branch],
     pub(crate) scratch: &'a mut Vec<Working<S>>,
     pub(crate) levels: &'a [f64],
+    pub(crate) densities: &'a [[f64; 3]],
     /// The index of the level wanted.
     pub(crate) level: usize,
     pub(crate) exponent: f64,
@@ -137,12 +138,8 @@ impl<S: Simd> Require<'_, S> {
                 };
             }
         };
-        let (below, above) = (
-            self.levels[middle] - self.levels[middle - 1],
-            self.levels[middle + 1] - self.levels[middle],
-        );
-        let (per_below, per_above, per_span) =
-            (below.recip(), above.recip(), (below + above).recip());
+        let below = self.levels[middle] - self.levels[middle - 1];
+        let [per_below, per_above, per_span] = self.densities[middle - 1];
         let (low, low_slope) = self.point(branch, first, middle - 1, block);
         let (wealth, slope) = self.point(branch, first, middle, block);
         let (high, high_slope) = self.point(branch, first, middle + 1, block);
@@ -281,6 +278,7 @@ impl<S: Simd> Hold<S> for Require<'_, S> {
             self.scratch.push(Working { carried, parabola, landing: Landing([zero; 3]) });
         }
         let (mut value, mut slope) = ((sum / total).min(cap), zero);
+        let mut left = y.splat(f64::MAX);
         for _ in 0..MOST_ITERATIONS {
             let mut largest = zero;
             for (index, branch) in self.branches.iter().enumerate() {
@@ -294,8 +292,11 @@ impl<S: Simd> Hold<S> for Require<'_, S> {
             let next = (value + miss / rise).min(cap);
             // A lane held by the cap has converged, whatever it misses by.
             let miss = miss.abs().min((next - value).abs() * rise * 2.0);
-            (value, slope) = (next, mean_slope);
-            if miss.largest() * (2.0 - self.exponent) < CLOSE_ENOUGH {
+            // Each lane stops by itself, so that a result does not depend on the vector's width.
+            let done = left.below(y.splat(CLOSE_ENOUGH));
+            (value, slope) = (value.or_else(done, next), slope.or_else(done, mean_slope));
+            left = left.min(miss * (2.0 - self.exponent));
+            if left.largest() < CLOSE_ENOUGH {
                 break;
             }
         }

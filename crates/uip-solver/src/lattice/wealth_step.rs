@@ -137,6 +137,7 @@ impl<'a, S: Simd> WealthStepper<'a, S> {
                     branches: &self.branches,
                     scratch: &mut self.scratch,
                     levels,
+                    densities: &self.levels.densities,
                     level,
                     exponent,
                     work: &self.work,

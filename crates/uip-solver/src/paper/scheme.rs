@@ -120,6 +120,7 @@ impl<'a> Scheme<'a> {
             tolerance: parameters.policy_tolerance,
             floor: if crosses_zero { 1.0 } else { 1e-290 },
             most_iterations: parameters.max_iterations,
+            early_reduction: 0.1,
             batches,
             system: LineSystem::new(prices),
             policy: vec![],

@@ -120,6 +120,7 @@ impl<'a> Scheme<'a> {
             tolerance: TOLERANCE,
             floor: accuracy / TOLERANCE,
             most_iterations: 100 + shares,
+            early_reduction: 0.01,
             batches: (0..shares).map(|i| (i * cash..(i + 1) * cash).collect()).collect(),
             system: LineSystem::new(prices),
             policy: vec![],
