@@ -3,7 +3,7 @@
 use crate::invalid::{InvalidInput, fraction};
 
 const LARGEST_COST: f64 = 0.99;
-const MOST_REBALANCES: u32 = 5000;
+pub(crate) const MOST_REBALANCES: u32 = 5000;
 
 /// Proportional costs: a share is bought at `(1 + buy) S` and sold at `(1 − sell) S`.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -68,6 +68,11 @@ impl Costs {
     /// The number of trading dates, or `None` for continuous trading.
     pub fn rebalances(&self) -> Option<u32> {
         self.rebalances
+    }
+
+    /// Leland's number: by how much hedging every `years` raises a writer's variance, as a share.
+    pub fn leland_number(&self, vol: f64, years: f64) -> f64 {
+        (self.buy + self.sell) / (vol * (std::f64::consts::FRAC_PI_2 * years).sqrt())
     }
 
     /// What it costs to buy `shares` (to sell, if negative) at `spot`, beyond their value.

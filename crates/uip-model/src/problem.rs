@@ -1,6 +1,9 @@
 //! A whole pricing question.
 
+use crate::costs::MOST_REBALANCES;
 use crate::{Contract, Costs, Greeks, InvalidInput, Investor, Leg, Market, black_scholes};
+
+const TRADING_DAYS: f64 = 252.0;
 
 /// Which side of the trade the investor takes.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -12,6 +15,11 @@ pub enum Side {
 }
 
 impl Side {
+    /// `bid` or `ask`.
+    pub fn name(self) -> &'static str {
+        if self == Self::Bid { "bid" } else { "ask" }
+    }
+
     /// 1 for the buyer, −1 for the writer.
     pub fn sign(self) -> f64 {
         if self == Self::Bid { 1.0 } else { -1.0 }
@@ -57,6 +65,35 @@ impl Problem {
             return Err(InvalidInput::number("vol", market.vol(), expected));
         }
         Ok(Self { market, contract, costs, investor })
+    }
+
+    /// The same problem in another market.
+    pub fn with_market(self, market: Market) -> Result<Self, InvalidInput> {
+        Self::new(market, self.contract, self.costs, self.investor)
+    }
+
+    /// The same problem for another contract.
+    pub fn with_contract(self, contract: Contract) -> Result<Self, InvalidInput> {
+        Self::new(self.market, contract, self.costs, self.investor)
+    }
+
+    /// The same problem under other costs or trading dates.
+    pub fn with_costs(self, costs: Costs) -> Self {
+        Self { costs, ..self }
+    }
+
+    /// The same problem for another investor.
+    pub fn with_investor(self, investor: Investor) -> Result<Self, InvalidInput> {
+        Self::new(self.market, self.contract, self.costs, investor)
+    }
+
+    /// This problem on its own trading dates or, if it has none, on one each trading day.
+    pub fn on_dates(self) -> Self {
+        let days =
+            (TRADING_DAYS * self.contract.expiry()).round().clamp(1.0, f64::from(MOST_REBALANCES));
+        let dates = self.costs.rebalances().or(Some(days as u32));
+        let costs = self.costs.with_rebalances(dates).unwrap_or(self.costs);
+        self.with_costs(costs)
     }
 
     /// The market.

@@ -5,6 +5,8 @@
 pub(crate) enum Convergence {
     /// It halves with the time step, and what extrapolation leaves falls as the step to the 1.5.
     FirstOrder,
+    /// It falls fourfold, roughly.
+    SecondOrder,
     /// It falls quickly but too unevenly to extrapolate.
     Uneven,
 }
@@ -30,6 +32,9 @@ impl Convergence {
                 changes.iter().fold(prices[0].abs(), |error, change| error.max(change.abs())),
             );
         };
+        if self == Self::SecondOrder {
+            return (prices[0] + last / 3.0, (0.2 * last.abs()).max((last - 0.25 * before).abs()));
+        }
         if self == Self::Uneven {
             let earlier = changes.get(2).map_or(0.0, |change| 0.15 * change.abs());
             return (prices[0], (1.5 * last.abs()).max(0.5 * before.abs()).max(earlier));

@@ -13,6 +13,7 @@ pub(crate) struct Economy {
     pub(crate) forward: f64,
     pub(crate) vol: f64,
     pub(crate) expiry: f64,
+    pub(crate) rate: f64,
     pub(crate) dividend: f64,
     /// Expected return above the rate.
     pub(crate) premium: f64,
@@ -38,6 +39,7 @@ impl Economy {
             forward: market.spot() * growth,
             vol: market.vol(),
             expiry,
+            rate: market.rate(),
             dividend: market.dividend(),
             premium: market.drift() - market.rate(),
             aversion,
@@ -83,6 +85,11 @@ impl Economy {
             }
         };
         Band { lower: open(band.lower), upper: open(band.upper) }
+    }
+
+    /// The one-way cost, averaged over buying and selling.
+    pub(crate) fn mean_cost(&self) -> f64 {
+        0.5 * (self.costs.buy() + self.costs.sell())
     }
 
     /// The log cost of buying and then selling.

@@ -22,13 +22,17 @@
 //! ```
 
 mod book;
+pub mod classical;
 mod convergence;
 mod cover;
 mod economy;
 mod exact;
+mod greeks;
+mod implied;
 mod lattice;
 pub mod paper;
 mod penalty;
+mod policy;
 mod policy_iteration;
 mod pricing;
 mod quadrature;
@@ -39,6 +43,9 @@ mod settings;
 mod simd;
 mod wealth;
 
+pub use greeks::{QuoteGreeks, Sensitivity, SideGreeks, greeks};
+pub use implied::{Implied, Unknown, implied};
+pub use policy::{Policy, State, policy};
 pub use pricing::price;
 pub use quote::{Band, Level, Quote, SideQuote, SolveError, Warning};
 pub use settings::{Definition, Method, Progress, Settings, Vectors};

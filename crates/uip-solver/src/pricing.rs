@@ -4,8 +4,10 @@ use uip_model::{InvalidInput, Problem};
 
 use crate::economy::Economy;
 use crate::refine::{Estimate, Estimates, Goal};
-use crate::wealth::Wealth;
-use crate::{Method, Quote, Settings, SideQuote, SolveError, Warning, exact, lattice, penalty};
+
+use crate::{
+    Method, Quote, Settings, SideQuote, SolveError, Warning, exact, lattice, penalty, wealth,
+};
 
 /// Quotes both sides of `problem` to the tolerance in `settings`.
 ///
@@ -24,11 +26,7 @@ pub fn price(problem: &Problem, settings: &Settings) -> Result<Quote, SolveError
             "none with the penalty method, which trades continuously; the lattice takes dates";
         return Err(InvalidInput::new("rebalances", dates, expected).into());
     }
-    let utility = problem.investor().utility();
-    let (wealth, economy) = match utility.depends_on_wealth() {
-        true => Wealth::new(problem).map(|(wealth, economy)| (Some(wealth), economy))?,
-        false => (None, Economy::new(problem, utility.risk_aversion(0.0))),
-    };
+    let (wealth, economy) = wealth::economy(problem)?;
     let solve = || match method {
         Method::Penalty => penalty::solve(&economy, wealth, settings, goal),
         _ => lattice::solve(&economy, wealth, settings, goal),

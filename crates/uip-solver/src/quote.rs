@@ -60,6 +60,12 @@ impl Band {
     pub fn trade(&self, shares: f64) -> f64 {
         shares.max(self.lower).min(self.upper) - shares
     }
+
+    /// The larger gap between this band's edges and those of `other`.
+    pub(crate) fn distance(&self, other: Self) -> f64 {
+        let gap = |a: f64, b: f64| if a == b { 0.0 } else { (a - b).abs() };
+        gap(self.lower, other.lower).max(gap(self.upper, other.upper))
+    }
 }
 
 /// One mesh of a refinement, and the prices on it before extrapolation.

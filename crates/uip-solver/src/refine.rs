@@ -162,11 +162,7 @@ pub(crate) fn refine(ladder: &mut impl Ladder, goal: Goal) -> Result<Estimates, 
 fn estimate(rungs: &[Rung], side: usize, convergence: Convergence) -> Estimate {
     let [.., before, last] = rungs else { unreachable!("there are at least three rungs") };
     let (before, last) = (&before.sides[side], &last.sides[side]);
-    let moved = |a: f64, b: f64| if a == b { 0.0 } else { (a - b).abs() };
-    let band_error = match (before.band, last.band) {
-        (Some(a), Some(b)) => moved(a.lower, b.lower).max(moved(a.upper, b.upper)),
-        _ => 0.0,
-    };
+    let band_error = before.band.zip(last.band).map_or(0.0, |(a, b)| a.distance(b));
     // Newest first, back to the last mesh that had no price.
     let history: Vec<f64> = rungs
         .iter()

@@ -49,9 +49,10 @@ pub enum Vectors {
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub struct Progress {
-    /// The mesh being solved, from 1. How many will be needed is not known in advance.
+    /// The mesh being solved, from 1; how many will be needed is not known in advance. It is 0 in
+    /// reports on a whole job of many solves or paths.
     pub level: usize,
-    /// The share of one solve on that mesh that is done, from 0 to 1.
+    /// The share of that solve or job that is done, from 0 to 1.
     pub fraction: f64,
 }
 
@@ -129,6 +130,15 @@ impl Settings {
 
     pub(crate) fn vectors(&self) -> Vectors {
         self.vectors
+    }
+
+    /// Tells the monitor that `done` of a job's `total` parts are finished.
+    ///
+    /// # Errors
+    ///
+    /// [`SolveError::Interrupted`], if the monitor breaks.
+    pub fn report_job(&self, done: usize, total: usize) -> Result<(), SolveError> {
+        self.report(0, done as f64 / total.max(1) as f64)
     }
 
     pub(crate) fn report(&self, level: usize, fraction: f64) -> Result<(), SolveError> {

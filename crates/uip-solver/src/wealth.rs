@@ -16,9 +16,18 @@ pub(crate) struct Wealth {
     pub(crate) net: f64,
 }
 
+/// The economy of `problem`, and the investor's wealth where that matters.
+pub(crate) fn economy(problem: &Problem) -> Result<(Option<Wealth>, Economy), InvalidInput> {
+    let utility = problem.investor().utility();
+    match utility.depends_on_wealth() {
+        true => Wealth::new(problem).map(|(wealth, economy)| (Some(wealth), economy)),
+        false => Ok((None, Economy::new(problem, utility.risk_aversion(0.0)))),
+    }
+}
+
 impl Wealth {
     /// The investor's wealth and economy, with risk aversion taken at today's net wealth.
-    pub(crate) fn new(problem: &Problem) -> Result<(Self, Economy), InvalidInput> {
+    fn new(problem: &Problem) -> Result<(Self, Economy), InvalidInput> {
         let investor = problem.investor();
         let exponent = if let UtilityKind::Power(exponent) = investor.utility().kind() {
             exponent

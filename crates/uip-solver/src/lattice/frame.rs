@@ -89,6 +89,17 @@ impl Frame {
         }
     }
 
+    /// The same frame, starting from every log price within `breadth` of today's.
+    pub(crate) fn broadened(self, breadth: f64) -> Self {
+        Self { breadth, ..self }
+    }
+
+    /// How far a node's log price lies beyond those that the frame starts from.
+    pub(crate) fn excursion(&self, step: usize, node: isize) -> f64 {
+        let offset = self.offset(step, node);
+        offset - offset.clamp(-self.breadth, self.breadth)
+    }
+
     /// The same frame with its tails cut a little shorter, to see whether they matter.
     pub(crate) fn trimmed(&self) -> Self {
         let less = match self.motion {

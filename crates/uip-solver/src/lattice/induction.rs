@@ -40,21 +40,24 @@ pub(crate) struct Root {
     pub(crate) updates: u64,
 }
 
-/// One solve. `watch` sees each step's first node and columns, from the last step to the first.
-pub(crate) struct Induction<'a, W> {
+/// Sees each step's number, first node and columns, from the last step to the first.
+type Watch<'a> = dyn FnMut(usize, isize, &[Column]) -> Result<(), SolveError> + 'a;
+
+/// One solve.
+pub(crate) struct Induction<'a> {
     pub(crate) economy: &'a Economy,
     pub(crate) book: &'a Book,
     pub(crate) nodes: &'a Nodes,
     /// Updates after which the solve gives up.
     pub(crate) budget: f64,
-    pub(crate) watch: W,
+    pub(crate) watch: &'a mut Watch<'a>,
 }
 
-impl<W: FnMut(usize, isize, &[Column]) -> Result<(), SolveError>> WithSimd for Induction<'_, W> {
+impl WithSimd for Induction<'_> {
     type Output = Result<Option<Root>, SolveError>;
 
     #[inline(always)]
-    fn with_simd<S: Simd>(mut self, simd: S) -> Self::Output {
+    fn with_simd<S: Simd>(self, simd: S) -> Self::Output {
         let (economy, Nodes { frame, shares, levels }) = (self.economy, self.nodes);
         let mut stepper = Stepper::new(simd, economy, self.book, frame, shares);
         let mut wealth = levels.as_ref().map(|levels| WealthStepper::new(&stepper, levels));

@@ -8,6 +8,7 @@ use super::levels::{Levels, Reach};
 use super::needs::{self, Edge, Survey};
 use super::shares::ShareMesh;
 use super::slice::Column;
+use super::table::BandTable;
 use crate::convergence::Convergence;
 use crate::cover::Cover;
 use crate::economy::Economy;
@@ -36,6 +37,8 @@ pub(super) struct Lattice<'a> {
     /// The excess return that the frames drift at.
     premium: f64,
     first_steps: usize,
+    /// The log prices either side of today's that the frames start from.
+    breadth: f64,
     /// The next mesh. Rung −1 only looks for the band.
     rung: i32,
     /// The work that the last mesh took.
@@ -75,6 +78,7 @@ impl<'a> Lattice<'a> {
             first_steps: (least.min(MOST_FIRST_STEPS) as usize)
                 .next_power_of_two()
                 .max(FEWEST_STEPS),
+            breadth: 0.0,
             rung: -1,
             work: 0.0,
             edges: Vec::new(),
@@ -110,6 +114,7 @@ impl<'a> Lattice<'a> {
     /// The next mesh, unless its levels overflow.
     fn nodes(&mut self) -> Option<(Nodes, f64)> {
         let (economy, (frame, fineness)) = (self.economy, self.frame());
+        let frame = frame.broadened(self.breadth);
         if self.rung < 0 {
             self.edges = needs::frictionless_edges(economy, &frame, self.premium);
         }
@@ -134,7 +139,7 @@ impl<'a> Lattice<'a> {
         index: usize,
         nodes: &Nodes,
     ) -> Result<Option<(Root, Survey)>, SolveError> {
-        let (economy, mut survey) = (self.economy, Survey::default());
+        let economy = self.economy;
         let book = &economy.books[index];
         let settled = index > 0 && self.settled[index - 1].is_some();
         let idle = book.thresholds.is_empty() && economy.premium == 0.0 && economy.shares == 0.0;
@@ -143,9 +148,22 @@ impl<'a> Lattice<'a> {
         if idle || settled || (self.wealth.is_some() && Cover::new(economy, book).today().is_none())
         {
             let levels = vec![(0.0, Band { lower: 0.0, upper: 0.0 }); nodes.depth()];
-            return Ok(Some((Root { levels, updates: 0 }, survey)));
+            return Ok(Some((Root { levels, updates: 0 }, Survey::default())));
         }
-        let watch = |step: usize, first_node: isize, columns: &[Column]| {
+        self.induce(index, nodes, |_, _, _| ())
+    }
+
+    /// Solves one book, and shows `keep` each step's number, first node and columns.
+    fn induce(
+        &self,
+        index: usize,
+        nodes: &Nodes,
+        mut keep: impl FnMut(usize, isize, &[Column]),
+    ) -> Result<Option<(Root, Survey)>, SolveError> {
+        let (economy, book, mut survey) =
+            (self.economy, &self.economy.books[index], Survey::default());
+        let watch = &mut |step: usize, first_node: isize, columns: &[Column]| {
+            keep(step, first_node, columns);
             survey.sample(economy, book, nodes, (step, first_node), columns);
             self.settings
                 .report(self.rung.max(0) as usize + 1, 1.0 - step as f64 / nodes.frame.steps as f64)
@@ -252,6 +270,42 @@ impl<'a> Lattice<'a> {
         self.edges = surveys.into_iter().flat_map(|survey| survey.edges).collect();
         self.rung += 1;
         Ok(Some(Rung { level, sides }))
+    }
+}
+
+impl Lattice<'_> {
+    /// The bands of book `index` on the last two meshes that the tolerance calls for.
+    pub(super) fn tabulate(mut self, index: usize) -> Result<Option<[BandTable; 2]>, SolveError> {
+        let (economy, deviation) = (self.economy, self.economy.deviation());
+        // Spot stands still in money that shrinks at the rate, while the frame drifts away.
+        let drift = (economy.rate + self.premium - economy.dividend).abs() * economy.expiry;
+        self.breadth = (3.0 * deviation + drift).min(8.0 * deviation);
+        if self.advance()?.is_none() {
+            return Ok(None);
+        }
+        if let Some((wealth, reach)) = &mut self.wealth {
+            // A user may ask about any wealth, not only that of a well-hedged investor.
+            let invested = economy.merton(1.0) / wealth.net;
+            reach.spread = reach.spread.hypot(invested * deviation).max(0.05);
+        }
+        let digits = -self.settings.tolerance().log10().round() as i32;
+        let last = (digits - 2
+            + i32::from(self.dates.is_none()) * (2 - i32::from(self.wealth.is_some()))
+            - (self.first_steps / FEWEST_STEPS).ilog2() as i32 * i32::from(self.dates.is_none()))
+        .clamp(1, 7);
+        let mut tables = Vec::new();
+        while self.rung <= last {
+            let Some((nodes, _)) = self.nodes() else { break };
+            let mut table = BandTable::new(&nodes);
+            let book = &economy.books[index];
+            let keep = |step, first_node, columns: &[Column]| {
+                table.record(economy, book, &nodes, (step, first_node), columns)
+            };
+            let Some((_, survey)) = self.induce(index, &nodes, keep)? else { break };
+            (self.edges, self.rung) = (survey.edges, self.rung + 1);
+            tables.push(table);
+        }
+        Ok(tables.split_off(tables.len().saturating_sub(2)).try_into().ok())
     }
 }
 

@@ -10,10 +10,12 @@ mod require;
 mod shares;
 mod slice;
 mod stepper;
+mod table;
 mod thin;
 mod wealth_step;
 
 use self::ladder::Lattice;
+pub(crate) use self::table::BandTable;
 use crate::economy::Economy;
 use crate::refine::{Estimates, Goal, refine};
 use crate::wealth::Wealth;
@@ -45,4 +47,19 @@ pub(crate) fn solve(
         }
     }
     Ok(estimates)
+}
+
+/// The bands of one book at every time and price, on a coarser mesh and then on a finer one.
+pub(crate) fn tabulate(
+    economy: &Economy,
+    wealth: Option<Wealth>,
+    settings: &Settings,
+    goal: Goal,
+    book: usize,
+) -> Result<[BandTable; 2], SolveError> {
+    let dates = economy.costs.rebalances().map(|dates| dates as usize);
+    let tables =
+        Lattice::new(economy, wealth, settings, goal, dates, economy.shares).tabulate(book)?;
+    tables
+        .ok_or_else(|| SolveError::OutOfReach { reason: "its bands exceed the work limit".into() })
 }

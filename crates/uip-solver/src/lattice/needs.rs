@@ -82,7 +82,7 @@ impl Survey {
         let stride = (0.6 * economy.deviation() * elapsed.sqrt() / frame.spacing).max(1.0) as usize;
         for i in (0..prices).step_by(stride) {
             let node = first_node + i as isize;
-            let leeway = leeway(economy, frame.offset(step, node), elapsed);
+            let leeway = leeway(economy, frame.excursion(step, node), elapsed);
             let (below, above) = (i.saturating_sub(1), (i + 1).min(prices - 1));
             let across = (above - below).max(1) as f64 * frame.spacing / economy.deviation();
             for level in (0..depth).step_by((depth / 4).max(1)) {
@@ -90,8 +90,8 @@ impl Survey {
                 let leeway = leeway * (1.0 + 3.0 * outer * outer);
                 for edge in [|c: &Column| c.band.lower, |c: &Column| c.band.upper] {
                     let edge = |i: usize| edge(&columns[i * depth + level]);
-                    let movement = match step {
-                        0 => (edge(i).abs() - economy.hedge_range()).max(0.0) * economy.deviation(),
+                    let movement = match prices {
+                        1 => (edge(i).abs() - economy.hedge_range()).max(0.0) * economy.deviation(),
                         _ => (edge(above) - edge(below)).abs() / across,
                     };
                     // An edge on the mesh's own end is an open side, with nothing to resolve.

@@ -105,10 +105,6 @@ impl<'a, S: Simd> Stepper<'a, S> {
         }
     }
 
-    pub(super) fn mean_cost(&self) -> f64 {
-        0.5 * (self.economy.costs.buy() + self.economy.costs.sell())
-    }
-
     #[inline(always)]
     fn toss_from<'s>(
         &self,
@@ -140,7 +136,7 @@ impl<'a, S: Simd> Stepper<'a, S> {
             self.probes.push((forward, probe));
             forward *= ratio;
         }
-        let (cost, aversion) = (self.mean_cost(), self.economy.aversion);
+        let (cost, aversion) = (self.economy.mean_cost(), self.economy.aversion);
         for (node, (forward, probe)) in (now.first_node..).zip(&self.probes) {
             let mut toss = self.toss_from(later, node, *forward, exact);
             let missed = missed_cost(

@@ -124,7 +124,7 @@ impl<'a, S: Simd> WealthStepper<'a, S> {
                         let missed = missed_cost(
                             down.band,
                             up.band,
-                            stepper.mean_cost() * forward,
+                            stepper.economy.mean_cost() * forward,
                             aversion,
                             frame.deviation * forward,
                         );
@@ -169,7 +169,8 @@ impl<'a, S: Simd> WealthStepper<'a, S> {
         let forward = stepper.economy.forward;
         let risk = self.aversion(self.levels.wealth.net, level)
             * (stepper.frame.deviation * forward).powi(2);
-        let bias = |moved: f64| edge_bias(0.5 * moved.abs(), stepper.mean_cost() * forward, risk);
+        let bias =
+            |moved: f64| edge_bias(0.5 * moved.abs(), stepper.economy.mean_cost() * forward, risk);
         let wider = Band {
             lower: band.lower - bias(up.lower - down.lower),
             upper: band.upper + bias(up.upper - down.upper),

@@ -1,7 +1,9 @@
 //! The solver against closed forms, identities and itself on finer meshes.
 
 mod case;
+mod classical;
 mod edges;
+mod hedging;
 mod identities;
 mod numerics;
 mod penalty;

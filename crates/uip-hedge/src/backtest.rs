@@ -1,0 +1,260 @@
+//! The strategies over rolling windows of a price history.
+//!
+//! Each window is rescaled to start at the problem's spot, so every window trades the same
+//! moneyness and the same notional.
+
+use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use rayon::prelude::*;
+use uip_model::{InvalidInput, Problem, Side};
+use uip_solver::{Settings, SolveError, Warning};
+
+use crate::score::{Sample, Trial, moments};
+use crate::strategy::Strategy;
+use crate::walk::{Ending, Entry, Hedger};
+
+/// Estimated volatilities are rounded to this step in their log, so that windows share solves.
+const VOL_STEP: f64 = 0.02;
+/// Windows × dates × legs allowed: several minutes' work.
+const MOST_WORK: f64 = 5e9;
+
+/// How windows are cut from a history.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Rolling {
+    /// Closes a year.
+    pub periods_per_year: f64,
+    /// Estimate each window's volatility from this many returns before it; `None` uses the problem's.
+    pub lookback: Option<usize>,
+    /// Closes from one window's start to the next.
+    pub stride: usize,
+}
+
+impl Default for Rolling {
+    fn default() -> Self {
+        Self { periods_per_year: 252.0, lookback: None, stride: 1 }
+    }
+}
+
+/// One option's life.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Window {
+    /// The index of its first close.
+    pub start: usize,
+    /// The volatility that it was priced and hedged with.
+    pub vol: f64,
+    /// Each strategy's P&L, in the order and the unit of [`Trial::scores`].
+    pub gains: Vec<f64>,
+}
+
+/// The strategies' scores, and the windows behind them.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Backtest {
+    /// Prices are means over the windows. Standard errors allow for the windows' overlap.
+    pub trial: Trial,
+    /// Returns in a window.
+    pub length: usize,
+    /// Oldest first.
+    pub windows: Vec<Window>,
+}
+
+struct Plan<'a> {
+    /// With its expiry a whole number of closes.
+    problem: Problem,
+    closes: &'a [f64],
+    rolling: Rolling,
+    length: usize,
+    dates: usize,
+}
+
+impl<'a> Plan<'a> {
+    fn new(problem: &Problem, closes: &'a [f64], rolling: Rolling) -> Result<Self, InvalidInput> {
+        let Rolling { periods_per_year, lookback, stride } = rolling;
+        if let Some(&bad) = closes.iter().find(|close| !(1e-100..1e100).contains(*close)) {
+            return Err(InvalidInput::number("history", bad, "positive prices"));
+        }
+        if !(0.1..=1e6).contains(&periods_per_year) {
+            return Err(InvalidInput::number(
+                "periods-per-year",
+                periods_per_year,
+                "a number from 0.1 to 1e6",
+            ));
+        }
+        if stride == 0 {
+            return Err(InvalidInput::new("stride", stride, "at least 1"));
+        }
+        if let Some(lookback) = lookback.filter(|lookback| !(2..=10_000).contains(lookback)) {
+            return Err(InvalidInput::new("lookback", lookback, "from 2 to 10,000 returns"));
+        }
+        let (contract, before) = (problem.contract(), lookback.unwrap_or(0));
+        let length = (contract.expiry() * periods_per_year).round() as usize;
+        if length == 0 || before + length >= closes.len() {
+            let estimate = format!(
+                ", and {before} to estimate the volatility; give vol or a shorter lookback"
+            );
+            let expected = format!(
+                "a life of at least one close that fits the history. That has {} closes, and this needs {}{}",
+                closes.len(),
+                length + 1,
+                if before > 0 { &estimate } else { "" },
+            );
+            return Err(InvalidInput::number("expiry", contract.expiry(), expected));
+        }
+        let dates = problem.costs().rebalances().map_or(length, |dates| dates as usize);
+        if dates > length {
+            return Err(InvalidInput::new(
+                "rebalances",
+                dates,
+                format!("at most {length}, one for each close in a window"),
+            ));
+        }
+        let work = (closes.len() - before - length) as f64
+            * (dates * contract.legs().len() + before / 20) as f64;
+        if work / stride as f64 > MOST_WORK {
+            return Err(InvalidInput::new(
+                "stride",
+                stride,
+                format!("at least {}, for so long a history", (work / MOST_WORK).ceil()),
+            ));
+        }
+        let problem = problem
+            .clone()
+            .with_contract(contract.clone().with_expiry(length as f64 / periods_per_year)?)?;
+        let costs = problem.costs().with_rebalances(Some(dates as u32))?;
+        Ok(Self { problem: problem.with_costs(costs), closes, rolling, length, dates })
+    }
+
+    fn starts(&self) -> std::ops::Range<usize> {
+        self.rolling.lookback.unwrap_or(0)..self.closes.len() - self.length
+    }
+
+    /// The volatility known at the close `start`.
+    fn vol(&self, start: usize) -> f64 {
+        let Some(lookback) = self.rolling.lookback else { return self.problem.market().vol() };
+        let returns =
+            self.closes[start - lookback..=start].windows(2).map(|pair| (pair[1] / pair[0]).ln());
+        let vol = moments(returns).1 * self.rolling.periods_per_year.sqrt();
+        ((vol.clamp(0.005, 4.9).ln() / VOL_STEP).round() * VOL_STEP).exp()
+    }
+
+    fn hedger(&self, vol: f64, side: Side, settings: &Settings) -> Result<Hedger, SolveError> {
+        Hedger::new(
+            &self.problem.clone().with_market(self.problem.market().with_vol(vol)?)?,
+            side,
+            settings,
+        )
+    }
+
+    /// The index of the close on a window's trading date, or at its expiry.
+    fn close(&self, start: usize, date: usize) -> usize {
+        start + (2 * date * self.length + self.dates) / (2 * self.dates)
+    }
+
+    fn spots(&self, start: usize) -> Vec<f64> {
+        let scale = self.problem.market().spot() / self.closes[start];
+        (0..=self.dates).map(|date| self.closes[self.close(start, date)] * scale).collect()
+    }
+}
+
+/// Runs every strategy for `side` on each window of `closes`, which are oldest first.
+///
+/// # Errors
+///
+/// As [`uip_solver::price`], or if no window fits the history.
+pub fn backtest(
+    problem: &Problem,
+    side: Side,
+    closes: &[f64],
+    rolling: Rolling,
+    settings: &Settings,
+) -> Result<Backtest, SolveError> {
+    let plan = Plan::new(problem, closes, rolling)?;
+    let mut by_vol = BTreeMap::<u64, Vec<usize>>::new();
+    plan.starts()
+        .step_by(rolling.stride)
+        .for_each(|start| by_vol.entry(plan.vol(start).to_bits()).or_default().push(start));
+    let (count, done) = (by_vol.values().map(Vec::len).sum(), AtomicUsize::new(0));
+    let run = |(vol, starts): (u64, Vec<usize>)| {
+        let hedger = plan.hedger(f64::from_bits(vol), side, settings)?;
+        let walk = |start: usize| {
+            settings.report_job(done.fetch_add(1, Ordering::Relaxed), count)?;
+            Ok((start, f64::from_bits(vol), hedger.walk(&plan.spots(start), drop)))
+        };
+        let endings: Vec<(usize, f64, Ending)> =
+            starts.into_par_iter().map(walk).collect::<Result<_, SolveError>>()?;
+        Ok::<_, SolveError>((endings, hedger.premium, hedger.quote.error, hedger.warnings))
+    };
+    let (mut endings, mut premium, mut error, mut warnings) =
+        (Vec::new(), 0.0, Some(0.0), Vec::<Warning>::new());
+    for group in by_vol.into_par_iter().map(run).collect::<Vec<_>>() {
+        let group = group?;
+        let weight = group.0.len() as f64 / count as f64;
+        (premium, error) = (
+            premium + weight * group.1,
+            error.zip(group.2).map(|(sum, error)| sum + weight * error),
+        );
+        endings.extend(group.0);
+        for warning in group.3 {
+            warnings
+                .extend(warnings.iter().all(|known| known.code != warning.code).then_some(warning));
+        }
+    }
+    endings.sort_unstable_by_key(|ending| ending.0);
+
+    let (contract, mut sample) = (plan.problem.contract(), Sample::default());
+    let per_share = (-problem.market().rate() * contract.expiry()).exp() / contract.size();
+    let window = |(start, vol, ending): &(usize, f64, Ending)| {
+        sample.push(ending);
+        let gains = Strategy::ALL
+            .map(|strategy| (ending.accounts[strategy as usize].cash - ending.without) * per_share);
+        Window { start: *start, vol: *vol, gains: gains.into() }
+    };
+    let windows = endings.iter().map(window).collect();
+    let overlap = (plan.length as f64 / rolling.stride as f64).clamp(1.0, count as f64);
+    if (count as f64) < 10.0 * overlap {
+        let message = "the history holds fewer than ten windows that do not overlap, too few to rank strategies by";
+        warnings.push(Warning::new("few-windows", message));
+    }
+    let scores = sample.scores(&plan.problem, side, premium, overlap, &mut warnings);
+    let trial = Trial {
+        paths: count,
+        rebalances: plan.dates,
+        price: error.map(|error| (premium, error)),
+        premium,
+        scores,
+        warnings,
+    };
+    Ok(Backtest { trial, length: plan.length, windows })
+}
+
+/// Every strategy's trades in the window that starts at the close `start`, at rescaled prices.
+///
+/// # Errors
+///
+/// As [`backtest`], or if no window starts there.
+pub fn ledger(
+    problem: &Problem,
+    side: Side,
+    closes: &[f64],
+    rolling: Rolling,
+    start: usize,
+    settings: &Settings,
+) -> Result<Vec<Entry>, SolveError> {
+    let plan = Plan::new(problem, closes, rolling)?;
+    if !plan.starts().contains(&start) {
+        let expected = format!(
+            "a start from close {} to close {} of the history",
+            plan.starts().start + 1,
+            plan.starts().end
+        );
+        return Err(InvalidInput::new("window", format!("close {}", start + 1), expected).into());
+    }
+    let mut entries = Vec::new();
+    plan.hedger(plan.vol(start), side, settings)?.walk(&plan.spots(start), |entry| {
+        entries.push(Entry { index: plan.close(start, entry.index), ..entry })
+    });
+    Ok(entries)
+}

@@ -1,0 +1,102 @@
+//! The strategies on lognormal paths.
+
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use rand_distr::StandardNormal;
+use rayon::prelude::*;
+use uip_model::{InvalidInput, Problem, Side};
+use uip_solver::{Settings, SolveError};
+
+use crate::score::{Sample, Trial};
+use crate::walk::{Ending, Hedger};
+
+const MOST_PATHS: u64 = 10_000_000;
+/// Paths × dates × legs allowed: several minutes' work.
+const MOST_WORK: f64 = 5e9;
+/// Dates walked between two reports of progress.
+const BATCH: usize = 500_000;
+
+/// Which paths to draw. Path `i` depends only on the seed and on `i`.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Paths {
+    /// How many, from 2 to ten million.
+    pub count: u64,
+    /// The seed.
+    pub seed: u64,
+    /// The paths' volatility, if not the one that is priced and hedged with.
+    pub realised_vol: Option<f64>,
+}
+
+impl Default for Paths {
+    fn default() -> Self {
+        Self { count: 20_000, seed: 1, realised_vol: None }
+    }
+}
+
+/// Runs every strategy for `side` on the problem's dates, or on each trading day if it has none.
+///
+/// # Errors
+///
+/// As [`uip_solver::price`], or if there are too many paths.
+pub fn simulate(
+    problem: &Problem,
+    side: Side,
+    paths: Paths,
+    settings: &Settings,
+) -> Result<Trial, SolveError> {
+    let (problem, market) = (&problem.clone().on_dates(), problem.market());
+    let each = f64::from(problem.costs().rebalances().unwrap_or(1))
+        * problem.contract().legs().len() as f64;
+    let most = MOST_PATHS.min((MOST_WORK / each) as u64);
+    if !(2..=most).contains(&paths.count) {
+        return Err(InvalidInput::new(
+            "paths",
+            paths.count,
+            format!("from 2 to {most}, with these dates and legs"),
+        )
+        .into());
+    }
+    let realised = market
+        .with_vol(paths.realised_vol.unwrap_or(market.vol()))
+        .and_then(|market| problem.clone().with_market(market));
+    let vol = realised
+        .map_err(|error| InvalidInput::new("realised-vol", error.value, error.expected))?
+        .market()
+        .vol();
+    let hedger = Hedger::new(problem, side, settings)?;
+    let (drift, deviation) = (
+        (market.drift() - market.dividend() - 0.5 * vol * vol) * hedger.years,
+        vol * hedger.years.sqrt(),
+    );
+    let seeded = ChaCha8Rng::seed_from_u64(paths.seed);
+    let walk = |spots: &mut Vec<f64>, path: usize| {
+        let mut generator = seeded.clone();
+        generator.set_stream(path as u64);
+        for date in 1..spots.len() {
+            spots[date] = spots[date - 1]
+                * (drift + deviation * generator.sample::<f64, _>(StandardNormal)).exp();
+        }
+        hedger.walk(spots, drop)
+    };
+    let (count, batch) = (paths.count as usize, (BATCH / each as usize).clamp(16, 16_384));
+    let (mut sample, mut endings) = (Sample::default(), Vec::<Ending>::new());
+    for start in (0..count).step_by(batch) {
+        settings.report_job(start, count)?;
+        (start..count.min(start + batch))
+            .into_par_iter()
+            .map_init(|| vec![market.spot(); hedger.dates() + 1], walk)
+            .collect_into_vec(&mut endings);
+        endings.iter().for_each(|ending| sample.push(ending));
+    }
+    let (mut warnings, premium) = (hedger.warnings.clone(), hedger.premium);
+    let scores = sample.scores(problem, side, premium, 1.0, &mut warnings);
+    Ok(Trial {
+        paths: count,
+        rebalances: hedger.dates(),
+        price: hedger.quote.price.zip(hedger.quote.error),
+        premium,
+        scores,
+        warnings,
+    })
+}

@@ -1,0 +1,193 @@
+//! The optimal hedge at every time, price and wealth.
+
+use uip_model::{Problem, Side};
+
+use crate::book::POSITIONS;
+use crate::cover::Cover;
+use crate::economy::Economy;
+use crate::lattice::{self, BandTable};
+use crate::refine::Goal;
+use crate::wealth::{self, Wealth, uncovered};
+use crate::{Band, Settings, SolveError, Warning};
+
+/// Where the investor stands at some time before expiry.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct State {
+    /// Years from today.
+    pub time: f64,
+    /// The share price.
+    pub spot: f64,
+    /// Shares held.
+    pub shares: f64,
+    /// Cash, premium included, plus the shares at `spot`. Only power and log utility read it.
+    pub wealth: f64,
+}
+
+impl State {
+    /// The state with these fields.
+    pub fn new(time: f64, spot: f64, shares: f64, wealth: f64) -> Self {
+        Self { time, spot, shares, wealth }
+    }
+}
+
+#[derive(Debug, Clone)]
+enum Rule {
+    /// Nothing is ever worth trading.
+    Hold,
+    /// The frictionless holding.
+    Replicate,
+    /// From a coarser mesh and from a finer one.
+    Tables([BandTable; 2]),
+}
+
+/// What one position trades in any state. Make one with [`policy`].
+///
+/// Times are cut to the option's life. With trading dates, a time stands for the nearest date.
+#[derive(Debug, Clone)]
+pub struct Policy {
+    economy: Economy,
+    wealth: Option<Wealth>,
+    floor: f64,
+    book: usize,
+    goal: Goal,
+    rule: Rule,
+    warnings: Vec<Warning>,
+}
+
+/// The optimal policy after taking `side` of the trade, or for `None` without it.
+///
+/// It always comes from the lattice, whose mesh gets finer with the tolerance in `settings`.
+///
+/// ```
+/// # use uip_model::*;
+/// use uip_solver::{Settings, State, policy};
+/// # let contract = Contract::single(OptionType::Call, 50.0, 1.0)?;
+/// # let investor = Investor::new(Utility::exponential(0.1)?);
+/// # let problem = Problem::new(Market::new(50.0, 0.3)?, contract, Costs::new(0.01)?, investor)?;
+/// let writer = policy(&problem, Some(Side::Ask), &Settings::default())?;
+/// // Half a year on, spot has risen to 65 and half a share is no longer enough.
+/// assert!(writer.trade(State::new(0.5, 65.0, 0.5, 0.0)) > 0.1);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+///
+/// # Errors
+///
+/// As [`price`](crate::price), or if no cover keeps the position solvent.
+pub fn policy(
+    problem: &Problem,
+    side: Option<Side>,
+    settings: &Settings,
+) -> Result<Policy, SolveError> {
+    let (wealth, economy) = wealth::economy(problem)?;
+    let book = POSITIONS.iter().position(|&position| position == side).unwrap_or(0);
+    let (goal, mut warnings) = (Goal::new(problem, settings), Vec::new());
+    let rule = if economy.expiry == 0.0 {
+        Rule::Hold
+    } else if economy.aversion == 0.0 && !(economy.bounds.1 - economy.bounds.0).is_finite() {
+        let message = "linear utility has no optimal holding unless min-shares and max-shares bound \
+                       it, so the policy never trades";
+        warnings.push(Warning::new("no-band", message));
+        Rule::Hold
+    } else if economy.is_frictionless() {
+        Rule::Replicate
+    } else if wealth.is_some() && Cover::new(&economy, &economy.books[book]).today().is_none() {
+        return Err(SolveError::OutOfReach {
+            reason: uncovered(book.saturating_sub(1), f64::INFINITY).message,
+        });
+    } else {
+        if economy.timing_error().is_some() {
+            let message = "costs dwarf the price's moves, so edges far from today's holding are only indicative";
+            warnings.push(Warning::new("band-not-converged", message));
+        }
+        Rule::Tables(lattice::tabulate(&economy, wealth, settings, goal, book)?)
+    };
+    Ok(Policy {
+        economy,
+        wealth,
+        floor: problem.investor().utility().floor(),
+        book,
+        goal,
+        rule,
+        warnings,
+    })
+}
+
+impl Policy {
+    /// Shares to buy in `state`; to sell, if negative.
+    pub fn trade(&self, state: State) -> f64 {
+        Some(self.band(state).trade(state.shares)).filter(|trade| trade.is_finite()).unwrap_or(0.0)
+    }
+
+    /// The holdings at which there is no trade.
+    ///
+    /// The mesh covers about three deviations of the option's whole life either side of today's
+    /// spot. Beyond it, the edges move as the frictionless holding does.
+    pub fn band(&self, state: State) -> Band {
+        self.read(state, 1).0
+    }
+
+    /// How far the edges moved on the last refinement, in shares; `None` beyond the mesh.
+    pub fn error(&self, state: State) -> Option<f64> {
+        let ((coarse, _), (fine, inside)) = (self.read(state, 0), self.read(state, 1));
+        inside.then(|| fine.distance(coarse))
+    }
+
+    /// Whether [`error`](Self::error) is within what the tolerance allows a band.
+    pub fn is_converged(&self, state: State) -> bool {
+        self.error(state)
+            .is_some_and(|error| error <= self.goal.allowed_in_band(Some(self.band(state))))
+    }
+
+    /// What qualifies the policy as a whole.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+
+    /// The band on one of the two meshes, and whether the state lies on that mesh.
+    fn read(&self, state: State, mesh: usize) -> (Band, bool) {
+        let economy = &self.economy;
+        let time = state.time.clamp(0.0, economy.expiry);
+        let growth =
+            if economy.rate == 0.0 { 1.0 } else { (economy.rate * (economy.expiry - time)).exp() };
+        let (forward, wealth) = (state.spot * growth, state.wealth * growth - self.floor);
+        let only = |shares: f64| (Band { lower: shares, upper: shares }, true);
+        let table = match &self.rule {
+            Rule::Hold => return (Band { lower: f64::NEG_INFINITY, upper: f64::INFINITY }, true),
+            Rule::Replicate => return only(self.target(time, forward, wealth)),
+            Rule::Tables(tables) => &tables[mesh],
+        };
+        let (costs, held) = (economy.costs, state.shares * forward);
+        if self.wealth.is_some() {
+            let needed = |&(shares, cash): &(f64, f64)| {
+                cash + shares * forward + costs.of_trade(shares - state.shares, forward)
+            };
+            let cheapest = table.covers(time).iter().min_by(|a, b| needed(a).total_cmp(&needed(b)));
+            if let Some(cover) = cheapest.filter(|cover| wealth <= needed(cover) * (1.0 + 1e-9)) {
+                return only(cover.0);
+            }
+        }
+        let log = forward.ln();
+        let (mut band, read) =
+            table.band(time, log, [wealth + costs.buy() * held, wealth - costs.sell() * held]);
+        if read != log {
+            let shift = self.target(time, forward, wealth) - self.target(time, read.exp(), wealth);
+            band = Band { lower: band.lower + shift, upper: band.upper + shift };
+        }
+        let bounded = |edge: f64| edge.max(economy.bounds.0).min(economy.bounds.1);
+        (Band { lower: bounded(band.lower), upper: bounded(band.upper) }, read == log)
+    }
+
+    /// The frictionless holding.
+    fn target(&self, time: f64, forward: f64, wealth: f64) -> f64 {
+        let (economy, book) = (&self.economy, &self.economy.books[self.book]);
+        let remaining = economy.expiry - time;
+        let richer = self.wealth.map_or(0.0, |today| {
+            let mean = forward * (-economy.dividend * remaining).exp();
+            (wealth + book.frictionless(mean, economy.vol * remaining.sqrt()).value).max(0.0)
+                / today.net
+                - 1.0
+        });
+        economy.target(book, forward, remaining).0 + richer * economy.merton(forward)
+    }
+}
