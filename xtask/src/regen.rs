@@ -18,10 +18,11 @@ pub(crate) struct Regen {
 }
 
 fn generated() -> Result<Vec<(&'static str, String)>, uip_io::Error> {
-    Ok(vec![(
-        "docs/paper.svg",
-        Paper::solve(Inputs::new(Source::Flag), Parameters::default())?.figure()?,
-    )])
+    let figure = Paper::solve(&Inputs::new(Source::Flag), Parameters::default())?.figure()?;
+    Ok(vec![
+        ("docs/paper.svg", figure),
+        ("fixtures/scenario.schema.json", format!("{:#}\n", uip_io::scenario_schema())),
+    ])
 }
 
 impl Regen {

@@ -1,23 +1,28 @@
-//! The input vocabulary as flags.
+//! The input vocabulary as flags, and the flags that commands share.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Arg, ArgAction, ArgMatches, Args, FromArgMatches};
-use uip_io::{Error, Input, Inputs, Source, read_scenario};
+use uip_hedge::Paths;
+use uip_io::{DateOrder, Decimal, Error, Findings, Input, Inputs, Reading, Source, read_scenario};
+use uip_model::Side;
 
-use crate::output::write_to;
+use crate::output::{Output, write_to};
+use crate::progress::watched;
 
 /// The inputs given as flags, still as text.
 #[derive(Debug, Default)]
 pub(crate) struct InputFlags(Vec<(Input, String)>);
 
 impl InputFlags {
-    pub(crate) fn inputs(&self) -> Result<Inputs, Error> {
+    /// These flags, over the `scenario` file if there is one.
+    pub(crate) fn inputs(&self, scenario: Option<&Path>) -> Result<Inputs, Error> {
         let mut inputs = Inputs::new(Source::Flag);
         for (input, text) in &self.0 {
             inputs.set(*input, text, Source::Flag)?;
         }
-        Ok(inputs)
+        scenario.map_or(Ok(inputs.clone()), |path| inputs.over(&read_scenario(path)?))
     }
 }
 
@@ -70,12 +75,81 @@ pub(crate) struct ScenarioArgs {
 }
 
 impl ScenarioArgs {
-    pub(crate) fn inputs(&self) -> Result<Inputs, Error> {
-        let flags = self.flags.inputs()?;
-        match &self.scenario {
-            Some(path) => flags.over(&read_scenario(path)?),
-            None => Ok(flags),
-        }
+    /// Runs `job` on the inputs, with progress.
+    pub(crate) fn run<T>(&self, job: impl FnOnce(&Inputs) -> Result<T, Error>) -> Result<T, Error> {
+        watched(self.flags.inputs(self.scenario.as_deref())?, job)
+    }
+}
+
+/// A flag's value, from a list of names.
+pub(crate) fn one_of<T: Copy + Send + Sync + 'static>(
+    options: &'static [(&'static str, T)],
+) -> impl TypedValueParser<Value = T> {
+    PossibleValuesParser::new(options.iter().map(|option| option.0)).map(|text| {
+        options.iter().find(|option| option.0.eq_ignore_ascii_case(&text)).unwrap_or(&options[0]).1
+    })
+}
+
+/// A number that may be written as a percentage.
+pub(crate) fn fraction(text: &str) -> Result<f64, &'static str> {
+    let (digits, exponent) =
+        text.strip_suffix('%').map_or((text, ""), |digits| (digits.trim(), "e-2"));
+    format!("{digits}{exponent}").parse().map_err(|_| "expected a number, such as 0.3 or 30%")
+}
+
+/// Two numbers, as `LOW:HIGH`.
+pub(crate) fn range(text: &str) -> Result<(f64, f64), &'static str> {
+    let ends = text.split_once(':').and_then(|(low, high)| low.parse().ok().zip(high.parse().ok()));
+    ends.ok_or("expected two numbers, as LOW:HIGH")
+}
+
+#[derive(Debug, Args)]
+pub(crate) struct SideFlag {
+    /// bid to buy the contracts, ask to write them
+    #[arg(long, default_value = "ask", value_parser = one_of(&[("bid", Side::Bid), ("ask", Side::Ask)]))]
+    pub(crate) side: Side,
+}
+
+#[derive(Debug, Args)]
+pub(crate) struct PathFlags {
+    /// Paths to simulate
+    #[arg(long, value_name = "N", default_value_t = Paths::default().count)]
+    paths: u64,
+    /// The same seed gives the same paths
+    #[arg(long, value_name = "K", default_value_t = Paths::default().seed)]
+    seed: u64,
+    /// The paths' volatility [default: the one priced]
+    #[arg(long, alias = "realized-vol", value_name = "X", value_parser = fraction, allow_hyphen_values = true)]
+    realised_vol: Option<f64>,
+}
+
+impl PathFlags {
+    pub(crate) fn paths(&self) -> Paths {
+        let mut paths = Paths::default();
+        (paths.count, paths.seed, paths.realised_vol) = (self.paths, self.seed, self.realised_vol);
+        paths
+    }
+}
+
+#[derive(Debug, Args)]
+pub(crate) struct ReadingFlags {
+    /// The table's decimal mark, where its numbers leave that open
+    #[arg(long, value_parser = one_of(&[("point", Decimal::Point), ("comma", Decimal::Comma)]))]
+    decimal: Option<Decimal>,
+    /// The order in dates such as 01/02/2026, where the table leaves that open
+    #[arg(long, value_parser = one_of(&[("day-first", DateOrder::DayFirst), ("month-first", DateOrder::MonthFirst)]))]
+    date_order: Option<DateOrder>,
+    /// A workbook's sheet [default: the first that has a header]
+    #[arg(long, value_name = "NAME")]
+    sheet: Option<String>,
+}
+
+impl ReadingFlags {
+    pub(crate) fn reading(&self) -> Reading {
+        let mut reading = Reading::default();
+        (reading.decimal, reading.date_order, reading.sheet) =
+            (self.decimal, self.date_order, self.sheet.clone());
+        reading
     }
 }
 
@@ -87,6 +161,14 @@ pub(crate) struct PlotFlag {
 }
 
 impl PlotFlag {
+    /// Writes `findings`, and their picture if one was asked for.
+    pub(crate) fn emit(&self, findings: &Findings, output: &Output) -> Result<(), Error> {
+        self.write(|| {
+            findings.svg().ok_or_else(|| Error::Invalid("--plot: there is nothing to draw".into()))
+        })?;
+        output.emit(findings)
+    }
+
     /// Writes the picture that `draw` makes, if one was asked for.
     pub(crate) fn write(&self, draw: impl FnOnce() -> Result<String, Error>) -> Result<(), Error> {
         let Some(path) = &self.plot else { return Ok(()) };

@@ -4,7 +4,6 @@ mod commands;
 mod flags;
 mod output;
 mod progress;
-mod table;
 
 use std::io::{self, ErrorKind, Write};
 use std::process::ExitCode;
@@ -50,6 +49,7 @@ fn main() -> ExitCode {
         Err(Error::Write { source, .. }) if source.kind() == ErrorKind::BrokenPipe => {
             ExitCode::SUCCESS
         }
+        Err(error) if error.is_interruption() => ExitCode::from(130),
         Err(error) => {
             note(format_args!("error: {error}"));
             ExitCode::from(if matches!(error, Error::Invalid(_)) { 2 } else { 1 })

@@ -3,21 +3,19 @@
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
-use clap::{Args, ValueEnum};
-use uip_io::{AtomicFile, Error, Record};
+use clap::Args;
+use uip_io::{AtomicFile, Error, Findings, Format};
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
-pub(crate) enum Format {
-    Table,
-    Json,
-    Csv,
-}
+use crate::flags::one_of;
+
+const FORMATS: &[(&str, Format)] =
+    &[("table", Format::Table), ("json", Format::Json), ("csv", Format::Csv)];
 
 #[derive(Debug, Args)]
 #[command(next_help_heading = "Output")]
 pub(crate) struct Output {
     /// How to write the result [default: by the output's extension, else table]
-    #[arg(long, global = true, value_enum, ignore_case = true)]
+    #[arg(long, global = true, value_parser = one_of(FORMATS), ignore_case = true)]
     format: Option<Format>,
     /// Write the result to this file, whole or not at all
     #[arg(short, long, global = true, value_name = "FILE")]
@@ -33,32 +31,20 @@ impl Output {
     pub(crate) fn format(&self) -> Format {
         let extension =
             self.path().and_then(Path::extension).and_then(|extension| extension.to_str());
-        self.format.or_else(|| Format::from_str(extension?, true).ok()).unwrap_or(Format::Table)
+        let named = FORMATS
+            .iter()
+            .find(|(name, _)| extension.is_some_and(|found| found.eq_ignore_ascii_case(name)));
+        self.format.or(named.map(|&(_, format)| format)).unwrap_or(Format::Table)
     }
 
-    /// Writes `record`, or for people the text from `table`.
-    pub(crate) fn emit(
-        &self,
-        record: &impl Record,
-        table: impl FnOnce() -> String,
-    ) -> Result<(), Error> {
-        let format = self.format();
-        let warnings =
-            record.warnings().iter().map(|w| format!("warning: {} [{}]", w.message, w.code));
-        write_to(self.path(), |out| match format {
-            Format::Json => {
-                serde_json::to_writer_pretty(&mut *out, record)?;
-                writeln!(out)
-            }
-            Format::Csv => record.sheet().write_csv(out),
-            Format::Table => {
-                writeln!(out, "{}", table().trim_end())?;
-                warnings.clone().try_for_each(|warning| writeln!(out, "\n{warning}"))
-            }
-        })?;
+    pub(crate) fn emit(&self, findings: &Findings) -> Result<(), Error> {
+        write_to(self.path(), |out| findings.write(self.format(), out))?;
         // Nobody would see them otherwise.
-        if format == Format::Csv || self.path().is_some() {
-            warnings.for_each(crate::note);
+        if self.format() == Format::Csv || self.path().is_some() {
+            findings
+                .warnings()
+                .iter()
+                .for_each(|warning| crate::note(format_args!("warning: {warning}")));
         }
         Ok(())
     }

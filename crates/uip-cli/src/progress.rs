@@ -2,63 +2,63 @@
 
 use std::io::{IsTerminal, stderr};
 use std::ops::ControlFlow;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
-use uip_solver::Settings;
+use uip_io::Inputs;
 
 const PATIENCE: Duration = Duration::from_secs(1);
 static HIDDEN: AtomicBool = AtomicBool::new(false);
+static STOPPED: AtomicBool = AtomicBool::new(false);
 
-/// Turns progress off, because log lines would tear it.
+/// Turns progress off, because other lines would tear it.
 pub(crate) fn hide() {
-    HIDDEN.store(true, Ordering::Relaxed);
+    HIDDEN.store(true, Relaxed);
 }
 
-/// A line of progress that clears itself when dropped.
-pub(crate) struct Progress(Reporter);
-
-#[derive(Clone)]
-struct Reporter {
-    bar: ProgressBar,
-    start: Option<Instant>,
-}
-
-impl Reporter {
-    fn report(&self, fraction: f64, message: impl FnOnce() -> String) {
-        if self.start.is_none_or(|start| start.elapsed() < PATIENCE) {
-            return;
+/// Has Ctrl-C end the job in good order. A second one ends the process.
+pub(crate) fn catch_interrupts() {
+    // Without a handler Ctrl-C still ends the run, and loses only its last moment's rows.
+    let _ = ctrlc::set_handler(|| {
+        if STOPPED.swap(true, Relaxed) {
+            std::process::exit(130);
         }
-        if self.bar.is_hidden() {
-            self.bar.set_draw_target(ProgressDrawTarget::stderr());
+    });
+}
+
+/// Runs `job` on `inputs` under a line of progress, which is cleared afterwards.
+pub(crate) fn watched<T>(inputs: Inputs, job: impl FnOnce(&Inputs) -> T) -> T {
+    let style = ProgressStyle::with_template("{bar:30} {msg}, {elapsed}");
+    let bar = ProgressBar::with_draw_target(Some(1000), ProgressDrawTarget::hidden())
+        .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
+    let (start, shown, is_job) = (
+        (stderr().is_terminal() && !HIDDEN.load(Relaxed)).then(Instant::now),
+        bar.clone(),
+        AtomicBool::new(false),
+    );
+    let result = job(&inputs.with_monitor(move |progress| {
+        if STOPPED.load(Relaxed) {
+            return ControlFlow::Break(());
         }
-        self.bar.set_position((1000.0 * fraction) as u64);
-        self.bar.set_message(message());
-    }
-}
-
-impl Progress {
-    pub(crate) fn new() -> Self {
-        let style = ProgressStyle::with_template("{bar:30} {msg}, {elapsed}");
-        let bar = ProgressBar::with_draw_target(Some(1000), ProgressDrawTarget::hidden())
-            .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
-        let wanted = stderr().is_terminal() && !HIDDEN.load(Ordering::Relaxed);
-        Self(Reporter { bar, start: wanted.then(Instant::now) })
-    }
-
-    /// `settings`, reporting each mesh here.
-    pub(crate) fn watch(&self, settings: Settings) -> Settings {
-        let reporter = self.0.clone();
-        settings.with_monitor(move |progress| {
-            reporter.report(progress.fraction, || format!("mesh {}", progress.level));
-            ControlFlow::Continue(())
-        })
-    }
-}
-
-impl Drop for Progress {
-    fn drop(&mut self) {
-        self.0.bar.finish_and_clear();
-    }
+        // Once the whole job reports, its single meshes would only flicker.
+        if progress.level == 0 {
+            is_job.store(true, Relaxed);
+        }
+        if (progress.level == 0 || !is_job.load(Relaxed))
+            && start.is_some_and(|start| start.elapsed() > PATIENCE)
+        {
+            if shown.is_hidden() {
+                shown.set_draw_target(ProgressDrawTarget::stderr());
+            }
+            shown.set_position((1000.0 * progress.fraction) as u64);
+            shown.set_message(match progress.level {
+                0 => format!("{:.0}%", 100.0 * progress.fraction),
+                level => format!("mesh {level}"),
+            });
+        }
+        ControlFlow::Continue(())
+    }));
+    bar.finish_and_clear();
+    result
 }

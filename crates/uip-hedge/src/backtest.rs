@@ -250,7 +250,7 @@ pub fn ledger(
             plan.starts().start + 1,
             plan.starts().end
         );
-        return Err(InvalidInput::new("window", format!("close {}", start + 1), expected).into());
+        return Err(InvalidInput::new("ledger", format!("close {}", start + 1), expected).into());
     }
     let mut entries = Vec::new();
     plan.hedger(plan.vol(start), side, settings)?.walk(&plan.spots(start), |entry| {

@@ -27,6 +27,11 @@ pub enum Error {
 }
 
 impl Error {
+    /// Whether a monitor stopped the job.
+    pub fn is_interruption(&self) -> bool {
+        matches!(self, Self::Solve(SolveError::Interrupted))
+    }
+
     /// A failure to write to `target`.
     pub fn write(target: impl Display, source: io::Error) -> Self {
         Self::Write { target: target.to_string(), source }

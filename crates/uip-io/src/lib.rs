@@ -1,11 +1,15 @@
-//! What the `uip` command and other fronts share: one input vocabulary, readers, and output types.
+//! What the `uip` command and other fronts share: one input vocabulary, readers, jobs and outputs.
 
 mod error;
 mod input;
 pub mod jobs;
 mod output;
+mod table;
 mod text;
 
 pub use error::Error;
-pub use input::{Input, Inputs, Scenario, Source, read_scenario, read_values};
-pub use output::{AtomicFile, Cell, QuoteRecord, Record, Sheet, WarningRecord};
+pub use input::{Input, Inputs, Scenario, Source, read_scenario, scenario_schema};
+pub use output::{AtomicFile, Cell, Findings, Format, Sheet};
+pub use table::{History, Reading, Table};
+pub use text::date::DateOrder;
+pub use text::number::Decimal;

@@ -107,6 +107,12 @@ impl Warning {
     }
 }
 
+impl std::fmt::Display for Warning {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{} [{}]", self.message, self.code)
+    }
+}
+
 /// Why there is no quote.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 #[non_exhaustive]

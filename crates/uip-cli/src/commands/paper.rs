@@ -3,13 +3,12 @@
 use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
+use uip_io::Error;
 use uip_io::jobs::Paper as Run;
-use uip_io::{Error, Input, Record, Sheet, read_values};
 use uip_solver::paper::Parameters;
 
-use crate::flags::{PlotFlag, ScenarioArgs};
+use crate::flags::{PlotFlag, ScenarioArgs, range};
 use crate::output::{Output, write_to};
-use crate::table::{paragraphs, sheet_table};
 
 #[derive(Debug, Clone, Copy, PartialEq, ValueEnum)]
 enum PriceMesh {
@@ -82,11 +81,6 @@ struct Numerics {
     policy_tolerance: f64,
 }
 
-fn range(text: &str) -> Result<(f64, f64), &'static str> {
-    let ends = text.split_once(':').and_then(|(low, high)| low.parse().ok().zip(high.parse().ok()));
-    ends.ok_or("expected two numbers, as LOW:HIGH")
-}
-
 impl Numerics {
     fn parameters(&self) -> Parameters {
         let mut parameters = Parameters::default();
@@ -108,27 +102,13 @@ impl Numerics {
 
 impl Paper {
     pub(crate) fn run(&self, output: &Output) -> Result<(), Error> {
-        let inputs = self.scenario.inputs()?;
-        let spot = Input::named("spot").map_err(Error::Invalid)?;
-        let spots =
-            self.spots.as_deref().map(|text| read_values(text, spot, "--spots")).transpose()?;
-        let spots = spots.or_else(|| inputs.number("spot").map(|spot| vec![spot]));
-        let run = Run::solve(inputs, self.numerics.parameters())?;
-        let record = run.record(&spots.unwrap_or_else(|| run.usual_spots()), self.explain)?;
-        self.plot.write(|| run.figure())?;
-        if let Some(path) = &self.export {
-            write_to(Some(path), |out| Sheet::stream_csv(run.nodes(), out))?;
-        }
-        output.emit(&record, || {
-            let columns = [
-                ("spot", "Spot", 2),
-                ("bid", "Scheme's bid", 4),
-                ("ask", "Scheme's ask", 4),
-                ("converged_bid", "Converged bid", 4),
-                ("converged_ask", "Converged ask", 4),
-                ("black_scholes", "Black–Scholes", 4),
-            ];
-            paragraphs(sheet_table(&record.sheet(), &columns), record.remarks())
-        })
+        let findings = self.scenario.run(|inputs| {
+            let run = Run::solve(inputs, self.numerics.parameters())?;
+            let findings = run.findings(self.spots.as_deref(), self.explain)?;
+            self.plot.write(|| run.figure())?;
+            self.export.iter().try_for_each(|path| write_to(Some(path), |out| run.export(out)))?;
+            Ok(findings)
+        })?;
+        output.emit(&findings)
     }
 }

@@ -12,11 +12,10 @@ use toml::de::{DeTable, DeValue};
 
 use super::{Input, Inputs, Source};
 use crate::Error;
+use crate::output::SCHEMA;
 use crate::text::decode::decode;
 
 const LARGEST_FILE: u64 = 1 << 20;
-/// The scenario format that this release writes and reads.
-const SCHEMA: u64 = 1;
 
 /// A key, its line if known, and its value.
 type Field = (String, Option<usize>, Json);
@@ -67,7 +66,9 @@ fn parse(text: &str, name: &str) -> Result<Inputs, Error> {
                 if inputs.has(input.name()) {
                     return Err(invalid(format!("{} is given twice", input.name())));
                 }
-                inputs.set_json(input, &value, &Source::Place(place.as_str().into()))?;
+                if let Some(text) = json_text(&value, input.is_repeated()) {
+                    inputs.set(input, &text, Source::Place(place.as_str().into()))?;
+                }
             }
         }
     }
@@ -75,30 +76,23 @@ fn parse(text: &str, name: &str) -> Result<Inputs, Error> {
     Ok(inputs)
 }
 
-impl Inputs {
-    /// Sets `input` from a JSON value. Legs may be a list of texts or of `{count, type, strike}`;
-    /// null leaves the input unset.
-    pub(crate) fn set_json(
-        &mut self,
-        input: Input,
-        value: &Json,
-        source: &Source,
-    ) -> Result<(), Error> {
-        let plain = |value: &Json| value.as_str().map_or_else(|| value.to_string(), str::to_owned);
-        match value {
-            Json::Null => Ok(()),
-            Json::Array(legs) if input.is_repeated() => {
-                legs.iter().try_for_each(|leg| self.set_json(input, leg, source))
-            }
-            Json::Object(leg)
-                if input.is_repeated() && leg.len() == 3 && leg.contains_key("count") =>
-            {
-                let parts = ["count", "type", "strike"]
-                    .map(|key| leg.get(key).map(plain).unwrap_or_default());
-                self.set(input, &parts.join(":"), source.clone())
-            }
-            other => self.set(input, &plain(other), source.clone()),
+/// A JSON value as the text of an input; null is none. `legs` may be a list of texts or of
+/// `{count, type, strike}`.
+pub(crate) fn json_text(value: &Json, legs: bool) -> Option<String> {
+    let plain = |value: &Json| value.as_str().map_or_else(|| value.to_string(), str::to_owned);
+    match value {
+        Json::Null => None,
+        Json::Array(items) if legs => {
+            let items: Vec<String> =
+                items.iter().filter_map(|item| json_text(item, legs)).collect();
+            (!items.is_empty()).then(|| items.join(" "))
         }
+        Json::Object(leg) if legs && leg.len() == 3 && leg.contains_key("count") => Some(
+            ["count", "type", "strike"]
+                .map(|key| leg.get(key).map(plain).unwrap_or_default())
+                .join(":"),
+        ),
+        other => Some(plain(other)),
     }
 }
 

@@ -1,12 +1,13 @@
 //! Inputs as given, each remembering where it came from.
 
 use std::collections::BTreeMap;
+use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use uip_model::InvalidInput;
-use uip_solver::SolveError;
+use uip_solver::{Progress, Settings, SolveError};
 
-use super::value::{self, Value};
+use super::value::{self, Style, Value};
 use super::vocabulary::Input;
 use crate::Error;
 use crate::error::quoted;
@@ -47,6 +48,8 @@ pub struct Inputs {
     pub(crate) entries: BTreeMap<&'static str, Entry>,
     /// How to spell an input that is missing.
     pub(crate) front: Source,
+    /// The settings that are not inputs.
+    pub(crate) base: Settings,
 }
 
 /// Pairs of groups that cannot both be given.
@@ -59,7 +62,15 @@ pub(crate) const PARAMETERS: [(&str, &str); 3] =
 impl Inputs {
     /// No inputs. A missing one will be named as `front` would spell it.
     pub fn new(front: Source) -> Self {
-        Self { entries: BTreeMap::new(), front }
+        Self { entries: BTreeMap::new(), front, base: Settings::default() }
+    }
+
+    /// Has every job on these inputs report to `monitor`, as [`Settings::with_monitor`] does.
+    pub fn with_monitor(
+        self,
+        monitor: impl Fn(Progress) -> ControlFlow<()> + Send + Sync + 'static,
+    ) -> Self {
+        Self { base: self.base.with_monitor(monitor), ..self }
     }
 
     /// Reads `text` as the value of `input`. Legs add to those already there.
@@ -68,7 +79,17 @@ impl Inputs {
     ///
     /// If the text is not a value of that input.
     pub fn set(&mut self, input: Input, text: &str, source: Source) -> Result<(), Error> {
-        let value = value::parse(input.kind, text).map_err(|expected| {
+        self.set_styled(input, text, source, Style::default())
+    }
+
+    pub(crate) fn set_styled(
+        &mut self,
+        input: Input,
+        text: &str,
+        source: Source,
+        style: Style,
+    ) -> Result<(), Error> {
+        let value = value::parse(input.kind, text, style).map_err(|expected| {
             Error::Invalid(format!(
                 "{} is {}; expected {expected}",
                 source.spell(input.name()),
@@ -89,6 +110,18 @@ impl Inputs {
         Ok(())
     }
 
+    /// No inputs, for the same front and monitor.
+    pub(crate) fn blank(&self) -> Self {
+        Self { entries: BTreeMap::new(), front: self.front.clone(), base: self.base.clone() }
+    }
+
+    /// These inputs with `name` set from `text`, in place of any that exclude it.
+    pub(crate) fn with_text(&self, name: &str, text: &str) -> Result<Self, Error> {
+        let mut stronger = self.blank();
+        stronger.set(Input::known(name), text, self.front.clone())?;
+        stronger.over(self)
+    }
+
     /// These inputs with the numeric input `name` set to `value`.
     pub(crate) fn with(mut self, name: &'static str, value: f64) -> Self {
         let entry = Entry {
@@ -101,7 +134,7 @@ impl Inputs {
     }
 
     /// Whether the input `name` was given.
-    pub fn has(&self, name: &str) -> bool {
+    pub(crate) fn has(&self, name: &str) -> bool {
         self.entries.contains_key(name)
     }
 
@@ -133,7 +166,7 @@ impl Inputs {
             weaker.entries.retain(|&name, _| name != "utility" && !foreign(name));
         }
         weaker.entries.append(&mut self.entries);
-        Ok(Self { entries: weaker.entries, front: self.front })
+        Ok(Self { entries: weaker.entries, ..self })
     }
 
     /// The utility that is named, or else implied by a parameter.
@@ -167,13 +200,13 @@ impl Inputs {
         }
     }
 
-    fn describe(&self, name: &str) -> String {
+    pub(crate) fn describe(&self, name: &str) -> String {
         let entry = &self.entries[name];
         format!("{} {}", entry.source.spell(name), quoted(&entry.text))
     }
 
     /// The value of the numeric input `name`, if it was given.
-    pub fn number(&self, name: &str) -> Option<f64> {
+    pub(crate) fn number(&self, name: &str) -> Option<f64> {
         match self.entries.get(name)?.value {
             Value::Number(number) => Some(number),
             _ => None,

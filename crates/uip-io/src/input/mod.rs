@@ -3,12 +3,17 @@
 mod file;
 mod inputs;
 mod scenario;
+mod schema;
 mod span;
 mod value;
 mod vocabulary;
 
 pub use file::read_scenario;
+pub(crate) use file::{json_members, json_text};
 pub use inputs::{Inputs, Source};
 pub use scenario::Scenario;
-pub use span::read_values;
+pub use schema::scenario_schema;
+pub(crate) use span::read_values;
+pub(crate) use value::{Style, Value, parse as parse_value, type_name};
 pub use vocabulary::Input;
+pub(crate) use vocabulary::Kind;

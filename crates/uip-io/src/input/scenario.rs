@@ -8,6 +8,7 @@ use uip_solver::{Definition, Method, Quote, Settings, Warning};
 use super::inputs::{Inputs, PARAMETERS};
 use super::value::{Value, option_type};
 use crate::Error;
+use crate::output::view::decimals;
 use crate::text::date::years_between;
 
 /// A problem and how to solve it.
@@ -35,6 +36,17 @@ impl Scenario {
         let mut quote = quote.map_err(|error| self.inputs.explain(error))?;
         quote.warnings.splice(0..0, self.warnings.iter().cloned());
         Ok(quote)
+    }
+
+    /// Decimals that show a price to its tolerance.
+    pub(crate) fn decimals(&self) -> usize {
+        let size = self.problem.black_scholes().price.abs().max(self.problem.price_scale());
+        decimals(size * self.settings.tolerance(), 1).max(2)
+    }
+
+    /// The scenario's own warnings, then `more`.
+    pub(crate) fn warnings_and(&self, more: &[Warning]) -> Vec<Warning> {
+        [&self.warnings, more].concat()
     }
 }
 
@@ -84,7 +96,7 @@ impl Inputs {
         needed
     }
 
-    fn value(&self, name: &str) -> Option<&Value> {
+    pub(crate) fn value(&self, name: &str) -> Option<&Value> {
         self.entries.get(name).map(|entry| &entry.value)
     }
 
@@ -159,7 +171,9 @@ impl Inputs {
     }
 
     fn settings(&self) -> Result<Settings, InvalidInput> {
-        let settings = Settings::default()
+        let settings = self
+            .base
+            .clone()
             .with_method(match self.choice("method") {
                 Some("lattice") => Method::Lattice,
                 Some("penalty") => Method::Penalty,

@@ -1,6 +1,6 @@
 //! Lists of values written on one line.
 
-use super::value::{self, Value};
+use super::value::{self, Style, Value};
 use super::vocabulary::{Input, Kind};
 use crate::Error;
 use crate::error::quoted;
@@ -9,15 +9,11 @@ const MOST_VALUES: usize = 10_000;
 
 /// Reads `FROM:TO:COUNT`, `FROM:TO:COUNT:log` or `A,B,C` as values of the numeric input `like`.
 /// `place` names the flag in an error.
-///
-/// # Errors
-///
-/// If the text has neither form, or gives more than 10,000 values.
-pub fn read_values(text: &str, like: Input, place: &str) -> Result<Vec<f64>, Error> {
+pub(crate) fn read_values(text: &str, like: Input, place: &str) -> Result<Vec<f64>, Error> {
     let invalid = |expected: &str| {
         Error::Invalid(format!("{place} is {}; expected {expected}", quoted(text)))
     };
-    let number = |kind: Kind, text: &str| match value::parse(kind, text) {
+    let number = |kind: Kind, text: &str| match value::parse(kind, text, Style::default()) {
         Ok(Value::Number(number)) => Ok(number),
         _ => Err(invalid(&format!(
             "FROM:TO:COUNT, FROM:TO:COUNT:log or A,B,C, in values of {}",

@@ -102,6 +102,16 @@ impl Input {
         self.name
     }
 
+    /// The name as JSON, CSV and Python spell it, with underscores.
+    pub fn key(&self) -> String {
+        self.name.replace('-', "_")
+    }
+
+    /// The input that this crate's own code names.
+    pub(crate) fn known(name: &str) -> Self {
+        *ALL.iter().find(|input| input.name == name).expect("the name is in the vocabulary")
+    }
+
     /// The heading it is listed under.
     pub fn topic(&self) -> &'static str {
         self.topic

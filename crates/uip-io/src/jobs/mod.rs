@@ -1,5 +1,26 @@
-//! One call for each command, from inputs to the record that it writes.
+//! One call for each command, from inputs to what it writes.
+//!
+//! Lists of values are text: `FROM:TO:COUNT`, `FROM:TO:COUNT:log` or `A,B,C`. An error names the
+//! input at fault and its place.
 
+mod backtest;
+mod bands;
+mod book;
+mod compare;
+mod curve;
+mod implied;
 mod paper;
+mod price;
+mod report;
+mod simulate;
 
-pub use paper::{Paper, PaperRecord};
+pub use backtest::{BacktestOptions, backtest};
+pub use bands::{BandOptions, bands};
+pub use book::{Book, Tally};
+pub use compare::compare;
+pub use curve::curve;
+pub use implied::implied;
+pub use paper::Paper;
+pub use price::{PriceOptions, price};
+pub use report::{Report, ReportOptions};
+pub use simulate::simulate;

@@ -1,17 +1,18 @@
 //! The paper's scheme beside the converged price.
 
+use std::io::{self, Write};
 use std::time::Instant;
 
 use rayon::prelude::*;
-use serde::Serialize;
 use uip_grid::NodeKind;
 use uip_model::Side;
 use uip_solver::paper::{self, Action, Parameters, Solution};
 use uip_solver::{Quote, Warning};
 
+use crate::input::read_values;
+use crate::output::Named;
 use crate::output::chart::{Panel, svg};
-use crate::output::{Rows, SCHEMA};
-use crate::{Cell, Error, Input, Inputs, Record, Scenario, Sheet, Source, WarningRecord};
+use crate::{Cell, Error, Findings, Input, Inputs, Scenario, Sheet};
 
 const NOTE: &str = "The scheme's prices are not the model's. It boxes the holding into the share \
 range, freezes terminal values on the mesh's faces, and upwinds utility along cash, which acts as a \
@@ -25,27 +26,8 @@ pub struct Paper {
     parameters: Parameters,
     solution: Solution,
     seconds: f64,
-}
-
-/// What `uip paper` writes.
-#[derive(Debug, Clone, Serialize)]
-pub struct PaperRecord {
-    schema: u32,
-    shares: f64,
-    cash: f64,
-    rows: Rows,
-    note: &'static str,
-    warnings: Vec<WarningRecord>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    explain: Option<Explain>,
-}
-
-#[derive(Debug, Clone, Serialize)]
-struct Explain {
-    seconds: f64,
-    nodes: [usize; 3],
-    /// For no trade, the buyer and the writer: at each step from expiry backwards.
-    iterations: [Vec<u64>; 3],
+    /// Today's spot, if the user gave one.
+    spot: Option<f64>,
 }
 
 const POSITIONS: [(&str, Option<Side>); 3] =
@@ -57,7 +39,7 @@ impl Paper {
     /// # Errors
     ///
     /// As [`paper::solve`], or if today's shares or cash lie off the mesh.
-    pub fn solve(inputs: Inputs, parameters: Parameters) -> Result<Self, Error> {
+    pub fn solve(inputs: &Inputs, parameters: Parameters) -> Result<Self, Error> {
         // The shares and the cash are nodes of the paper's mesh.
         let table = [
             ("spot", 50.0),
@@ -72,8 +54,8 @@ impl Paper {
         let defaults = table
             .into_iter()
             .chain(investor)
-            .fold(Inputs::new(Source::Flag), |inputs, (name, value)| inputs.with(name, value));
-        let scenario = inputs.over(&defaults)?.resolve()?;
+            .fold(inputs.blank(), |inputs, (name, value)| inputs.with(name, value));
+        let scenario = inputs.clone().over(&defaults)?.resolve()?;
         let start = Instant::now();
         let solution = paper::solve(&scenario.problem, &parameters)
             .map_err(|error| scenario.inputs.explain(error))?;
@@ -84,7 +66,7 @@ impl Paper {
         {
             on_axis(&scenario.inputs, name, value, axis)?;
         }
-        Ok(Self { scenario, parameters, solution, seconds })
+        Ok(Self { scenario, parameters, solution, seconds, spot: inputs.number("spot") })
     }
 
     fn price(&self, side: Side, spot: f64) -> Option<f64> {
@@ -93,7 +75,7 @@ impl Paper {
     }
 
     /// The nodes at each tenth of the price axis.
-    pub fn usual_spots(&self) -> Vec<f64> {
+    fn usual_spots(&self) -> Vec<f64> {
         let prices = self.solution.mesh().prices.nodes();
         let mut spots: Vec<f64> =
             (1..10).map(|tenth| prices[(tenth * (prices.len() - 1) / 10).max(1)]).collect();
@@ -103,23 +85,24 @@ impl Paper {
 
     /// The model's own price, by the paper's definition.
     fn converged(&self, spot: f64) -> Result<Quote, Error> {
-        let mut inputs = self.scenario.inputs.clone().with("spot", spot);
-        if !inputs.has("definition") {
-            inputs.set(
-                Input::named("definition").map_err(Error::Invalid)?,
-                "certainty-equivalent",
-                Source::Flag,
-            )?;
-        }
-        inputs.resolve()?.price()
+        let defaults =
+            self.scenario.inputs.blank().with_text("definition", "certainty-equivalent")?;
+        self.scenario.inputs.clone().with("spot", spot).over(&defaults)?.resolve()?.price()
     }
 
-    /// The scheme's and the model's prices at `spots`; `explain` adds the work done.
+    /// The scheme's and the model's prices at a list of `spots`, by default the spot given or each
+    /// tenth of the mesh. `explain` adds the work done.
     ///
     /// # Errors
     ///
     /// If a spot lies off the mesh.
-    pub fn record(&self, spots: &[f64], explain: bool) -> Result<PaperRecord, Error> {
+    pub fn findings(&self, spots: Option<&str>, explain: bool) -> Result<Findings, Error> {
+        let spots = match spots {
+            Some(text) => {
+                read_values(text, Input::known("spot"), &self.scenario.inputs.front.spell("spots"))?
+            }
+            None => self.spot.map_or_else(|| self.usual_spots(), |spot| vec![spot]),
+        };
         spots.iter().try_for_each(|&spot| {
             on_axis(&self.scenario.inputs, "spots", spot, &self.solution.mesh().prices)
         })?;
@@ -162,31 +145,49 @@ impl Paper {
                 ("black_scholes", field(|quote| Some(quote.black_scholes))),
             ]
         });
-        let rows = Rows(Sheet::from_rows(rows));
-        let investor = self.scenario.problem.investor();
-        Ok(PaperRecord {
-            schema: SCHEMA,
-            shares: investor.shares(),
-            cash: investor.cash(),
-            rows,
-            note: NOTE,
-            warnings: WarningRecord::all(&warnings),
-            explain: explain.then(|| Explain {
-                seconds: self.seconds,
-                nodes: self.solution.mesh().shape(),
-                iterations: POSITIONS
-                    .map(|(_, side)| self.solution.value_function(side).iterations.clone()),
-            }),
-        })
+        let (sheet, investor) = (Sheet::from_rows(rows), self.scenario.problem.investor());
+        let columns = [
+            ("spot", "Spot", 2),
+            ("bid", "Scheme's bid", 4),
+            ("ask", "Scheme's ask", 4),
+            ("converged_bid", "Converged bid", 4),
+            ("converged_ask", "Converged ask", 4),
+            ("black_scholes", "Black–Scholes", 4),
+        ];
+        let findings = Findings::new(sheet, warnings)
+            .field("shares", investor.shares())
+            .field("cash", investor.cash())
+            .rows_as("rows")
+            .field("note", NOTE)
+            .showing(&columns)
+            .remark(format!(
+                "Read at shares {:.4} and cash {:.2}.",
+                investor.shares(),
+                investor.cash()
+            ))
+            .remark(NOTE);
+        Ok(if explain { self.explained(findings) } else { findings })
     }
 
-    /// Every node: its kind, and for each position its value, certainty equivalent and action.
-    pub fn nodes(&self) -> impl Iterator<Item = Vec<(String, Cell)>> {
+    fn explained(&self, findings: Findings) -> Findings {
+        let (seconds, [a, b, c]) = (self.seconds, self.solution.mesh().shape());
+        let iterations = POSITIONS.map(|(_, side)| &self.solution.value_function(side).iterations);
+        let total: u64 = iterations.into_iter().flatten().sum();
+        findings
+            .field("explain", serde_json::json!({"seconds": seconds, "nodes": [a, b, c], "iterations": iterations}))
+            .remark(format!("Three value functions on {a} × {b} × {c} nodes took {total} policy iterations and {seconds:.4} s."))
+    }
+
+    /// Writes every node as CSV: for each position its value, certainty equivalent and region.
+    pub fn export(&self, out: &mut dyn Write) -> io::Result<()> {
+        Sheet::stream_csv(self.nodes(), out)
+    }
+
+    fn nodes(&self) -> impl Iterator<Item = Named> {
         let (mesh, utility) = (self.solution.mesh(), self.scenario.problem.investor().utility());
         mesh.map(|node| node).into_iter().map(move |node| {
             let point = ["shares", "cash", "spot"].into_iter().zip(mesh.point(node));
-            let mut cells: Vec<(String, Cell)> =
-                point.map(|(name, value)| (name.into(), value.into())).collect();
+            let mut cells: Named = point.map(|(name, value)| (name.into(), value.into())).collect();
             for (name, side) in POSITIONS {
                 let function = self.solution.value_function(side);
                 let region = match (function.kinds[node], function.actions[node]) {
@@ -217,13 +218,14 @@ impl Paper {
     /// If the other panel's scheme cannot be solved.
     pub fn figure(&self) -> Result<String, Error> {
         let linear = self.scenario.inputs.utility() == Some("linear");
-        let mut other = Inputs::new(Source::Flag);
-        other.set(
-            Input::named("utility").map_err(Error::Invalid)?,
-            if linear { "exponential" } else { "linear" },
-            Source::Flag,
-        )?;
-        let other = Self::solve(other.over(&self.scenario.inputs)?, self.parameters.clone())?;
+        let mut inputs = self
+            .scenario
+            .inputs
+            .with_text("utility", if linear { "exponential" } else { "linear" })?;
+        if linear {
+            inputs = inputs.with("risk-aversion", 0.1);
+        }
+        let other = Self::solve(&inputs, self.parameters.clone())?;
         Ok(svg(&if linear { [self.panel(), other.panel()] } else { [other.panel(), self.panel()] }))
     }
 
@@ -267,26 +269,4 @@ fn on_axis(
         ))
     };
     axis.locate(value).map(drop).ok_or_else(off)
-}
-
-impl PaperRecord {
-    /// Where the prices are read, why they are not the model's, and any timings.
-    pub fn remarks(&self) -> Vec<String> {
-        let place = format!("Read at shares {:.4} and cash {:.2}.", self.shares, self.cash);
-        let work = self.explain.iter().map(|Explain { seconds, nodes: [a, b, c], iterations }| {
-            let total: u64 = iterations.iter().flatten().sum();
-            format!("Three value functions on {a} × {b} × {c} nodes took {total} policy iterations and {seconds:.4} s.")
-        });
-        [place, self.note.to_owned()].into_iter().chain(work).collect()
-    }
-}
-
-impl Record for PaperRecord {
-    fn sheet(&self) -> Sheet {
-        self.rows.0.clone()
-    }
-
-    fn warnings(&self) -> &[WarningRecord] {
-        &self.warnings
-    }
 }

@@ -1,25 +1,20 @@
-//! Results as they are written: JSON records, CSV sheets, and files that appear whole.
+//! Results as they are written: JSON, CSV, tables, pictures, and files that appear whole.
 //!
 //! These types are the wire format. They are kept apart from the solver's so that either can grow.
 
 mod atomic;
 pub(crate) mod chart;
-mod quote;
+mod findings;
+pub(crate) mod quote;
+pub(crate) mod resumable;
 mod sheet;
+pub(crate) mod view;
 
 pub use atomic::AtomicFile;
-pub use quote::{QuoteRecord, WarningRecord};
-pub(crate) use sheet::Rows;
+pub(crate) use findings::warnings_json;
+pub use findings::{Findings, Format};
 pub use sheet::{Cell, Sheet};
+pub(crate) use sheet::{Named, write_csv_row};
 
-/// The version of every JSON result.
+/// The version of every JSON result and scenario.
 pub(crate) const SCHEMA: u32 = 1;
-
-/// A command's result: JSON by its [`Serialize`](serde::Serialize), and CSV by its sheet.
-pub trait Record: serde::Serialize {
-    /// The result as one table.
-    fn sheet(&self) -> Sheet;
-
-    /// What qualifies the result as a whole.
-    fn warnings(&self) -> &[WarningRecord];
-}

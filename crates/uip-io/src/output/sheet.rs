@@ -59,6 +59,9 @@ impl Cell {
     }
 }
 
+/// One row, with each cell's column name.
+pub(crate) type Named = Vec<(String, Cell)>;
+
 /// Named columns and rows of cells.
 #[derive(Debug, Clone, PartialEq, Default, serde::Serialize)]
 #[non_exhaustive]
@@ -71,7 +74,9 @@ pub struct Sheet {
 
 impl Sheet {
     /// A sheet from rows of named cells; the first row's names are the header.
-    pub fn from_rows<N: Into<String>>(rows: impl IntoIterator<Item = Vec<(N, Cell)>>) -> Self {
+    pub(crate) fn from_rows<N: Into<String>>(
+        rows: impl IntoIterator<Item = Vec<(N, Cell)>>,
+    ) -> Self {
         let mut sheet = Self::default();
         for row in rows {
             let (names, cells): (Vec<N>, Vec<Cell>) = row.into_iter().unzip();
@@ -83,8 +88,27 @@ impl Sheet {
         sheet
     }
 
+    /// Adds a column that has `cell` in every row.
+    pub(crate) fn add(&mut self, name: &str, cell: impl Into<Cell>) {
+        let cell = cell.into();
+        self.columns.push(name.into());
+        self.rows.iter_mut().for_each(|row| row.push(cell.clone()));
+    }
+
+    /// One object a row.
+    pub(crate) fn json(&self) -> Vec<serde_json::Map<String, serde_json::Value>> {
+        let object = |row: &Vec<Cell>| {
+            self.columns
+                .iter()
+                .cloned()
+                .zip(row.iter().map(|cell| serde_json::json!(cell)))
+                .collect()
+        };
+        self.rows.iter().map(object).collect()
+    }
+
     /// Writes the header and the rows.
-    pub fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {
+    pub(crate) fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {
         write_csv_row(
             out,
             &self.columns.iter().map(|name| name.as_str().into()).collect::<Vec<_>>(),
@@ -93,30 +117,14 @@ impl Sheet {
     }
 
     /// Writes rows of named cells as they come, with the first row's names as the header.
-    pub fn stream_csv(
-        mut rows: impl Iterator<Item = Vec<(String, Cell)>>,
+    pub(crate) fn stream_csv(
+        mut rows: impl Iterator<Item = Named>,
         out: &mut dyn Write,
     ) -> io::Result<()> {
         Self::from_rows(rows.next()).write_csv(out)?;
         rows.try_for_each(|row| {
             write_csv_row(out, &row.into_iter().map(|(_, cell)| cell).collect::<Vec<_>>())
         })
-    }
-}
-
-/// A sheet that appears in JSON as a list of objects, one a row.
-#[derive(Debug, Clone)]
-pub(crate) struct Rows(pub(crate) Sheet);
-
-impl serde::Serialize for Rows {
-    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        struct Row<'a>(&'a [String], &'a [Cell]);
-        impl serde::Serialize for Row<'_> {
-            fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-                serializer.collect_map(self.0.iter().zip(self.1))
-            }
-        }
-        serializer.collect_seq(self.0.rows.iter().map(|row| Row(&self.0.columns, row)))
     }
 }
 

@@ -4,9 +4,10 @@ use jiff::civil::Date;
 
 /// Which comes first in a date such as `01/02/2026`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[cfg_attr(not(test), expect(dead_code))]
-pub(crate) enum DateOrder {
+pub enum DateOrder {
+    /// That is 1 February.
     DayFirst,
+    /// That is 2 January.
     MonthFirst,
 }
 

@@ -1,10 +1,12 @@
 //! Numbers with the marks that people and spreadsheets put on them.
 
 /// The character before the decimals.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Decimal {
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+pub enum Decimal {
+    /// `1,200.5`.
+    #[default]
     Point,
-    #[cfg_attr(not(test), expect(dead_code))]
+    /// `1.200,5`.
     Comma,
 }
 

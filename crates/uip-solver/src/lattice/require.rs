@@ -218,7 +218,7 @@ impl<S: Simd> Require<'_, S> {
             let change = change * per_level;
             let (utility, marginal) = if small {
                 let (mut utility, mut marginal) = (zero.splat(1.0), zero.splat(1.0));
-                for order in [6.0, 5.0, 4.0, 3.0, 2.0, 1.0] {
+                for order in [5.0, 4.0, 3.0, 2.0, 1.0] {
                     utility = (change * ((exponent - order) * (1.0 / (order + 1.0))))
                         .mul_add(utility, zero.splat(1.0));
                     marginal = (change * ((exponent - order) * (1.0 / order)))

@@ -1,0 +1,90 @@
+//! `uip book`.
+
+use std::io::{self, IsTerminal};
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::Args;
+use uip_io::jobs::{self, Tally};
+use uip_io::{Error, Inputs, Table};
+
+use crate::flags::{InputFlags, ReadingFlags};
+use crate::note;
+use crate::output::Output;
+use crate::progress::{self, watched};
+
+#[derive(Debug, Args)]
+#[command(after_help = "Flags fill what a row leaves out.\n\nExample:\n  \
+                        uip book chain.csv --cost 10bp --risk-aversion 0.001 --multiplier 100 -o quotes.csv")]
+pub(crate) struct Book {
+    /// A CSV, TSV, xlsx or JSON lines file, or - for standard input
+    file: PathBuf,
+    /// Read an input, or id, symbol, days, market-bid or market-ask, from this header or column number
+    #[arg(long, value_name = "INPUT=HEADER", value_parser = pair)]
+    column: Vec<(String, String)>,
+    /// Inputs whose columns hold 25 for 25%
+    #[arg(long, value_name = "INPUTS", value_delimiter = ',')]
+    percent: Vec<String>,
+    /// Inputs whose columns hold 0.25 for 25%, however large
+    #[arg(long, value_name = "INPUTS", value_delimiter = ',')]
+    fraction: Vec<String>,
+    /// Keep the rows that an interrupted run left beside --output
+    #[arg(long)]
+    resume: bool,
+    /// A TOML or JSON file of inputs; flags override it
+    #[arg(long, value_name = "FILE")]
+    scenario: Option<PathBuf>,
+    #[command(flatten)]
+    reading: ReadingFlags,
+    #[command(flatten)]
+    flags: InputFlags,
+}
+
+fn pair(text: &str) -> Result<(String, String), &'static str> {
+    let pair = text.split_once('=').ok_or("expected INPUT=HEADER, such as vol=Mid IV")?;
+    Ok((pair.0.trim().into(), pair.1.trim().into()))
+}
+
+impl Book {
+    pub(crate) fn run(&self, output: &Output) -> Result<ExitCode, Error> {
+        if self.resume && output.path().is_none() {
+            return Err(Error::Invalid(
+                "--resume needs the --output of the interrupted run".into(),
+            ));
+        }
+        if output.path().is_none() && io::stdout().is_terminal() {
+            progress::hide();
+        }
+        let tally = watched(self.flags.inputs(self.scenario.as_deref())?, |inputs| {
+            self.price(inputs, output)
+        })?;
+        tally.failures.iter().for_each(|why| note(format_args!("error: {why}")));
+        for (code, count) in &tally.warnings {
+            note(format_args!("warning: {count} prices carry the warning {code}"));
+        }
+        if tally.failed > 0 {
+            note(format_args!(
+                "{} of {} rows failed; the output gives each one's reason",
+                tally.failed, tally.rows
+            ));
+        }
+        Ok(ExitCode::from(if tally.failed > 0 { 3 } else { 0 }))
+    }
+
+    fn price(&self, inputs: &Inputs, output: &Output) -> Result<Tally, Error> {
+        let mut reading = self.reading.reading();
+        (reading.columns, reading.percent, reading.fraction) =
+            (self.column.clone(), self.percent.clone(), self.fraction.clone());
+        let book = jobs::Book::new(Table::open(&self.file, reading)?, inputs)?;
+        book.notes().iter().for_each(|text| note(format_args!("note: {text}")));
+        let Some(path) = output.path() else {
+            return book.write(output.format(), &mut io::stdout(), "standard output");
+        };
+        progress::catch_interrupts();
+        book.save(output.format(), path, self.resume).inspect_err(|error| {
+            if error.is_interruption() {
+                note(format_args!("\ninterrupted: the finished rows are in {}.partial; --resume goes on from there", path.display()));
+            }
+        })
+    }
+}

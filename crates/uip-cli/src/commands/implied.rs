@@ -1,0 +1,36 @@
+//! `uip implied`.
+
+use clap::Args;
+use uip_io::{Error, jobs};
+use uip_solver::Unknown;
+
+use crate::flags::{ScenarioArgs, SideFlag, one_of};
+use crate::output::Output;
+
+#[derive(Debug, Args)]
+#[command(
+    after_help = "Example:\n  uip implied --side ask --quote 7 --spot 50 --strike 50 --expiry 1 \
+                        --vol 30% --cost 1%"
+)]
+pub(crate) struct Implied {
+    /// The price per share to match
+    #[arg(long, value_name = "X", allow_hyphen_values = true)]
+    quote: f64,
+    #[command(flatten)]
+    side: SideFlag,
+    /// The input to find [default: vol if it is not given, else risk-aversion]
+    #[arg(long, value_parser = one_of(&[("risk-aversion", Unknown::RiskAversion), ("vol", Unknown::Vol)]))]
+    solve_for: Option<Unknown>,
+    #[command(flatten)]
+    scenario: ScenarioArgs,
+}
+
+impl Implied {
+    pub(crate) fn run(&self, output: &Output) -> Result<(), Error> {
+        output.emit(
+            &self
+                .scenario
+                .run(|inputs| jobs::implied(inputs, self.side.side, self.quote, self.solve_for))?,
+        )
+    }
+}

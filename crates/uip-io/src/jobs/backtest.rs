@@ -1,0 +1,167 @@
+//! Strategies on a price history.
+
+use jiff::civil::Date;
+use uip_hedge::{Backtest, Entry, Rolling};
+use uip_model::{InvalidInput, Side};
+
+use super::simulate::scoreboard;
+use crate::input::{Kind, Style, Value, parse_value};
+use crate::output::chart::Panel;
+use crate::output::view::View;
+use crate::text::date::years_between;
+use crate::{Error, Findings, History, Inputs, Scenario, Sheet};
+
+const LOOKBACK: usize = 60;
+/// Windows share about a hundred solves, and sampling noise dwarfs this.
+const TOLERANCE: f64 = 1e-3;
+
+/// How to run a backtest.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct BacktestOptions {
+    /// Earlier returns that estimate each window's volatility; 60 unless `vol` is given.
+    pub lookback: Option<usize>,
+    /// Closes from one window's start to the next; 1 by default.
+    pub stride: Option<usize>,
+    /// Closes a year; by default, what the dates suggest.
+    pub periods_per_year: Option<f64>,
+    /// A date. The result's sheet is then the ledger of the first window from that date on.
+    pub ledger: Option<String>,
+}
+
+/// Each window starts at the spot given, or at 100, and is at the money unless a strike is given.
+fn scenario(inputs: &Inputs, options: &BacktestOptions) -> Result<Scenario, Error> {
+    if let (Some(lookback), true) = (options.lookback, inputs.has("vol")) {
+        return Err(inputs.locate(InvalidInput::new(
+            "lookback",
+            lookback,
+            "none, since vol is given and so is not estimated",
+        )));
+    }
+    let spot = inputs.number("spot").unwrap_or(100.0);
+    let defaults = inputs
+        .blank()
+        .with("spot", spot)
+        .with("strike", spot)
+        .with("vol", 0.2)
+        .with("tolerance", TOLERANCE);
+    let scenario = inputs.clone().over(&defaults)?.resolve()?;
+    let mut strikes = scenario.problem.book(Some(Side::Bid)).into_iter().map(|leg| leg.strike());
+    match strikes.find(|strike| !inputs.has("spot") && !(20.0..=500.0).contains(strike)) {
+        Some(strike) => {
+            let expected = "a percentage of each window's first close, such as 105; or give spot to set that scale";
+            Err(inputs.locate(InvalidInput::number("strike", strike, expected)))
+        }
+        None => Ok(scenario),
+    }
+}
+
+/// Runs every strategy for `side` over rolling windows of `history`.
+pub fn backtest(
+    inputs: &Inputs,
+    history: &History,
+    side: Side,
+    options: &BacktestOptions,
+) -> Result<Findings, Error> {
+    let scenario = scenario(inputs, options)?;
+    let (problem, settings, explain) =
+        (&scenario.problem, &scenario.settings, |error| inputs.explain(error));
+    let mut rolling = Rolling::default();
+    rolling.lookback = (!inputs.has("vol")).then_some(options.lookback.unwrap_or(LOOKBACK));
+    rolling.stride = options.stride.unwrap_or(1);
+    rolling.periods_per_year =
+        options.periods_per_year.unwrap_or_else(|| history.periods_per_year());
+    let ledger = options.ledger.as_ref().map(|text| {
+        let start = window_start(inputs, history, text, rolling.lookback.unwrap_or(0))?;
+        uip_hedge::ledger(problem, side, &history.closes, rolling, start, settings).map_err(explain)
+    });
+    let ledger = ledger.transpose()?;
+    let run =
+        uip_hedge::backtest(problem, side, &history.closes, rolling, settings).map_err(explain)?;
+
+    let (first, last) = (
+        history.dates[run.windows[0].start],
+        history.dates[run.windows[run.windows.len() - 1].start + run.length],
+    );
+    let vol = match rolling.lookback {
+        Some(returns) => format!("estimated from the {returns} returns before each"),
+        None => format!("{:.1}% throughout", 100.0 * problem.market().vol()),
+    };
+    let mut findings = scoreboard(&scenario, side, &run.trial, "windows")
+        .field("from", first.to_string())
+        .field("to", last.to_string())
+        .field("periods_per_year", rolling.periods_per_year)
+        .field("lookback", rolling.lookback)
+        .remark(format!(
+            "{} Windows of {} returns run from {first} to {last}, each rescaled to start at {}. Volatility is \
+             {vol}. Standard errors allow for the overlap.",
+            history.note, run.length, problem.market().spot(),
+        ));
+    findings.warnings.extend(history.warnings.iter().cloned());
+    findings.panels.push(running_total(&run, &history.dates, rolling.stride));
+    if let Some(entries) = ledger {
+        findings.sheet = ledger_sheet(&entries, history);
+        let columns = [
+            ("strategy", "Strategy", 0),
+            ("date", "Date", 0),
+            ("close", "Close", 2),
+            ("spot", "Rescaled", 2),
+            ("trade", "Trade", 4),
+            ("shares", "Shares", 4),
+            ("cost", "Cost", 4),
+            ("cash", "Cash", 4),
+        ];
+        findings.views.push(View::of(&findings.sheet, &columns));
+        findings = findings.rows_as("ledger");
+    }
+    Ok(findings)
+}
+
+/// The first close from the date in `text` on. `first` stands for the earliest window.
+fn window_start(
+    inputs: &Inputs,
+    history: &History,
+    text: &str,
+    earliest: usize,
+) -> Result<usize, Error> {
+    match parse_value(Kind::Date, text, Style::default()) {
+        _ if text == "first" => Ok(earliest),
+        Ok(Value::Date(date)) => Ok(history.dates.partition_point(|&known| known < date)),
+        _ => Err(inputs.locate(InvalidInput::new(
+            "ledger",
+            crate::error::quoted(text),
+            "a date such as 2020-02-19, or first",
+        ))),
+    }
+}
+
+fn ledger_sheet(entries: &[Entry], history: &History) -> Sheet {
+    let mut entries = entries.to_vec();
+    entries.sort_by_key(|entry| entry.strategy as usize);
+    Sheet::from_rows(entries.iter().map(|entry| {
+        vec![
+            ("strategy", entry.strategy.name().into()),
+            ("date", history.dates[entry.index].to_string().as_str().into()),
+            ("close", history.closes[entry.index].into()),
+            ("spot", entry.spot.into()),
+            ("trade", entry.trade.into()),
+            ("shares", entry.shares.into()),
+            ("cost", entry.cost.into()),
+            ("cash", entry.cash.into()),
+        ]
+    }))
+}
+
+/// The P&L of always having one option on, spread over the overlapping windows.
+fn running_total(run: &Backtest, dates: &[Date], stride: usize) -> Panel {
+    let share = (stride as f64 / run.length as f64).min(1.0);
+    let year = |date: Date| f64::from(date.year()) + years_between(date.first_of_year(), date);
+    let panel = Panel::new("Running P&L of one option at a time", "Year", "P&L per share");
+    run.trial.scores.iter().enumerate().fold(panel, |panel, (i, score)| {
+        let totals = run.windows.iter().scan(0.0, |total, window| {
+            *total += share * window.gains[i];
+            Some((year(dates[window.start + run.length]), Some(*total)))
+        });
+        panel.line(score.strategy.name(), i, totals.step_by(run.windows.len().div_ceil(600)))
+    })
+}

@@ -1,0 +1,117 @@
+//! Quotes along one input.
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use rayon::prelude::*;
+use serde_json::Map;
+use uip_solver::{Quote, Warning};
+
+use crate::error::quoted;
+use crate::input::{Kind, read_values};
+use crate::output::chart::Panel;
+use crate::output::quote;
+use crate::output::view::decimals;
+use crate::{Error, Findings, Input, Inputs, Sheet};
+
+/// Quotes both sides at each value in `vary`, which is like `spot=30:70:41`.
+///
+/// A value that is invalid is an error; one that cannot be solved is a row with a `failure`.
+pub fn curve(inputs: &Inputs, vary: &str) -> Result<Findings, Error> {
+    let flag = inputs.front.spell("vary");
+    let invalid = |why: &str| Error::Invalid(format!("{flag} is {}; {why}", quoted(vary)));
+    let (name, values) = vary
+        .split_once('=')
+        .ok_or_else(|| invalid("expected INPUT=FROM:TO:COUNT, such as spot=30:70:41"))?;
+    let input = Input::named(name).map_err(|why| invalid(&why))?;
+    if !matches!(input.kind, Kind::Number | Kind::Fraction | Kind::Count | Kind::Expiry) {
+        return Err(invalid("expected an input that is a number"));
+    }
+    let values = read_values(values, input, &flag)?;
+    let at = |value: &f64| inputs.blank().with(input.name(), *value).over(inputs)?.resolve();
+    let scenarios = values.iter().map(at).collect::<Result<Vec<_>, _>>()?;
+    let done = AtomicUsize::new(0);
+    let mut quotes: Vec<Result<Quote, Error>> = scenarios
+        .par_iter()
+        .map(|scenario| {
+            scenario.settings.report_job(done.fetch_add(1, Ordering::Relaxed), values.len())?;
+            scenario.price()
+        })
+        .collect();
+    let fatal = quotes.iter().position(|quote| quote.as_ref().is_err_and(Error::is_interruption));
+    if let Some(index) = fatal.or(quotes.iter().all(Result::is_err).then_some(0)) {
+        quotes.swap_remove(index)?;
+    }
+
+    let (key, mut warnings, mut rows, mut cells) =
+        (input.key(), Vec::<Warning>::new(), Vec::new(), Vec::new());
+    for (&value, quote) in values.iter().zip(&quotes) {
+        let failure = quote.as_ref().err().map(Error::to_string);
+        let mut row = Map::from_iter([(key.clone(), value.into())]);
+        row.extend(
+            quote
+                .iter()
+                .flat_map(quote::fields)
+                .chain(failure.clone().map(|why| ("failure".into(), why.into()))),
+        );
+        rows.push(row);
+
+        let ends = [
+            vec![(key.clone(), value.into())],
+            quote::cells(quote.as_ref().ok()),
+            vec![("failure".into(), failure.as_deref().into())],
+        ];
+        cells.push(ends.concat());
+        let own = quote
+            .iter()
+            .flat_map(|quote| quote.warnings.clone())
+            .chain(failure.map(|why| Warning::new("not-priced", why)));
+        for warning in own {
+            if warnings.iter().all(|known| known.code != warning.code) {
+                warnings.push(Warning::new(
+                    warning.code,
+                    format!("first at {} {value}: {}", input.name(), warning.message),
+                ));
+            }
+        }
+    }
+    let digits = scenarios.iter().map(|scenario| scenario.decimals()).min().unwrap_or(2) + 1;
+    let shares = decimals(scenarios[0].problem.contract().size(), 3);
+    let step = values
+        .windows(2)
+        .map(|pair| (pair[1] - pair[0]).abs())
+        .fold(values[0].abs().max(1e-9), f64::min);
+    let mut columns = vec![
+        (key.as_str(), input.name(), decimals(step, 2)),
+        ("bid", "Bid", digits),
+        ("bid_error", "Error", digits),
+        ("ask", "Ask", digits),
+        ("ask_error", "Error", digits),
+        ("black_scholes", "Black–Scholes", digits),
+        ("bid_trade", "Buyer trades", shares),
+        ("ask_trade", "Writer trades", shares),
+    ];
+    columns.extend((!warnings.is_empty()).then_some(("warnings", "Warnings", 0)));
+    Ok(Findings::new(Sheet::from_rows(cells), warnings)
+        .field("rows", rows)
+        .showing(&columns)
+        .plotting(panels(input.name(), &values, &quotes)))
+}
+
+fn panels(name: &str, values: &[f64], quotes: &[Result<Quote, Error>]) -> Vec<Panel> {
+    let along = |pick: fn(&Quote) -> Option<f64>| {
+        values
+            .iter()
+            .zip(quotes)
+            .map(move |(&value, quote)| (value, quote.as_ref().ok().and_then(pick)))
+    };
+    vec![
+        Panel::new("Bid and ask", name, "Price per share")
+            .line("Bid", 0, along(|quote| quote.bid.price))
+            .line("Ask", 1, along(|quote| quote.ask.price))
+            .line("Black–Scholes", 6, along(|quote| Some(quote.black_scholes)))
+            .dashed(),
+        Panel::new("Gap to Black–Scholes", name, "Price per share")
+            .line("Bid", 0, along(|quote| Some(quote.bid.price? - quote.black_scholes)))
+            .line("Ask", 1, along(|quote| Some(quote.ask.price? - quote.black_scholes))),
+    ]
+}

@@ -1,0 +1,146 @@
+//! One quote.
+
+use std::time::Instant;
+
+use serde_json::{Map, json};
+use uip_model::Side;
+use uip_solver::{Level, Quote, QuoteGreeks, SideQuote};
+
+use crate::output::quote;
+use crate::output::view::{View, decimals, fixed, plus_minus};
+use crate::{Error, Findings, Inputs, Scenario, Sheet};
+
+/// What to add to a quote.
+#[derive(Debug, Clone, Copy, Default)]
+#[non_exhaustive]
+pub struct PriceOptions {
+    /// Delta, gamma, vega and theta of each side.
+    pub greeks: bool,
+    /// The meshes that were solved, and the time they took.
+    pub explain: bool,
+}
+
+const UNITS: [(&str, &str); 4] = [
+    ("delta", "per unit of spot"),
+    ("gamma", "delta per unit of spot"),
+    ("vega", "per 1.00 of vol (100 points)"),
+    ("theta", "per year that passes"),
+];
+
+/// Quotes both sides.
+pub fn price(inputs: &Inputs, options: PriceOptions) -> Result<Findings, Error> {
+    let (scenario, start) = (inputs.resolve()?, Instant::now());
+    let (quote, seconds) = (scenario.price()?, start.elapsed().as_secs_f64());
+    let mut findings = of_quote(&scenario, &quote);
+    if options.greeks {
+        add_greeks(&mut findings, uip_solver::greeks(&scenario.problem, &scenario.settings)?);
+    }
+    if options.explain {
+        let (levels, finest) = (level_sheet(&quote.levels), quote.levels.last());
+        findings = findings.field("explain", json!({"seconds": seconds, "levels": levels.json()}));
+        findings.sheet.add("time_steps", finest.map(|level| level.time_steps));
+        findings.sheet.add("price_nodes", finest.map(|level| level.price_nodes));
+        findings.sheet.add("share_nodes", finest.map(|level| level.share_nodes));
+        findings.sheet.add("seconds", seconds);
+        findings.views.extend(finest.map(|_| level_view(&quote.levels)));
+        let how = if finest.is_some() { "" } else { " A closed form applied; no mesh was solved." };
+        findings = findings.remark(format!("Solved in {seconds:.4} s.{how}"));
+    }
+    Ok(findings)
+}
+
+pub(super) fn of_quote(scenario: &Scenario, quote: &Quote) -> Findings {
+    let size = scenario.problem.contract().size();
+    let findings =
+        Findings::new(Sheet::from_rows([quote::cells(Some(quote))]), quote.warnings.clone());
+    Findings { fields: quote::fields(quote), views: vec![quote_view(scenario, quote)], ..findings }
+        .remark(format!(
+            "Prices are per share. Trades and holdings are shares, for options on {size} in all."
+        ))
+}
+
+fn quote_view(scenario: &Scenario, quote: &Quote) -> View {
+    let (digits, size) = (scenario.decimals(), scenario.problem.contract().size());
+    let edges = [quote.bid.band, quote.ask.band]
+        .into_iter()
+        .flatten()
+        .flat_map(|band| [band.lower, band.upper]);
+    let widest =
+        edges.filter(|edge| edge.is_finite()).fold(0.0, |widest, edge| edge.abs().max(widest));
+    let share_digits =
+        decimals(if widest > 0.0 { widest.min(size) } else { size }, 2).max(decimals(size, 3));
+    let row = |label: &str, side: &SideQuote| {
+        let shares = |count: f64| fixed(count, share_digits);
+        let edge = |edge: f64| if edge.is_finite() { shares(edge) } else { "any".into() };
+        let trade = match side.trade {
+            None => "–".into(),
+            Some(0.0) => "none".into(),
+            Some(trade) => {
+                format!("{} {}", if trade > 0.0 { "buy" } else { "sell" }, shares(trade.abs()))
+            }
+        };
+        let band = side
+            .band
+            .map_or("–".into(), |band| format!("{} to {}", edge(band.lower), edge(band.upper)));
+        vec![label.into(), fixed(side.price, digits), plus_minus(side.error, digits), trade, band]
+    };
+    let rows = [
+        row("Bid (you buy)", &quote.bid),
+        row("Ask (you write)", &quote.ask),
+        vec!["Black–Scholes".into(), fixed(quote.black_scholes, digits)],
+    ];
+    View::new(&["", "Price", "Error", "Trade now", "Then hold"], 1, rows)
+}
+
+fn add_greeks(findings: &mut Findings, greeks: QuoteGreeks) {
+    let mut rows = UNITS.map(|(name, unit)| vec![name.to_owned(), unit.to_owned()]);
+    for (side, found) in [(Side::Bid, greeks.bid), (Side::Ask, greeks.ask)] {
+        let mut fields = Map::new();
+        for (row, greek) in rows.iter_mut().zip([found.delta, found.gamma, found.vega, found.theta])
+        {
+            let (value, error) =
+                (greek.map(|greek| greek.value + 0.0), greek.map(|greek| greek.error));
+            for (name, number) in [(row[0].clone(), value), (format!("{}_error", row[0]), error)] {
+                findings.sheet.add(&format!("{}_{name}", side.name()), number);
+                fields.insert(name, json!(number));
+            }
+            let digits = greek.map_or(0, |greek| decimals(greek.value.abs().max(greek.error), 4));
+            row.extend([fixed(value, digits), plus_minus(error, digits)]);
+        }
+        findings.fields[side.name()]["greeks"] = fields.into();
+    }
+    findings.fields.insert("greek_units".into(), UNITS.into_iter().collect());
+    findings.views.push(View::new(
+        &["", "Change in price", "Bid", "Error", "Ask", "Error"],
+        2,
+        rows,
+    ));
+    findings.warnings.extend(greeks.warnings);
+}
+
+fn level_sheet(levels: &[Level]) -> Sheet {
+    Sheet::from_rows(levels.iter().map(|level| {
+        vec![
+            ("time_steps", level.time_steps.into()),
+            ("price_nodes", level.price_nodes.into()),
+            ("share_nodes", level.share_nodes.into()),
+            ("wealth_nodes", level.wealth_nodes.into()),
+            ("updates", (level.updates as usize).into()),
+            ("iterations", (level.iterations as usize).into()),
+            ("bid", level.bid.into()),
+            ("ask", level.ask.into()),
+        ]
+    }))
+}
+
+fn level_view(levels: &[Level]) -> View {
+    let sheet = level_sheet(levels);
+    let headings = ["Steps", "Prices", "Shares", "Wealth", "Updates", "Iterations", "Bid", "Ask"];
+    let columns: Vec<_> = sheet
+        .columns
+        .iter()
+        .zip(headings)
+        .map(|(name, heading)| (name.as_str(), heading, 7))
+        .collect();
+    View::of(&sheet, &columns)
+}

@@ -1,0 +1,264 @@
+//! One page that says everything about a scenario.
+
+use askama::Template;
+use uip_hedge::Paths;
+use uip_model::Side;
+use uip_solver::classical::VolumeDiscount;
+use uip_solver::{Quote, Warning};
+
+use super::bands::usual_spots;
+use super::price::of_quote;
+use super::{BandOptions, bands, compare, curve, simulate};
+use crate::output::chart::{self, Panel};
+use crate::output::quote::method_name;
+use crate::output::view::{View, fixed, plus_minus};
+use crate::{Error, Findings, Input, Inputs, Scenario, Sheet};
+
+/// What a report is about, besides its scenario.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct ReportOptions {
+    /// The page's heading.
+    pub title: String,
+    /// The side whose hedges are simulated.
+    pub side: Side,
+    /// The paths of that simulation.
+    pub paths: Paths,
+}
+
+impl Default for ReportOptions {
+    fn default() -> Self {
+        Self {
+            title: "Option quote under trading costs".into(),
+            side: Side::Ask,
+            paths: Paths::default(),
+        }
+    }
+}
+
+#[derive(Debug, Clone)]
+struct Section {
+    key: &'static str,
+    title: &'static str,
+    lead: &'static str,
+    findings: Findings,
+}
+
+impl Section {
+    fn pictures(&self) -> Vec<String> {
+        self.findings.panels.iter().map(|panel| chart::svg(std::slice::from_ref(panel))).collect()
+    }
+}
+
+/// A scenario's quote, curves, bands, hedges, classical prices and convergence.
+#[derive(Debug, Clone)]
+pub struct Report {
+    title: String,
+    sections: Vec<Section>,
+}
+
+#[derive(Template)]
+#[template(path = "report.html")]
+struct Page<'a> {
+    title: &'a str,
+    sections: &'a [Section],
+    version: &'a str,
+}
+
+impl Report {
+    /// Runs every job on the scenario. Only the quote must succeed; another section that cannot be
+    /// computed says why.
+    pub fn new(inputs: &Inputs, options: &ReportOptions) -> Result<Self, Error> {
+        let scenario = inputs.resolve()?;
+        let quote = scenario.price()?;
+        let spots = Vec::from_iter(usual_spots(&scenario, 21).iter().map(f64::to_string)).join(",");
+        let pictured = |findings: Findings| Findings { views: vec![], ..findings };
+        let loose = inputs.clone().with("tolerance", scenario.settings.tolerance().max(1e-3));
+        let jobs: [(_, _, _, &dyn Fn() -> Result<Findings, Error>); 7] = [
+            ("inputs", "Inputs", "Inputs that are not listed have their defaults.", &|| {
+                Ok(listed(inputs))
+            }),
+            (
+                "quote",
+                "Quote and trade",
+                "The most to pay and the least to accept, given costs, risk appetite and holdings.",
+                &|| Ok(of_quote(&scenario, &quote)),
+            ),
+            (
+                "curve",
+                "Bid and ask against spot",
+                "The same quote, had the share stood elsewhere today.",
+                &|| curve(&loose, &format!("spot={spots}")).map(pictured),
+            ),
+            (
+                "bands",
+                "When to rehedge",
+                "Between two lines of one colour, do not trade. Outside them, trade to the nearer.",
+                &|| {
+                    bands(
+                        inputs,
+                        &BandOptions {
+                            sides: vec![Some(Side::Ask), Some(Side::Bid)],
+                            ..BandOptions::default()
+                        },
+                    )
+                    .map(pictured)
+                },
+            ),
+            (
+                "simulation",
+                "Does the hedge earn the price?",
+                "Each strategy runs on the same simulated paths.",
+                &|| simulate(inputs, options.side, options.paths),
+            ),
+            (
+                "models",
+                "The classical models",
+                "Other accounts of trading costs, on the same inputs.",
+                &|| compare(inputs, VolumeDiscount::default()),
+            ),
+            (
+                "convergence",
+                "Numerical accuracy",
+                "Two independent methods, each on finer and finer meshes.",
+                &|| convergence(&scenario, &quote),
+            ),
+        ];
+        let mut sections = Vec::new();
+        for (key, title, lead, job) in jobs {
+            scenario.settings.report_job(sections.len(), 7)?;
+            let findings = match job() {
+                Err(error @ Error::Invalid(_))
+                    if key == "simulation" && scenario.problem.contract().expiry() > 0.0 =>
+                {
+                    return Err(error);
+                }
+                Err(error) if !error.is_interruption() => {
+                    Findings::new(Sheet::default(), [Warning::new("not-priced", error.to_string())])
+                }
+                findings => findings?,
+            };
+            sections.push(Section { key, title, lead, findings });
+        }
+        Ok(Self { title: options.title.clone(), sections })
+    }
+
+    /// The page, which needs no other file and no network.
+    pub fn html(&self) -> String {
+        let page = Page {
+            title: &self.title,
+            sections: &self.sections,
+            version: env!("CARGO_PKG_VERSION"),
+        };
+        page.render().expect("rendering into a string cannot fail") + "\n"
+    }
+
+    /// The page's numbers: every section in JSON, and the quote as the sheet.
+    pub fn findings(&self) -> Findings {
+        let quote = &self.sections[1].findings;
+        let findings = Findings::new(quote.sheet.clone(), quote.warnings.clone());
+        self.sections.iter().fold(findings, |findings, section| {
+            findings.field(section.key, section.findings.json())
+        })
+    }
+}
+
+fn listed(inputs: &Inputs) -> Findings {
+    let given = Vec::from_iter(
+        Input::all()
+            .iter()
+            .filter_map(|input| Some((input, &inputs.entries.get(input.name())?.text))),
+    );
+    let rows = given.iter().map(|(input, text)| {
+        let meaning = input.help().split([':', ';', '[']).next().unwrap_or_default();
+        vec![input.name().into(), (*text).clone(), meaning.trim().into()]
+    });
+    let findings = Findings {
+        views: vec![View::new(&["Input", "Value", "Meaning"], 3, rows)],
+        ..Findings::default()
+    };
+    given.iter().fold(findings, |findings, (input, text)| findings.field(&input.key(), text))
+}
+
+/// The quote's own meshes beside those of the other method.
+fn convergence(scenario: &Scenario, quote: &Quote) -> Result<Findings, Error> {
+    let other = if method_name(quote.method) == "lattice" { "penalty" } else { "lattice" };
+    let loosest =
+        if scenario.problem.investor().utility().depends_on_wealth() { 3e-3 } else { 1e-3 };
+    let inputs = scenario
+        .inputs
+        .with_text("method", other)?
+        .with("tolerance", scenario.settings.tolerance().max(loosest));
+    let (second, mut findings) = (inputs.resolve()?.price(), Findings::default());
+    match &second {
+        Err(error) if error.is_interruption() => return second.map(|_| findings),
+        Err(error) => findings
+            .warnings
+            .push(Warning::new("not-priced", format!("the {other} method has no price: {error}"))),
+        Ok(second) => findings.warnings.extend(
+            second.warnings.iter().filter(|warning| !quote.warnings.contains(warning)).cloned(),
+        ),
+    }
+    let (digits, quotes) =
+        (scenario.decimals() + 1, Vec::from_iter([quote].into_iter().chain(&second)));
+    let mut panels = [Side::Bid, Side::Ask].map(|side| {
+        Panel::new(format!("The {} on each mesh", side.name()), "1 / time steps", "Price per share")
+    });
+    for (colour, quote) in quotes.iter().enumerate() {
+        let name = method_name(quote.method);
+        let meshes = quote.levels.iter().map(|level| {
+            vec![
+                format!("{} × {} × {}", level.time_steps, level.price_nodes, level.share_nodes),
+                fixed(level.bid, digits),
+                fixed(level.ask, digits),
+            ]
+        });
+        let ends = [
+            vec!["Result".into(), fixed(quote.bid.price, digits), fixed(quote.ask.price, digits)],
+            vec![
+                "Error".into(),
+                plus_minus(quote.bid.error, digits),
+                plus_minus(quote.ask.error, digits),
+            ],
+        ];
+        findings.views.push(View::new(
+            &[&format!("{name}: steps × prices × shares"), "Bid", "Ask"],
+            1,
+            meshes.chain(ends),
+        ));
+        panels = [Side::Bid, Side::Ask].map(|side| {
+            let meshes = quote.levels.iter().map(|level| {
+                (
+                    1.0 / level.time_steps as f64,
+                    if side == Side::Bid { level.bid } else { level.ask },
+                )
+            });
+            panels[side as usize].clone().line(
+                name,
+                colour,
+                meshes.chain([(0.0, quote.side(side).price)]),
+            )
+        });
+        findings = findings.field(name, crate::output::quote::fields(quote));
+    }
+    if let [a, b] = quotes[..] {
+        let within = |side| {
+            Some(
+                (a.side(side).price? - b.side(side).price?).abs()
+                    <= a.side(side).error? + b.side(side).error?,
+            )
+        };
+        match [Side::Bid, Side::Ask].into_iter().filter_map(within).all(|within| within) {
+            true => findings.remarks.push(
+                "Wherever both methods have a price, they agree within their stated errors.".into(),
+            ),
+            false => findings.warnings.push(Warning::new(
+                "methods-disagree",
+                "the two methods differ by more than their stated errors",
+            )),
+        }
+    }
+    // On trading dates every mesh has the same steps, which leaves nothing to plot against.
+    let refined = scenario.problem.costs().rebalances().is_none() && !quote.levels.is_empty();
+    Ok(findings.plotting(if refined { panels.into() } else { vec![] }))
+}

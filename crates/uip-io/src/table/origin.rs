@@ -1,0 +1,118 @@
+//! A file or a stream, as bytes or text that can be read again.
+
+use std::fs::File;
+use std::io::{self, BufRead, BufReader, Read, Seek};
+use std::path::Path;
+
+use encoding_rs::{Encoding, UTF_8};
+use encoding_rs_io::DecodeReaderBytesBuilder;
+
+use crate::text::decode::encoding_of;
+
+const LARGEST_FILE: u64 = 1 << 30;
+const LONGEST_LINE: usize = 1 << 20;
+const CHUNK: u64 = 1 << 16;
+
+/// Readers share the file's position, so only one may be in use at a time.
+#[derive(Debug)]
+pub(super) struct Origin {
+    file: File,
+    head: Vec<u8>,
+    encoding: &'static Encoding,
+}
+
+impl Origin {
+    pub(super) fn open(path: &Path) -> Result<Self, String> {
+        Self::try_open(path).map_err(|error| error.to_string())
+    }
+
+    fn try_open(path: &Path) -> io::Result<Self> {
+        let mut file =
+            if path == Path::new("-") { spool(io::stdin().lock())? } else { File::open(path)? };
+        if !file.metadata()?.is_file() {
+            file = spool(file)?;
+        }
+        if file.metadata()?.len() > LARGEST_FILE {
+            return Err(io::Error::other("it is over 1 GiB; split it"));
+        }
+        let mut origin = Self { file, head: vec![], encoding: UTF_8 };
+        let mut head = Vec::new();
+        origin.bytes()?.take(CHUNK).read_to_end(&mut head)?;
+        (origin.encoding, origin.head) = (encoding_of(&head), head);
+        Ok(origin)
+    }
+
+    pub(super) fn is_workbook(&self) -> bool {
+        self.head.starts_with(b"PK\x03\x04") || self.head.starts_with(b"\xd0\xcf\x11\xe0")
+    }
+
+    pub(super) fn bytes(&self) -> io::Result<BufReader<&File>> {
+        (&self.file).rewind()?;
+        Ok(BufReader::new(&self.file))
+    }
+
+    pub(super) fn first_character(&self) -> Result<Option<char>, String> {
+        let text = self.encoding.decode(&self.head).0;
+        match text.contains('\0') {
+            true => Err("it is neither text nor an xlsx workbook".into()),
+            false => Ok(text.trim_start().chars().next()),
+        }
+    }
+
+    /// UTF-8 in which every line, the last one too, ends in a line feed.
+    pub(super) fn text(&self) -> io::Result<impl BufRead + Send> {
+        let decoded = DecodeReaderBytesBuilder::new()
+            .encoding(Some(self.encoding))
+            .bom_override(true)
+            .strip_bom(true)
+            .build(self.bytes()?);
+        Ok(BufReader::new(LineFeeds {
+            inner: decoded.chain(&b"\n"[..]),
+            after_return: false,
+            length: 0,
+        }))
+    }
+}
+
+/// Copies a stream to a file that nobody else sees.
+fn spool(stream: impl Read) -> io::Result<File> {
+    let (mut file, mut stream, mut head) =
+        (tempfile::tempfile()?, stream.take(LARGEST_FILE + 1), Vec::new());
+    stream.by_ref().take(CHUNK).read_to_end(&mut head)?;
+    // An endless device is refused from its start.
+    let plausible = head.starts_with(b"PK") || !encoding_of(&head).decode(&head).0.contains('\0');
+    io::copy(
+        &mut head.as_slice().chain(stream.take(if plausible { u64::MAX } else { 0 })),
+        &mut file,
+    )?;
+    Ok(file)
+}
+
+/// Turns the line ends of Windows and old Macs into line feeds, and drops DOS's end-of-file mark.
+struct LineFeeds<R> {
+    inner: R,
+    after_return: bool,
+    length: usize,
+}
+
+impl<R: Read> Read for LineFeeds<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        loop {
+            let (count, mut kept) = (self.inner.read(buffer)?, 0);
+            for index in 0..count {
+                let byte = buffer[index];
+                let second_half =
+                    std::mem::replace(&mut self.after_return, byte == b'\r') && byte == b'\n';
+                self.length = if matches!(byte, b'\r' | b'\n') { 0 } else { self.length + 1 };
+                buffer[kept] = if byte == b'\r' { b'\n' } else { byte };
+                kept += usize::from(!second_half && byte != 0x1a);
+                if self.length > LONGEST_LINE {
+                    return Err(io::Error::other("a line is over 1 MiB long"));
+                }
+            }
+            if kept > 0 || count == 0 {
+                return Ok(kept);
+            }
+        }
+    }
+}

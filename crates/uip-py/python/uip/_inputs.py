@@ -1,0 +1,129 @@
+"""Keywords, and how their values become the text that the command would read."""
+
+from __future__ import annotations
+
+import datetime
+import numbers
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypedDict
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Number: TypeAlias = float | str | None
+Leg: TypeAlias = str | tuple[float, str, float] | Mapping[str, Any]
+Path: TypeAlias = str | os.PathLike[str]
+Values: TypeAlias = str | float | Iterable[float | str]
+Side: TypeAlias = Literal["bid", "ask"]
+Given: TypeAlias = tuple[list[tuple[str, str]], Path | None, int | None]
+Rows: TypeAlias = Path | tuple[list[str], list[list[str]]]
+
+
+class Inputs(TypedDict, total=False):
+    """The command's inputs. Numbers may be text such as ``"30%"``; ``None`` is the default."""
+
+    spot: Number
+    vol: Number
+    rate: Number
+    dividend: Number
+    drift: Number
+    expiry: Number | datetime.date | datetime.timedelta
+    as_of: str | datetime.date | None
+    type: Literal["call", "put", "digital-call", "digital-put"] | None
+    strike: Number
+    leg: Leg | Sequence[Leg] | None
+    quantity: Number
+    multiplier: Number
+    settlement: Literal["cash", "physical"] | None
+    cost: Number
+    buy_cost: Number
+    sell_cost: Number
+    rebalances: int | None
+    free_liquidation: bool | None
+    min_shares: Number
+    max_shares: Number
+    utility: Literal["exponential", "power", "log", "linear"] | None
+    risk_aversion: Number
+    exponent: Number
+    log_scale: Number
+    cash: Number
+    shares: Number
+    held: Leg | Sequence[Leg] | None
+    definition: Literal["indifference", "certainty-equivalent"] | None
+    method: Literal["auto", "lattice", "penalty"] | None
+    tolerance: Number
+    scenario: Path | None
+    """A TOML or JSON file of inputs, which keywords override."""
+    threads: int | None
+    """Threads to use; one a core by default. The result does not depend on it."""
+
+
+class Conventions(TypedDict):
+    """What settles a table that could be read in more than one way."""
+
+    decimal: str | None
+    date_order: str | None
+    sheet: str | None
+    columns: list[list[str]]
+    percent: list[str]
+    fraction: list[str]
+
+
+def text(value: object) -> str:
+    """One value, spelt as the command would read it."""
+    if type(value) is float or type(value) is int or isinstance(value, str):
+        return str(value)
+    if isinstance(value, datetime.date):
+        return value.isoformat()[:10]
+    if isinstance(value, datetime.timedelta):
+        return f"{value / datetime.timedelta(days=1)}d"
+    if isinstance(value, Mapping) and set(value) == {"count", "type", "strike"}:
+        return f"{value['count']}:{value['type']}:{value['strike']}"
+    if isinstance(value, list | tuple):
+        is_leg = len(value) == 3 and isinstance(value[1], str) and ":" not in value[1]
+        return (":" if is_leg else " ").join(map(text, value))
+    return str(value)
+
+
+def values(given: Values | None) -> str | None:
+    """A list of values, or the command's ``FROM:TO:COUNT``."""
+    if isinstance(given, Iterable) and not isinstance(given, str):
+        return ",".join(map(text, given))
+    return None if given is None else text(given)
+
+
+def whole(name: str, value: object, least: int = 0, most: int = 2**64 - 1) -> int:
+    """A count, which may be written ``2e5``."""
+    if isinstance(value, numbers.Real) and value % 1 == 0 and least <= float(value) <= most:
+        return min(int(value.__floor__()), most)
+    raise ValueError(f"{name} is {value!r}; expected a whole number from {least} to {most}")
+
+
+def number(name: str, value: float | str) -> float:
+    """A number, which may be written ``"30%"``."""
+    try:
+        return float(str(value).replace("%", "e-2"))
+    except ValueError:
+        raise ValueError(f"{name} is {value!r}; expected a number") from None
+
+
+def given(inputs: Inputs) -> Given:
+    """The keywords as the native module takes them."""
+    pairs = [
+        (name, text(value))
+        for name, value in inputs.items()
+        if value is not None and name != "scenario" and name != "threads"
+    ]
+    threads = inputs.get("threads")
+    count = None if threads is None else whole("threads", threads, 1, 1024)
+    return pairs, inputs.get("scenario"), count
+
+
+def rows(frame: pd.DataFrame) -> Rows:
+    """A frame's header and cells as text; what is missing is empty."""
+    names = [" ".join(map(str, name)) if isinstance(name, tuple) else str(name) for name in frame]
+    cells = zip(frame.itertuples(index=False, name=None), frame.isna().to_numpy(), strict=False)
+    return names, [
+        ["" if gap else text(cell) for cell, gap in zip(row, gaps, strict=True)] for row, gaps in cells
+    ]

@@ -1,0 +1,109 @@
+"""Single quotes."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal
+
+from . import _native
+from ._inputs import Inputs, Side, given, number
+from ._results import UipWarning, warn
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+
+@dataclass(frozen=True)
+class SideQuote:
+    """One side of a quote. Whatever is ``None`` has a warning that says why."""
+
+    price: float | None
+    """Per share of underlying."""
+    error: float | None
+    """Estimated bound on the numerical error of ``price``."""
+    band: tuple[float | None, float | None] | None
+    """The total holdings, in shares, between which this side does not trade now."""
+    trade: float | None
+    """Shares to buy now; to sell, if negative."""
+    greeks: dict[str, float | None] | None = None
+    """``delta``, ``gamma``, ``vega`` (per 1.00 of vol) and ``theta`` (a year), with errors."""
+
+    def __repr__(self) -> str:
+        if self.price is None:
+            return "SideQuote(no price)"
+        parts = [f"{self.price:.6g} ± {self.error:.2g}"]
+        if self.band is not None:
+            lower, upper = ("any" if edge is None else f"{edge:.4g}" for edge in self.band)
+            parts.append(f"band {lower} to {upper}")
+        others = {"trade": self.trade} | (self.greeks or {})
+        parts += [f"{k} {v:.4g}" for k, v in others.items() if v is not None and "error" not in k]
+        return f"SideQuote({', '.join(parts)})"
+
+
+@dataclass(frozen=True)
+class Quote:
+    """The most to pay for the contracts and the least to write them for."""
+
+    bid: SideQuote
+    ask: SideQuote
+    black_scholes: float
+    method: str
+    warnings: tuple[UipWarning, ...]
+    explain: dict[str, Any] | None = None
+    """The meshes that were solved, and the seconds taken."""
+
+    def __repr__(self) -> str:
+        lines = [f"bid={self.bid}", f"ask={self.ask}", f"black_scholes={self.black_scholes:.6g}"]
+        if self.warnings:
+            lines.append(f"warnings={[warning.code for warning in self.warnings]}")
+        return "Quote(" + ",\n      ".join(lines) + ")"
+
+
+@dataclass(frozen=True)
+class Implied:
+    """The ``value`` of ``input`` that reproduces a quote, and both sides at that value."""
+
+    input: str
+    value: float
+    error: float | None
+    quote: Quote
+
+
+def _side(found: dict[str, Any]) -> SideQuote:
+    band = found["band"] and tuple(found["band"])
+    return SideQuote(found["price"], found["error"], band, found["trade"], found.get("greeks"))
+
+
+def _quote(found: dict[str, Any]) -> Quote:
+    sides, raised = (_side(found["bid"]), _side(found["ask"])), warn(found["warnings"], depth=4)
+    return Quote(*sides, found["black_scholes"], found["method"], raised, found.get("explain"))
+
+
+def price(*, greeks: bool = False, explain: bool = False, **inputs: Unpack[Inputs]) -> Quote:
+    """Quotes a bid and an ask, each with its error, its hedge band and the trade to make now.
+
+    ``greeks`` adds each side's sensitivities, and ``explain`` the meshes and the time taken.
+
+    Raises:
+        ValueError: An input is invalid; the message names its keyword.
+        SolveError: No mesh within the work limit resolves the problem.
+    """
+    return _quote(_native.price(given(inputs), greeks, explain))
+
+
+def implied(
+    quote: float,
+    *,
+    side: Side = "ask",
+    solve_for: Literal["risk_aversion", "vol"] | None = None,
+    **inputs: Unpack[Inputs],
+) -> Implied:
+    """Finds the risk aversion or the volatility at which ``side`` is priced at ``quote``.
+
+    By default it solves for ``vol`` if that is not given, and else for the risk aversion.
+
+    Raises:
+        ValueError: No value gives that price; the message has the range that can be reached.
+    """
+    found = _native.implied(given(inputs), side, number("quote", quote), solve_for)
+    return Implied(found["input"], found["value"], found["error"], _quote(found))

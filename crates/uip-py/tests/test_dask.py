@@ -1,0 +1,48 @@
+import os
+import signal
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import dask.dataframe as dd
+import numpy as np
+import pandas as pd
+import pytest
+from distributed import Client, LocalCluster
+
+import uip
+
+pytestmark = pytest.mark.filterwarnings("ignore::uip.UipWarning")
+INPUTS = dict(spot=50, expiry=1, cost=0.01, risk_aversion=0.1, tolerance=1e-5)
+
+
+@pytest.fixture(scope="module")
+def book():
+    rows = pd.DataFrame({"strike": np.linspace(45, 55, 96), "vol": 0.3}, index=np.arange(96) * 7)
+    rows.iloc[40, 1] = 30
+    return rows
+
+
+@pytest.fixture(scope="module")
+def local(book):
+    return uip.price_book(book, **INPUTS)
+
+
+def test_a_cluster_that_loses_a_worker_gives_exactly_the_local_result(book, local):
+    settings = dict(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0")
+    with LocalCluster(**settings) as cluster, Client(cluster) as client, ThreadPoolExecutor(1) as caller:
+        processes = client.run(os.getpid)
+        result = caller.submit(uip.price_book, book, client=client, **INPUTS)
+        # The victim holds a finished part, which must then be priced again.
+        while not (holders := [worker for worker, keys in client.has_what().items() if keys]):
+            assert not result.done(), result.result()
+            time.sleep(0.005)
+        os.kill(processes[holders[0]], signal.SIGKILL)
+        assert not result.done()
+        pd.testing.assert_frame_equal(result.result(timeout=120), local, check_exact=True)
+        assert processes[holders[0]] not in client.run(os.getpid).values()
+
+
+def test_a_dask_frame_gives_a_lazy_one_with_the_same_rows(book, local):
+    lazy = uip.price_book(dd.from_pandas(book[36:44], npartitions=8), **INPUTS)
+    assert isinstance(lazy, dd.DataFrame)
+    pd.testing.assert_frame_equal(lazy.compute(), local[36:44], check_exact=True)
