@@ -93,7 +93,7 @@ impl<'a> Plan<'a> {
         let length = (contract.expiry() * periods_per_year).round() as usize;
         if length == 0 || before + length >= closes.len() {
             let estimate = format!(
-                ", and {before} to estimate the volatility; give vol or a shorter lookback"
+                " after the {before} that estimate the volatility; give vol, or a shorter lookback"
             );
             let expected = format!(
                 "a life of at least one close that fits the history. That has {} closes, and this needs {}{}",

@@ -97,7 +97,7 @@ impl Hedger {
         let relevant = |warning: &&Warning| {
             !warning.code.contains("band") && !warning.message.starts_with(other)
         };
-        let warnings =
+        let mut warnings: Vec<_> =
             quote.warnings.iter().filter(relevant).chain(policies[1].warnings()).cloned().collect();
 
         let books = [problem.book(None), problem.book(Some(side))];
@@ -108,6 +108,11 @@ impl Hedger {
         let aversion = investor.utility().risk_aversion(net * growth(expiry));
         let count = problem.costs().rebalances().unwrap_or(1);
         let years = expiry / f64::from(count);
+        let is_long = problem.contract().legs().iter().any(|leg| side.sign() * leg.count() > 0.0);
+        if is_long && problem.costs().leland_number(market.vol(), years) >= 1.0 {
+            let message = "leland: its variance turns negative where gamma is long, so there it hedges at a tenth of the volatility";
+            warnings.push(Warning::new("negative-variance", message));
+        }
         let dates = (1..=count).rev().map(|left| f64::from(left) * years);
         let dates = dates
             .map(|remaining| {

@@ -76,8 +76,9 @@ impl Costs {
     }
 
     /// What it costs to buy `shares` (to sell, if negative) at `spot`, beyond their value.
+    #[inline]
     pub fn of_trade(&self, shares: f64, spot: f64) -> f64 {
-        spot * if shares > 0.0 { shares * self.buy } else { -shares * self.sell }
+        spot * (shares * self.buy).max(-shares * self.sell)
     }
 
     /// What it costs to close a holding of `shares` at expiry.

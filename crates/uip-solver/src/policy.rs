@@ -155,21 +155,19 @@ impl Policy {
         let table = match &self.rule {
             Rule::Hold => return (Band { lower: f64::NEG_INFINITY, upper: f64::INFINITY }, true),
             Rule::Replicate => return only(self.target(time, forward, wealth)),
-            Rule::Tables(tables) => &tables[mesh],
+            Rule::Tables(tables) => tables[mesh].at(time),
         };
         let (costs, held) = (economy.costs, state.shares * forward);
-        if self.wealth.is_some() {
-            let needed = |&(shares, cash): &(f64, f64)| {
-                cash + shares * forward + costs.of_trade(shares - state.shares, forward)
-            };
-            let cheapest = table.covers(time).iter().min_by(|a, b| needed(a).total_cmp(&needed(b)));
-            if let Some(cover) = cheapest.filter(|cover| wealth <= needed(cover) * (1.0 + 1e-9)) {
-                return only(cover.0);
-            }
+        let needed = table.covers().iter().map(|&(shares, cash)| {
+            (shares, cash + shares * forward + costs.of_trade(shares - state.shares, forward))
+        });
+        match needed.reduce(|a, b| if b.1 < a.1 { b } else { a }) {
+            Some((cover, needed)) if wealth <= needed * (1.0 + 1e-9) => return only(cover),
+            _ => {}
         }
         let log = forward.ln();
         let (mut band, read) =
-            table.band(time, log, [wealth + costs.buy() * held, wealth - costs.sell() * held]);
+            table.band(log, [wealth + costs.buy() * held, wealth - costs.sell() * held]);
         if read != log {
             let shift = self.target(time, forward, wealth) - self.target(time, read.exp(), wealth);
             band = Band { lower: band.lower + shift, upper: band.upper + shift };

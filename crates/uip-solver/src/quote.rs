@@ -57,6 +57,7 @@ pub struct Band {
 
 impl Band {
     /// Shares to buy (to sell, if negative) to bring a holding of `shares` into the band.
+    #[inline]
     pub fn trade(&self, shares: f64) -> f64 {
         shares.max(self.lower).min(self.upper) - shares
     }

@@ -60,7 +60,7 @@ impl Book {
         })?;
         tally.failures.iter().for_each(|why| note(format_args!("error: {why}")));
         for (code, count) in &tally.warnings {
-            note(format_args!("warning: {count} prices carry the warning {code}"));
+            note(format_args!("warning: {code}, on {count} of the prices"));
         }
         if tally.failed > 0 {
             note(format_args!(

@@ -1,7 +1,13 @@
 //! The command as its users run it.
 
+mod book;
+mod chains;
+mod hedging;
+mod history;
 mod inputs;
+mod interrupted;
 mod output;
+mod pages;
 mod paper;
 mod references;
 mod run;

@@ -36,6 +36,11 @@ impl Desk {
         self
     }
 
+    pub(crate) fn with_change(self, name: &str, change: impl Fn(String) -> String) -> Self {
+        let changed = change(self.read(name));
+        self.with(name, changed)
+    }
+
     pub(crate) fn read(&self, name: &str) -> String {
         std::fs::read_to_string(self.path(name)).unwrap()
     }

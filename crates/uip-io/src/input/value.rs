@@ -23,6 +23,7 @@ pub(crate) struct Style {
     pub(crate) order: Option<DateOrder>,
     /// What a bare number counts: `%`, `bp`, `d`, or nothing.
     pub(crate) unit: &'static str,
+    pub(crate) in_table: bool,
 }
 
 /// Reads `text`, or says what was expected.
@@ -58,6 +59,9 @@ fn plain_number(text: &str, decimal: Decimal) -> Option<f64> {
 }
 
 fn a_date(text: &str, style: Style) -> Option<Result<Value, &'static str>> {
+    if let Some(date) = date::serial(text).filter(|_| style.in_table) {
+        return Some(Ok(Value::Date(date)));
+    }
     let date = date::parse(text)?.under(style.order).map(Value::Date);
     Some(date.ok_or("a date whose day and month cannot be swapped, such as 2026-04-17"))
 }

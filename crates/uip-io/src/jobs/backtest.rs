@@ -98,7 +98,7 @@ pub fn backtest(
             history.note, run.length, problem.market().spot(),
         ));
     findings.warnings.extend(history.warnings.iter().cloned());
-    findings.panels.push(running_total(&run, &history.dates, rolling.stride));
+    findings.panels[1] = running_total(&run, &history.dates, rolling.stride);
     if let Some(entries) = ledger {
         findings.sheet = ledger_sheet(&entries, history);
         let columns = [

@@ -79,7 +79,8 @@ pub fn curve(inputs: &Inputs, vary: &str) -> Result<Findings, Error> {
     let step = values
         .windows(2)
         .map(|pair| (pair[1] - pair[0]).abs())
-        .fold(values[0].abs().max(1e-9), f64::min);
+        .reduce(f64::min)
+        .unwrap_or(values[0]);
     let mut columns = vec![
         (key.as_str(), input.name(), decimals(step, 2)),
         ("bid", "Bid", digits),

@@ -120,7 +120,7 @@ impl Report {
             (
                 "convergence",
                 "Numerical accuracy",
-                "Two independent methods, each on finer and finer meshes.",
+                "Two independent methods, each on finer and finer meshes of steps × prices × shares.",
                 &|| convergence(&scenario, &quote),
             ),
         ];
@@ -222,7 +222,7 @@ fn convergence(scenario: &Scenario, quote: &Quote) -> Result<Findings, Error> {
             ],
         ];
         findings.views.push(View::new(
-            &[&format!("{name}: steps × prices × shares"), "Bid", "Ask"],
+            &[&format!("{name} mesh"), "Bid", "Ask"],
             1,
             meshes.chain(ends),
         ));

@@ -1,6 +1,6 @@
 //! Strategies on simulated paths, and the scoreboard that backtests share.
 
-use uip_hedge::{Paths, Trial};
+use uip_hedge::{Paths, Score, Trial};
 use uip_model::Side;
 
 use crate::output::chart::Panel;
@@ -58,16 +58,23 @@ pub(super) fn scoreboard(scenario: &Scenario, side: Side, trial: &Trial, paths: 
         ),
         None => format!("Black–Scholes, {}", fixed(trial.premium, digits)),
     };
-    let panel = trial.scores.iter().enumerate().fold(
-        Panel::new("P&L by percentile", "Percentile", "P&L per share"),
-        |panel, (colour, score)| {
-            panel.line(
-                score.strategy.name(),
-                colour,
-                (1..).map(f64::from).zip(score.percentiles.iter().copied().map(Some)),
-            )
-        },
-    );
+    let panel = |title: &str, scores: &[Score]| {
+        scores.iter().enumerate().fold(
+            Panel::new(title, "Percentile", "P&L per share"),
+            |panel, (colour, score)| {
+                panel.line(
+                    score.strategy.name(),
+                    colour,
+                    (1..).map(f64::from).zip(score.percentiles.iter().copied().map(Some)),
+                )
+            },
+        )
+    };
+    // The unhedged strategy comes last, and its range dwarfs the others.
+    let panels = vec![
+        panel("P&L of the hedges", &trial.scores[..trial.scores.len() - 1]),
+        panel("The same, beside no hedge", &trial.scores),
+    ];
     Findings::new(sheet, scenario.warnings_and(&trial.warnings))
         .field("side", side.name())
         .field(paths, trial.paths)
@@ -84,5 +91,5 @@ pub(super) fn scoreboard(scenario: &Scenario, side: Side, trial: &Trial, paths: 
             trial.paths,
             trial.rebalances,
         ))
-        .plotting(vec![panel])
+        .plotting(panels)
 }

@@ -77,20 +77,30 @@ impl Panel {
         low - pad..high + pad
     }
 
-    /// The top corner that the lines are furthest below.
+    /// The corner where the legend hides the fewest points.
     fn legend_position(&self) -> SeriesLabelPosition {
-        let x = self.range(|point| point.0, 0.0);
-        let top = |near: &dyn Fn(f64) -> bool| {
+        use SeriesLabelPosition::{LowerLeft, LowerRight, UpperLeft, UpperRight};
+        let (x, y) = (self.range(|point| point.0, 0.0), self.range(|point| point.1, 0.05));
+        let height = 0.08
+            + 0.055 * self.series.iter().filter(|series| !series.name.is_empty()).count() as f64;
+        let hidden = |corner: &(f64, f64, SeriesLabelPosition)| {
             let points = self.series.iter().flat_map(|series| &series.points);
+            let near = |value: f64, end: f64, share: f64, range: &std::ops::Range<f64>| {
+                (value - end).abs() < share * (range.end - range.start)
+            };
             points
-                .filter(|point| near((point.0 - x.start) / (x.end - x.start)))
-                .fold(f64::MIN, |top, point| top.max(point.1))
+                .filter(|point| {
+                    near(point.0, corner.0, 0.35, &x) && near(point.1, corner.1, height, &y)
+                })
+                .count()
         };
-        if top(&|along| along < 0.35) <= top(&|along| along > 0.65) {
-            SeriesLabelPosition::UpperLeft
-        } else {
-            SeriesLabelPosition::UpperRight
-        }
+        let corners = [
+            (x.start, y.end, UpperLeft),
+            (x.end, y.end, UpperRight),
+            (x.end, y.start, LowerRight),
+            (x.start, y.start, LowerLeft),
+        ];
+        corners.into_iter().min_by_key(hidden).map_or(UpperLeft, |corner| corner.2)
     }
 
     fn draw(

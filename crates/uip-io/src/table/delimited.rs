@@ -1,6 +1,6 @@
 //! Text with commas, semicolons, tabs or bars between its cells.
 
-use super::origin::Origin;
+use super::origin::{END, Origin};
 use super::{HEAD, Line, Lines, MOST_COLUMNS, Reading, find_header};
 
 /// The delimiter under which the header is clearest.
@@ -39,9 +39,8 @@ pub(super) fn lines(origin: &Origin, delimiter: u8) -> Lines<'_> {
         // The record's own position lies before any empty lines that were passed over.
         let (end, breaks) =
             (reader.position().line() as usize, record.as_slice().matches('\n').count());
-        // Only a quote that is still open can keep the last line feed from ending its record.
-        if reader.is_done() {
-            return Err(format!("a quote that opens on row {} is never closed", end - breaks));
+        if record.as_slice().ends_with(END) {
+return Err(format!("a quote that opens on row {} is never closed", end - breaks));
         }
         let number = end - 1 - breaks;
         let used = record

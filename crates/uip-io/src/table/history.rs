@@ -84,11 +84,15 @@ impl History {
     /// If a column or a convention is in doubt, a value is unreadable, or a date has two prices.
     pub fn read(table: &Table) -> Result<Self, Error> {
         let sample = table.rows().take(50).collect::<Result<Vec<_>, _>>()?;
+        sample.first().ok_or_else(|| table.invalid("it has no rows below its header"))?;
         let is_date = |text: &str| date::parse(text).is_some();
+        let is_words = |text: &str| !text.is_empty() && !text.contains(char::is_numeric);
         let is_number = |text: &str| {
             [Decimal::Point, Decimal::Comma].iter().any(|&mark| number::parse(text, mark).is_some())
         };
-        let date = find(table, &sample, "date", &DATES, is_date)?;
+        let date = find(table, &sample, "date", &DATES, |text| {
+            is_date(text) || date::serial(text).is_some()
+        })?;
         let price =
             find(table, &sample, "price", &PRICES, |text| is_number(text) && !is_date(text))?;
         if is_date(table.header.cell(date)) {
@@ -120,7 +124,10 @@ impl History {
                     rows.push((day, line.number, close))
                 }
                 // A holiday, or a line of words such as a footer.
-                (day, close) if is_blank(line.cell(price)) || (day.is_err() && close.is_err()) => {
+                _ if is_blank(line.cell(price)) || line.cell(price) == "NaN" => {
+                    skipped.push(line.number)
+                }
+                (Err(_), close) if close.is_err() || is_words(line.cell(date)) => {
                     skipped.push(line.number)
                 }
                 (Err(expected), _) => return Err(wrong(date, &expected)),
@@ -174,7 +181,7 @@ impl History {
                 "rows-skipped",
                 skipped.first().map(|row| {
                     format!(
-                        "{} rows have no price and are skipped, the first at row {row}",
+                        "{} rows have no date or no price and are skipped, the first at row {row}",
                         skipped.len()
                     )
                 }),

@@ -92,8 +92,7 @@ fn find_header(lines: &[Line], reading: &Reading) -> Option<(usize, (usize, usiz
             .filter(|cell| named(cell) || columns::is_known(cell) || history::is_known(cell));
         // A line of numbers is data, even if it also holds a word such as `cash`.
         let numbers = line.filled().filter(|cell| !cell.contains(char::is_alphabetic)).count();
-        (known.count().saturating_sub(numbers), line.filled().count())
-    };
+        (known.count().saturating_sub(numbers), line.filled().count() - numbers) };
     // Of equals, the first.
     lines.iter().take(HEAD).map(score).enumerate().rev().max_by_key(|&(_, score)| score)
 }
@@ -137,8 +136,8 @@ impl Table {
         };
         if header.is_none() {
             let mut head = table.lines().take(HEAD).collect::<Result<Vec<_>, _>>()?;
-            let (index, _) =
-                find_header(&head, &table.reading).ok_or_else(|| table.invalid("it is empty"))?;
+            head.retain(|line| line.filled().next().is_some());
+let (index, _) = find_header(&head, &table.reading).ok_or_else(|| table.invalid("it is empty"))?;
             table.header = head.swap_remove(index);
             head.truncate(index);
             table.preamble = head;
@@ -170,6 +169,11 @@ impl Table {
     /// The delimiter, or none where numbers and dates were stored as such.
     pub(crate) fn delimiter(&self) -> Option<u8> {
         if let Body::Delimited(_, delimiter) = self.body { Some(delimiter) } else { None }
+    }
+
+    /// Whether the text is not Unicode, so that its code page is a guess.
+    pub(crate) fn is_code_page(&self) -> bool {
+        matches!(&self.body, Body::Delimited(origin, _) | Body::JsonLines(origin) if origin.encoding.is_single_byte())
     }
 
     /// Whether each row stands for a record, so that none is a title, a footer or a gap.

@@ -11,6 +11,8 @@ use crate::text::decode::encoding_of;
 
 const LARGEST_FILE: u64 = 1 << 30;
 const LONGEST_LINE: usize = 1 << 20;
+/// Closes the last line and adds a blank one. A cell that holds this has an open quote.
+pub(super) const END: &str = "\n \n";
 const CHUNK: u64 = 1 << 16;
 
 /// Readers share the file's position, so only one may be in use at a time.
@@ -18,7 +20,7 @@ const CHUNK: u64 = 1 << 16;
 pub(super) struct Origin {
     file: File,
     head: Vec<u8>,
-    encoding: &'static Encoding,
+    pub(super) encoding: &'static Encoding,
 }
 
 impl Origin {
@@ -38,7 +40,14 @@ impl Origin {
         let mut origin = Self { file, head: vec![], encoding: UTF_8 };
         let mut head = Vec::new();
         origin.bytes()?.take(CHUNK).read_to_end(&mut head)?;
-        (origin.encoding, origin.head) = (encoding_of(&head), head);
+        // ASCII says nothing of the encoding, and the first accent may be far down.
+        let mut accented = Vec::new();
+        if head.is_ascii() && !head.contains(&0) {
+            let rest = origin.bytes()?.bytes().map_while(Result::ok).skip_while(u8::is_ascii);
+            accented.extend(rest.take(CHUNK as usize));
+        }
+        (origin.encoding, origin.head) =
+            (encoding_of(if accented.is_empty() { &head } else { &accented }), head);
         Ok(origin)
     }
 
@@ -67,7 +76,7 @@ impl Origin {
             .strip_bom(true)
             .build(self.bytes()?);
         Ok(BufReader::new(LineFeeds {
-            inner: decoded.chain(&b"\n"[..]),
+            inner: decoded.chain(END.as_bytes()),
             after_return: false,
             length: 0,
         }))

@@ -89,7 +89,7 @@ impl Survey {
             ),
             given => given,
         };
-        Ok(Style { decimal, order, unit: "" })
+        Ok(Style { decimal, order, unit: "", in_table: true })
     }
 }
 

@@ -83,6 +83,12 @@ pub(crate) fn parse(text: &str) -> Option<Readings> {
     day_first.or(month_first).map(|_| Readings { day_first, month_first })
 }
 
+/// Reads a date from 1954 to 2119 as a spreadsheet counts them, such as `46129`.
+pub(crate) fn serial(text: &str) -> Option<Date> {
+    let days = text.parse::<i32>().ok().filter(|days| (20_000..80_000).contains(days))?;
+    jiff::civil::date(1899, 12, 30).checked_add(jiff::Span::new().days(days)).ok()
+}
+
 /// Runs of digits and runs of letters.
 fn words(mut rest: &str) -> impl Iterator<Item = &str> {
     std::iter::from_fn(move || {

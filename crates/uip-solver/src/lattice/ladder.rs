@@ -289,12 +289,17 @@ impl Lattice<'_> {
             reach.spread = reach.spread.hypot(invested * deviation).max(0.05);
         }
         let digits = -self.settings.tolerance().log10().round() as i32;
-        let last = (digits - 2
-            + i32::from(self.dates.is_none()) * (2 - i32::from(self.wealth.is_some()))
-            - (self.first_steps / FEWEST_STEPS).ilog2() as i32 * i32::from(self.dates.is_none()))
-        .clamp(1, 7);
+        let last = match self.dates {
+            Some(_) => digits - 2 - i32::from(self.wealth.is_some()),
+            // 512 steps at the default tolerance, or 128 where each is many columns.
+            None => {
+                digits + 1
+                    - 2 * i32::from(self.wealth.is_some())
+                    - (self.first_steps / FEWEST_STEPS).ilog2() as i32
+            }
+        };
         let mut tables = Vec::new();
-        while self.rung <= last {
+        while self.rung <= last.clamp(1, 7) {
             let Some((nodes, _)) = self.nodes() else { break };
             let mut table = BandTable::new(&nodes);
             let book = &economy.books[index];

@@ -27,6 +27,8 @@ struct Row {
     step: f64,
     /// The log price of the first node.
     origin: f64,
+    /// The index of the last node.
+    last: u32,
     entries: Vec<Entry>,
     /// Each cover as `(shares, cash)`, under power and log utility.
     covers: Vec<(f64, f64)>,
@@ -39,7 +41,7 @@ pub(crate) struct BandTable {
     rows: Vec<Row>,
     depth: usize,
     spacing: f64,
-    years: f64,
+    steps_a_year: f64,
     dated: bool,
 }
 
@@ -63,7 +65,7 @@ impl BandTable {
             rows: vec![],
             depth: nodes.depth(),
             spacing: frame.spacing,
-            years: frame.years,
+            steps_a_year: frame.years.recip(),
             dated,
         }
     }
@@ -120,60 +122,86 @@ impl BandTable {
         self.rows.push(Row {
             step: step as f64,
             origin: frame.log_price(step, first_node),
+            last: (columns.len() / depth - 1) as u32,
             entries,
             covers,
         });
     }
 
-    /// The rows before and after `time`, and the weight of the second. Between trading dates,
-    /// the nearest counts.
-    fn around(&self, time: f64) -> (&Row, &Row, f64) {
-        let step = if self.dated { (time / self.years).round() } else { time / self.years };
-        let index = self.rows.partition_point(|row| row.step > step).min(self.rows.len() - 1);
-        let (before, after) = (&self.rows[index], &self.rows[index.saturating_sub(1)]);
-        let along =
-            if index == 0 { 0.0 } else { (step - before.step) / (after.step - before.step) };
-        (before, after, along.max(0.0))
-    }
-
-    /// The band at `time` and the log price `log`, for `wealth` counted as in [`Entry`], and the
-    /// log price that it was read at: the nearest that the mesh has.
-    pub(crate) fn band(&self, time: f64, log: f64, wealth: [f64; 2]) -> (Band, f64) {
-        let (before, after, along) = self.around(time);
-        let (mut edges, read) = self.read(before, log, wealth);
-        if along > 0.0 {
-            let (later, _) = self.read(after, read, wealth);
-            edges = [0, 1].map(|side| between(edges[side], later[side], along));
-        }
-        (Band { lower: edges[0].min(edges[1]), upper: edges[1].max(edges[0]) }, read)
-    }
-
-    /// The buy-and-hold covers at `time`, as `(shares, cash)`.
-    pub(crate) fn covers(&self, time: f64) -> &[(f64, f64)] {
-        &self.around(time).0.covers
-    }
-
-    fn read(&self, row: &Row, log: f64, wealth: [f64; 2]) -> ([f64; 2], f64) {
-        let (depth, last) = (self.depth, row.entries.len() / self.depth - 1);
-        let read = log.clamp(row.origin, row.origin + last as f64 * self.spacing);
-        let place = (read - row.origin) / self.spacing;
-        let node = (place as usize).min(last);
-        let (low, high) =
-            (&row.entries[node * depth..], &row.entries[(node + 1).min(last) * depth..]);
-        let along = place - node as f64;
-        let edge = |side: usize| {
-            let edge =
-                |level: usize| between(low[level].edges[side], high[level].edges[side], along);
-            if depth == 1 {
-                return edge(0);
-            }
-            let needed =
-                |level: usize| between(low[level].wealth[side], high[level].wealth[side], along);
-            let level = (1..depth - 1).take_while(|&level| needed(level) < wealth[side]).count();
-            // Holdings are nearly proportional to wealth, so the outer cells extend as lines.
-            let rise = (wealth[side] - needed(level)) / (needed(level + 1) - needed(level));
-            between(edge(level), edge(level + 1), rise)
+    /// The rows around `time`. With trading dates, the nearest counts.
+    #[inline]
+    pub(crate) fn at(&self, time: f64) -> Moment<'_> {
+        let step = time * self.steps_a_year;
+        let step = if self.dated { f64::from((step + 0.5) as u32) } else { step };
+        let last = self.rows.len() - 1;
+        let index = match self.rows[0].step == last as f64 {
+            true => last.saturating_sub(step as usize),
+            false => self.rows.partition_point(|row| row.step > step).min(last),
         };
-        ([edge(0), edge(1)], read)
+        let (before, after) = (&self.rows[index], &self.rows[index.saturating_sub(1)]);
+        let along = if index == 0 || step <= before.step {
+            0.0
+        } else {
+            (step - before.step) / (after.step - before.step)
+        };
+        Moment { table: self, before, after, along }
+    }
+
+    #[inline(always)]
+    fn read(&self, row: &Row, log: f64, wealth: [f64; 2]) -> ([f64; 2], f64) {
+        let (depth, place) = (self.depth, (log - row.origin) * self.spacing.recip());
+        let inside = if place > 0.0 { place.min(f64::from(row.last)) } else { 0.0 };
+        let node = inside as u32;
+        let nodes = [node, row.last.min(node + 1)]
+            .map(|node| &row.entries[node as usize * depth..][..depth]);
+        let along = inside - f64::from(node);
+        let edges = [edge(nodes, along, 0, wealth[0]), edge(nodes, along, 1, wealth[1])];
+        (edges, if inside == place { log } else { row.origin + inside * self.spacing })
+    }
+}
+
+/// The edge on `side` for `wealth`, `along` the way between the levels of two price nodes.
+#[inline(always)]
+fn edge([low, high]: [&[Entry]; 2], along: f64, side: usize, wealth: f64) -> f64 {
+    let edge = |level: usize| between(low[level].edges[side], high[level].edges[side], along);
+    if low.len() == 1 {
+        return edge(0);
+    }
+    let needed =
+        |level: usize| (1.0 - along) * low[level].wealth[side] + along * high[level].wealth[side];
+    let level = (1..low.len() - 1).filter(|&level| needed(level) < wealth).count();
+    // Holdings are nearly proportional to wealth, so the outer cells extend as lines.
+    between(
+        edge(level),
+        edge(level + 1),
+        (wealth - needed(level)) / (needed(level + 1) - needed(level)),
+    )
+}
+
+/// A table at one time.
+pub(crate) struct Moment<'a> {
+    table: &'a BandTable,
+    before: &'a Row,
+    after: &'a Row,
+    /// The weight of the row after.
+    along: f64,
+}
+
+impl Moment<'_> {
+    /// The band at the log price `log`, for `wealth` counted as in [`Entry`], and the log price
+    /// that it was read at: the nearest that the mesh has.
+    #[inline(always)]
+    pub(crate) fn band(&self, log: f64, wealth: [f64; 2]) -> (Band, f64) {
+        let (mut edges, read) = self.table.read(self.before, log, wealth);
+        if self.along > 0.0 {
+            let (later, _) = self.table.read(self.after, read, wealth);
+            edges = [0, 1].map(|side| between(edges[side], later[side], self.along));
+        }
+        (Band { lower: edges[0].min(edges[1]), upper: edges[1] }, read)
+    }
+
+    /// The buy-and-hold covers, as `(shares, cash)`; none unless solvency matters.
+    pub(crate) fn covers(&self) -> &[(f64, f64)] {
+        &self.before.covers
     }
 }

@@ -38,6 +38,11 @@ pub(super) fn notes(reader: &Reader) -> Vec<String> {
     notes.extend(reader.remarks.map(|(count, first)| {
         format!("took {count} rows for titles or footers, the first at row {first}")
     }));
+    notes.extend(reader.outliers.iter().cloned());
+    notes.extend(table.is_code_page().then(|| {
+        "the text is not UTF-8 and is read as Windows-1252; if ids look wrong, save it as UTF-8"
+            .into()
+    }));
     let style = reader.styles.first().copied().unwrap_or_default();
     notes.extend((style.decimal == Decimal::Comma).then(|| "numbers have a decimal comma".into()));
     notes.extend(style.order.map(|order| {

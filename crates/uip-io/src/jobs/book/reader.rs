@@ -47,6 +47,8 @@ pub(super) struct Reader {
     pub(super) count: usize,
     /// The rows that are titles or footers: how many, and the first.
     pub(super) remarks: Option<(usize, usize)>,
+    /// Notes on columns of fractions that hold some large numbers.
+    pub(super) outliers: Vec<String>,
     pub(super) fingerprint: u64,
 }
 
@@ -76,6 +78,7 @@ impl Reader {
             styles: vec![],
             count: 0,
             remarks: None,
+            outliers: vec![],
             fingerprint: 0,
         };
         reader.survey(flags)?;
@@ -117,6 +120,9 @@ impl Reader {
         self.styles = vec![style; table.header.cells.len()];
         for &(role, column) in &columns {
             self.styles[column].unit = units.unit(role, column)?;
+            self.outliers.extend(
+                units.outliers(role, column).filter(|_| self.styles[column].unit.is_empty()),
+            );
         }
         self.defaults = flags.clone().over(&layout::preamble(table, style, flags.blank()))?;
         let texts: Vec<_> =
@@ -326,12 +332,7 @@ impl Reader {
             let place = self.table.place(line.number, column) + &found.unwrap_or_default();
             return Err(Error::Invalid(format!("no {name} ({place}); {flag} would fill it")));
         }
-        inputs.resolve().map_err(|error| match error.to_string() {
-            text if text.ends_with("%?") && text.contains("column ") => {
-                Error::Invalid(format!("{text} --percent reads a whole column so"))
-            }
-            _ => error,
-        })
+        inputs.resolve()
     }
 
     /// The market's bid or ask, if the row has one that is a number.

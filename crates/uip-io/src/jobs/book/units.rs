@@ -39,6 +39,15 @@ impl<'a> Units<'a> {
         }
     }
 
+    /// A note on the values that would be more plausible as percentages, if there are any.
+    pub(super) fn outliers(&self, role: Role, column: usize) -> Option<String> {
+        let (Sizes { counts, examples }, heading) =
+            (&self.sizes[column], self.table.heading(column));
+        examples[1].as_ref().map(|(row, text)| {
+            format!("column {heading} is read as fractions, though {} of its values are large, such as {} in row {row}; --percent {} reads them all as percentages", counts[1], quoted(text), role.name())
+        })
+    }
+
     /// What a bare number in the column counts. The header's word, or else a fraction, stands
     /// unless most of the values speak against it.
     pub(super) fn unit(&self, role: Role, column: usize) -> Result<&'static str, Error> {

@@ -1,0 +1,109 @@
+//! The report, the plots, and what the command says about itself.
+
+use std::process::Command;
+
+use crate::run::*;
+
+fn report(desk: &Desk) -> String {
+    desk.ok(&format!("report {BASE} --paths 500 --tolerance 3e-3 --expiry 0.1 --title <script>R&D</script> --output page.html"));
+    desk.read("page.html")
+}
+
+#[test]
+fn the_report_is_whole_escaped_and_needs_no_network() {
+    let page = report(&desk());
+    for words in [
+        "Ask (you write)",
+        "zakamouline",
+        "barles-soner",
+        "penalty mesh",
+        "they agree",
+        "Writer: no-trade band",
+    ] {
+        assert!(page.contains(words), "{words}");
+    }
+    assert!(!["<script", "src=", "href=", "url(", "NaN"].iter().any(|word| page.contains(word)));
+}
+
+#[test]
+fn a_section_that_cannot_be_computed_says_why() {
+    let page = desk().ok(&format!("report {BASE} --paths 100 --rebalances 2"));
+    assert!(page.contains("the penalty method has no price"));
+    assert!(desk().ok(&format!("report {BASE} --expiry 0")).contains("some time left"));
+}
+
+#[test]
+#[ignore = "needs Chromium on the PATH"]
+fn a_browser_shows_the_report_and_prints_it() {
+    let desk = desk();
+    report(&desk);
+    let is_root = Command::new("id").arg("-u").output().unwrap().stdout == b"0\n";
+    let browse = |action: &str| {
+        let quiet = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync --user-data-dir=profile";
+        let mut browser = Command::new("chromium");
+        browser
+            .args(quiet.split(' '))
+            .args(is_root.then_some("--no-sandbox"))
+            .args([action, "page.html"]);
+        String::from_utf8(browser.current_dir(desk.path("")).output().unwrap().stdout).unwrap()
+    };
+    let shown = browse("--dump-dom");
+    assert!(shown.contains("<h1>&lt;script&gt;R&amp;D&lt;/script&gt;</h1>"));
+    assert_eq!((shown.matches("<section").count(), shown.matches("<svg").count()), (7, 8));
+    browse("--print-to-pdf=page.pdf");
+    let pages = String::from_utf8_lossy(&std::fs::read(desk.path("page.pdf")).unwrap())
+        .matches("/Type /Page\n")
+        .count();
+    assert!((2..=4).contains(&pages), "{pages} pages");
+}
+
+#[test]
+fn each_command_s_example_runs_and_draws_what_it_can() {
+    let desk =
+        desk().with("history.csv", fixture("history.csv")).with("chain.csv", fixture("book.csv"));
+    for name in [
+        "price",
+        "book",
+        "curve",
+        "bands",
+        "simulate",
+        "backtest",
+        "compare",
+        "implied",
+        "paper",
+        "completions",
+        "schema",
+    ] {
+        let help = desk.ok(&format!("{name} --help"));
+        let example = help.split_once("Example:").unwrap().1.trim().strip_prefix("uip ").unwrap();
+        let (draws, solves) = (help.contains("--plot <"), help.contains("--tolerance"));
+        desk.ok(&format!(
+            "{example} {} {}",
+            if draws { "--plot drawn.svg" } else { "" },
+            if solves { "--tolerance 1e-2" } else { "" }
+        ));
+        if draws {
+            assert!(desk.read("drawn.svg").contains("<polyline"), "{name}");
+            std::fs::remove_file(desk.path("drawn.svg")).unwrap();
+        }
+    }
+}
+
+#[test]
+fn the_example_scenarios_price_and_use_the_schema_s_keys() {
+    let schema = desk().json("schema");
+    for name in ["base.toml", "spread.toml", "wealth.json"] {
+        let text = fixture(&format!("scenarios/{name}"));
+        let keys = text
+            .lines()
+            .filter(|line| !line.starts_with('#'))
+            .filter_map(|line| line.split_once(['=', ':']));
+        assert!(
+            keys.into_iter()
+                .all(|(key, _)| schema["properties"][key.trim().trim_matches('"')].is_object()),
+            "{name}"
+        );
+        let quote = desk().with(name, text).json(&format!("price {name} --tolerance 1e-2"));
+        assert!(number(&quote["bid"]["price"]) < number(&quote["ask"]["price"]));
+    }
+}
