@@ -17,6 +17,11 @@ type Outcome = Result<(), Box<dyn std::error::Error + Send + Sync>>;
 enum Task {
     /// Time the solver against its baselines, as ratios within one run
     Bench(bench::Bench),
+    /// Print a made-up book of listed-style options as CSV
+    Listed {
+        #[arg(default_value_t = 1000)]
+        rows: u64,
+    },
     /// Measure how both penalty schemes converge, and their time per iteration
     Penalty,
     /// Rewrite the snapshots and every generated file
@@ -28,6 +33,10 @@ enum Task {
 fn main() -> ExitCode {
     let outcome = match Task::parse() {
         Task::Bench(bench) => bench.run(),
+        Task::Listed { rows } => {
+            print!("{}", problems::listed(rows));
+            Ok(())
+        }
         Task::Penalty => penalty::run(),
         Task::RegenFixtures(regen) => regen.run(),
         Task::Sweep(sweep) => sweep.run(),

@@ -149,3 +149,24 @@ pub(crate) fn random(seed: u64, index: u64, wealth: f64) -> String {
     }
     flags
 }
+
+/// A CSV book of `rows` distinct options like those listed on shares: a week to a year, 15% to 60%
+/// volatility with a skew, strikes within a quarter of spot, and up to ten contracts.
+pub(crate) fn listed(rows: u64) -> String {
+    let mut dice = Dice(ChaCha8Rng::seed_from_u64(1));
+    let row = |_| {
+        let (spot, moneyness) = (dice.log_uniform(20.0, 500.0), dice.uniform(0.75, 1.25));
+        let (vol, days) = (
+            rounded(dice.uniform(0.15, 0.6) * (1.3 - 0.3 * moneyness)),
+            dice.pick(&[7, 14, 30, 60, 91, 182, 365]),
+        );
+        let (kind, strike, quantity) =
+            (dice.pick(&["call", "put"]), (spot * moneyness).round(), dice.pick(&[1, 2, 5, 10]));
+        format!(
+            "{kind},{strike},{spot},{vol},{days}d,{quantity},100,0.04,{}bp,1e-4\n",
+            dice.pick(&[2, 5, 10, 20])
+        )
+    };
+    let header = "type,strike,spot,vol,expiry,quantity,multiplier,rate,cost,risk-aversion\n";
+    [header.to_owned()].into_iter().chain((0..rows).map(row)).collect()
+}

@@ -1,4 +1,5 @@
 import json
+import os
 import pathlib
 import subprocess
 
@@ -20,14 +21,12 @@ def fixtures():
 @pytest.fixture(scope="session")
 def command():
     """Runs the command with keywords as flags, and returns its JSON."""
-    build = ["cargo", "build", "--quiet", "--workspace", "--message-format", "json"]
-    lines = subprocess.run(build, cwd=ROOT, capture_output=True, text=True, check=True).stdout
-    built = [json.loads(line).get("executable") for line in lines.splitlines()]
-    binary = next(path for path in built if path and pathlib.Path(path).stem == "uip")
+    built = ["cargo", "run", "--quiet", "--bin", "uip", "--"]
+    program = [os.environ["UIP"]] if "UIP" in os.environ else built
 
     def run(*words, **inputs):
         flags = [f"--{name.replace('_', '-')}={value}" for name, value in inputs.items()]
-        line = [binary, *map(str, words), *flags, "--format", "json"]
-        return json.loads(subprocess.run(line, capture_output=True, text=True).stdout)
+        line = [*program, *map(str, words), *flags, "--format", "json"]
+        return json.loads(subprocess.run(line, cwd=ROOT, capture_output=True, text=True).stdout)
 
     return run

@@ -3,7 +3,7 @@
 /// How a method's error falls from one mesh to the next.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Convergence {
-    /// It halves with the time step, and what extrapolation leaves falls as the step to the 1.5.
+    /// It halves with the time step.
     FirstOrder,
     /// It falls fourfold, roughly.
     SecondOrder,
@@ -11,16 +11,12 @@ pub(crate) enum Convergence {
     Uneven,
 }
 
-/// The share of the fourth mesh's own error that is taken to survive extrapolation, whatever the
-/// meshes say. It falls as the root of the time step.
-const SURVIVING: f64 = 0.12;
+/// The share of the third mesh's own error that is taken to survive extrapolation, whatever the
+/// meshes say. It falls as the root of the time step. Like the other factors here, it is fitted to
+/// deep solves of the sweep's first seed.
+const SURVIVING: f64 = 0.1;
 
 impl Convergence {
-    /// Meshes needed before an error estimate is trusted to end the refinement.
-    pub(crate) fn fewest_meshes(self) -> usize {
-        if self == Self::FirstOrder { 4 } else { 3 }
-    }
-
     /// The limit of `prices`, given newest first, and a bound on its error.
     ///
     /// Two meshes can agree by luck, so every bound also looks at the change before the last.
@@ -41,21 +37,19 @@ impl Convergence {
         }
         let limits: Vec<f64> =
             prices.iter().zip(&changes).map(|(price, change)| price + change).collect();
-        let surviving = SURVIVING * 0.5_f64.powf(0.5 * prices.len().saturating_sub(4) as f64);
-        let floor = surviving * last.abs().max(0.5 * before.abs());
-        match differences(&limits)[..] {
+        let size = last.abs().max(0.5 * before.abs()) + f64::MIN_POSITIVE;
+        let surviving = SURVIVING * 0.5_f64.powf(0.5 * (prices.len() - 3) as f64) * size;
+        // The less the raw changes look like halving, the less a change in the limit is trusted.
+        let doubt = |change: f64, least: f64, rise: f64| {
+            (least + rise * (change.abs() / size).min(0.5)) * change.abs()
+        };
+        let (limit, error) = match differences(&limits)[..] {
             [last, before, ..] => {
-                let surprise = (last - before / 2_f64.powf(1.5)).abs();
-                // If the changes shrink slowly, much of their sum is still to come.
-                let ratio = if last * before > 0.0 { (last / before).min(0.8) } else { 0.0 };
-                let error = ((ratio / (1.0 - ratio) - 0.4).max(0.6) * last.abs())
-                    .max(0.2 * before.abs())
-                    .max(1.5 * surprise);
-                // A little short of the full next term, 0.55, as some errors fall faster.
-                (limits[0] + 0.45 * last, (1.2 * error).max(floor))
+                (limits[0] + 0.15 * last, doubt(last, 1.0, 4.0).max(doubt(0.5 * before, 0.6, 1.0)))
             }
-            _ => (limits[0], 2.0 * floor.max((limits[0] - limits[1]).abs())),
-        }
+            _ => (limits[0], doubt(limits[0] - limits[1], 3.5, 5.0)),
+        };
+        (limit, error.hypot(surviving))
     }
 }
 

@@ -112,6 +112,9 @@ const MOST_BAND_UPDATES: u64 = 30_000_000;
 /// Climbs `ladder` until both sides meet `goal` or the work limit is reached.
 pub(crate) fn refine(ladder: &mut impl Ladder, goal: Goal) -> Result<Estimates, SolveError> {
     let (mut rungs, mut best, mut band_rungs) = (Vec::new(), None, 0);
+    static START: std::sync::LazyLock<std::time::Instant> =
+        std::sync::LazyLock::new(std::time::Instant::now);
+    let _ = *START;
     let convergence = ladder.convergence();
     while let Some(rung) = ladder.climb()? {
         tracing::debug!(level = ?rung.level, "solved a mesh");
@@ -119,14 +122,33 @@ pub(crate) fn refine(ladder: &mut impl Ladder, goal: Goal) -> Result<Estimates, 
             let reason = "its values overflow; lower the risk aversion, the volatility or the size";
             return Err(SolveError::OutOfReach { reason: reason.into() });
         }
+        if crate::knob("DUMP", 0.0) > 0.0 {
+            for s in &rung.sides {
+                let b = s.band.unwrap_or(Band { lower: 0.0, upper: 0.0 });
+                eprint!(
+                    "{} {} {} {} ",
+                    s.price.clone().unwrap_or(f64::NAN),
+                    s.hidden,
+                    b.lower,
+                    b.upper
+                );
+            }
+            eprintln!("{} {}", rung.level.time_steps, START.elapsed().as_secs_f64());
+            if rungs.len() >= 2
+                && (START.elapsed().as_secs_f64() > crate::knob("DUMP", 0.0)
+                    || rungs.len() as f64 >= crate::knob("N", 9.0))
+            {
+                std::process::exit(0);
+            }
+            rungs.push(rung);
+            continue;
+        }
         rungs.push(rung);
         if rungs.len() < 3 {
             continue;
         }
         let sides = best.insert([0, 1].map(|side| estimate(&rungs, side, convergence)));
-        if rungs.len() >= convergence.fewest_meshes()
-            && sides.iter().all(|side| goal.price_is_met(side))
-        {
+        if sides.iter().all(|side| goal.price_is_met(side)) {
             let costly = rungs[rungs.len() - 1].level.updates > MOST_BAND_UPDATES;
             if band_rungs == MOST_BAND_RUNGS
                 || costly

@@ -40,7 +40,7 @@ pub(super) fn lines(origin: &Origin, delimiter: u8) -> Lines<'_> {
         let (end, breaks) =
             (reader.position().line() as usize, record.as_slice().matches('\n').count());
         if record.as_slice().ends_with(END) {
-return Err(format!("a quote that opens on row {} is never closed", end - breaks));
+            return Err(format!("a quote that opens on row {} is never closed", end - breaks));
         }
         let number = end - 1 - breaks;
         let used = record

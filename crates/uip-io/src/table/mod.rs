@@ -92,7 +92,8 @@ fn find_header(lines: &[Line], reading: &Reading) -> Option<(usize, (usize, usiz
             .filter(|cell| named(cell) || columns::is_known(cell) || history::is_known(cell));
         // A line of numbers is data, even if it also holds a word such as `cash`.
         let numbers = line.filled().filter(|cell| !cell.contains(char::is_alphabetic)).count();
-        (known.count().saturating_sub(numbers), line.filled().count() - numbers) };
+        (known.count().saturating_sub(numbers), line.filled().count() - numbers)
+    };
     // Of equals, the first.
     lines.iter().take(HEAD).map(score).enumerate().rev().max_by_key(|&(_, score)| score)
 }
@@ -137,7 +138,8 @@ impl Table {
         if header.is_none() {
             let mut head = table.lines().take(HEAD).collect::<Result<Vec<_>, _>>()?;
             head.retain(|line| line.filled().next().is_some());
-let (index, _) = find_header(&head, &table.reading).ok_or_else(|| table.invalid("it is empty"))?;
+            let (index, _) =
+                find_header(&head, &table.reading).ok_or_else(|| table.invalid("it is empty"))?;
             table.header = head.swap_remove(index);
             head.truncate(index);
             table.preamble = head;

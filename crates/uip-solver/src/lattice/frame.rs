@@ -7,6 +7,9 @@ use crate::economy::Economy;
 /// Shocks are cut at this many standard deviations.
 pub(crate) const CUT: f64 = 8.0;
 
+/// A finer frame starts this many deviations either side of its strikes.
+const FELT: f64 = 3.0;
+
 /// How the price moves from one step to the next.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Motion {
@@ -34,6 +37,8 @@ pub(crate) struct Frame {
     pub(crate) tilt: f64,
     pub(crate) spacing: f64,
     pub(crate) cut: f64,
+    /// The excess return that the frame drifts at.
+    premium: f64,
     origin: f64,
     /// Deviations covered on each side.
     reach: f64,
@@ -41,6 +46,10 @@ pub(crate) struct Frame {
     fan: (f64, f64),
     /// Further log price covered on each side at all times.
     breadth: f64,
+    /// The first step that is solved.
+    pub(crate) start: usize,
+    /// The log prices that are wanted at that step.
+    wanted: (f64, f64),
 }
 
 impl Frame {
@@ -81,12 +90,42 @@ impl Frame {
             tilt: (economy.premium - premium) * years / deviation,
             spacing,
             cut: CUT,
+            premium,
             origin: economy.forward.ln(),
             reach,
             // Calls take their value from paths one variance higher.
             fan: (fan * total, (fan + total) * total),
             breadth: 0.0,
+            start: 0,
+            wanted: (f64::NEG_INFINITY, f64::INFINITY),
         }
+    }
+
+    /// A frame of quarter steps for the last `steps` of this one, around the log prices `strikes`.
+    /// Its node `2k + i` is this frame's node `k` at the step `i` where it begins.
+    pub(crate) fn finer(&self, economy: &Economy, steps: usize, strikes: (f64, f64)) -> Self {
+        let mut fine = Self::new(economy, self.motion, 4 * self.steps, self.premium, self.reach);
+        let (start, margin, travel) =
+            (self.steps - steps, self.margin(steps), steps as f64 * self.drift);
+        fine.origin = self.origin + start as f64 * (self.drift - 4.0 * fine.drift);
+        Self {
+            start: 4 * start,
+            wanted: (strikes.0 - travel - margin, strikes.1 - travel + margin),
+            breadth: self.breadth,
+            ..fine
+        }
+    }
+
+    /// How far from a strike, in log price, its kink is felt `steps` before expiry.
+    pub(crate) fn margin(&self, steps: usize) -> f64 {
+        FELT * self.deviation * (steps as f64).sqrt()
+    }
+
+    /// How many deviations of the whole life the log price `log` lies from the paths that matter.
+    pub(crate) fn remoteness(&self, log: f64) -> f64 {
+        let offset = log - self.origin - self.steps as f64 * self.drift;
+        let beyond = offset - offset.clamp(-self.fan.0 - self.breadth, self.fan.1 + self.breadth);
+        beyond.abs() / (self.deviation * (self.steps as f64).sqrt())
     }
 
     /// The same frame, starting from every log price within `breadth` of today's.
@@ -98,6 +137,24 @@ impl Frame {
     pub(crate) fn excursion(&self, step: usize, node: isize) -> f64 {
         let offset = self.offset(step, node);
         offset - offset.clamp(-self.breadth, self.breadth)
+    }
+
+    /// The same frame with shocks cut `deviations` beyond where risk aversion can bend their odds
+    /// to, if that is short of [`CUT`].
+    pub(crate) fn cut_to(self, economy: &Economy, deviations: f64) -> Self {
+        let exposed = economy.bend() * (2.5 * economy.deviation()).exp()
+            + economy.drift_spread()
+            + economy.deviation();
+        let bent = exposed / (self.steps as f64).sqrt() + self.tilt.abs();
+        Self {
+            cut: if economy.is_bounded() { CUT } else { (deviations + 1.5 * bent).min(CUT) },
+            ..self
+        }
+    }
+
+    /// Whether the cut in the shocks may be hiding risk.
+    pub(crate) fn may_cut_risk(&self) -> bool {
+        self.cut == CUT
     }
 
     /// The same frame with its tails cut a little shorter, to see whether they matter.
@@ -141,7 +198,18 @@ impl Frame {
         let high = node(spread + self.fan.1 * elapsed).floor() as isize;
         let (down, up) = self.span();
         let roots = (self.breadth / self.spacing).ceil() as isize;
-        low.max(-roots - down * step as isize)..=high.min(roots + up * step as isize)
+        let (low, high) =
+            (low.max(-roots - down * step as isize), high.min(roots + up * step as isize));
+        if self.start == 0 {
+            return low..=high;
+        }
+        let since = (step - self.start) as f64;
+        let (spread, centre) = (
+            since.min((self.reach - 0.5).min(5.5) * since.sqrt()) * self.deviation,
+            self.origin + self.start as f64 * self.drift,
+        );
+        low.max(node(self.wanted.0 - centre - spread).ceil() as isize)
+            ..=high.min(node(self.wanted.1 - centre + spread).floor() as isize)
     }
 
     /// The most nodes at any step.

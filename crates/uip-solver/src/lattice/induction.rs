@@ -19,6 +19,8 @@ const WEALTH_WORK: u64 = 2;
 #[derive(Debug, Clone)]
 pub(crate) struct Nodes {
     pub(crate) frame: Frame,
+    /// Ever finer frames around the strikes as expiry nears.
+    pub(crate) grades: Vec<Vec<Frame>>,
     pub(crate) shares: ShareMesh,
     /// Under power and log utility only.
     pub(crate) levels: Option<Levels>,
@@ -40,8 +42,8 @@ pub(crate) struct Root {
     pub(crate) updates: u64,
 }
 
-/// Sees each step's number, first node and columns, from the last step to the first.
-type Watch<'a> = dyn FnMut(usize, isize, &[Column]) -> Result<(), SolveError> + 'a;
+/// Sees each step of each frame, from the last to the first, with its columns.
+type Watch<'a> = dyn FnMut(&Frame, usize, &[Column]) -> Result<(), SolveError> + 'a;
 
 /// One solve.
 pub(crate) struct Induction<'a> {
@@ -58,39 +60,53 @@ impl WithSimd for Induction<'_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> Self::Output {
-        let (economy, Nodes { frame, shares, levels }) = (self.economy, self.nodes);
-        let mut stepper = Stepper::new(simd, economy, self.book, frame, shares);
-        let mut wealth = levels.as_ref().map(|levels| WealthStepper::new(&stepper, levels));
-        let prices = frame.width() + (frame.span().0 + frame.span().1) as usize + 2;
-        let [mut now, mut later] =
-            [(); 2].map(|()| Slice::new(&stepper.blocks, prices, self.nodes.depth()));
+        let (economy, Nodes { frame, grades, shares, levels }) = (self.economy, self.nodes);
         let mut thresholds = economy.books.iter().flat_map(|book| &book.thresholds);
-        let jumps = thresholds.any(|threshold| economy.aversion * threshold.jump.abs() > 0.1);
-        let (branches, mut updates) = (stepper.template.len() as u64 - 1, 0);
-        for step in (0..frame.steps).rev() {
-            std::mem::swap(&mut now, &mut later);
-            now.restart(*frame.nodes(step).start());
-            if step + 1 < frame.steps {
-                stepper.extend(&mut later, step);
-            }
-            match (&mut wealth, frame.motion) {
-                (Some(wealth), _) => wealth.step(&mut stepper, &mut now, &later, step),
-                _ if step + 1 == frame.steps => stepper.settle(&mut now, &later),
-                (_, Motion::Coin) if jumps && 4 * step >= 3 * frame.steps => {
-                    stepper.toss(&mut now, &later, step, true)
+        let jumps = thresholds
+            .any(|threshold| economy.aversion * threshold.jump.abs() > crate::knob("J", 0.1));
+        let (mut frames, mut patches, mut updates) = (grades.iter().rev().flatten(), Vec::new(), 0);
+        let (stepper, wealth, now, later) = loop {
+            let frame = frames.next().unwrap_or(frame);
+            let mut stepper = Stepper::new(simd, economy, self.book, frame, shares);
+            let mut wealth = levels.as_ref().map(|levels| WealthStepper::new(&stepper, levels));
+            let prices = frame.width() + (frame.span().0 + frame.span().1) as usize + 2;
+            let [mut now, mut later] =
+                [(); 2].map(|()| Slice::new(&stepper.blocks, prices, self.nodes.depth()));
+            let (branches, earlier) = (stepper.template.len() as u64 - 1, updates);
+            for step in (frame.start..frame.steps).rev() {
+                std::mem::swap(&mut now, &mut later);
+                now.restart(*frame.nodes(step).start());
+                if step + 1 < frame.steps {
+                    stepper.extend(&mut later, step);
                 }
-                (_, Motion::Coin) => stepper.toss(&mut now, &later, step, false),
-                (_, Motion::Normal(_)) => stepper.draw(&mut now, &later, step),
+                match (&mut wealth, frame.motion) {
+                    (Some(wealth), _) => wealth.step(&mut stepper, &mut now, &later, step),
+                    _ if step + 1 == frame.steps => stepper.settle(&mut now, &later),
+                    (_, Motion::Coin) if jumps && 4 * step >= 3 * frame.steps => {
+                        stepper.toss(&mut now, &later, step, true)
+                    }
+                    (_, Motion::Coin) => stepper.toss(&mut now, &later, step, false),
+                    (_, Motion::Normal(_)) => stepper.draw(&mut now, &later, step),
+                }
+                for (_, finer) in patches.iter().filter(|(start, _)| *start == 4 * step) {
+                    now.adopt(finer, step);
+                }
+                (self.watch)(frame, step, &now.columns)?;
+                let vectors =
+                    wealth.as_ref().map_or((now.work + later.work) * branches, |wealth| {
+                        WEALTH_WORK * wealth.work.get()
+                    });
+                updates = earlier + vectors * S::F64_LANES as u64;
+                if updates as f64 > self.budget {
+                    return Ok(None);
+                }
             }
-            (self.watch)(step, now.first_node, &now.columns)?;
-            let vectors = wealth.as_ref().map_or((now.work + later.work) * branches, |wealth| {
-                WEALTH_WORK * wealth.work.get()
-            });
-            updates = vectors * S::F64_LANES as u64;
-            if updates as f64 > self.budget {
-                return Ok(None);
+            if frame.start == 0 {
+                break (stepper, wealth, now, later);
             }
-        }
+            patches.retain(|(start, _): &(usize, _)| *start <= 8 * frame.start);
+            patches.push((frame.start, now));
+        };
         let node = shares.split_at(economy.shares).saturating_sub(1);
         let today =
             now.columns[now.index(0)..][..now.levels].iter().enumerate().map(|(level, root)| {

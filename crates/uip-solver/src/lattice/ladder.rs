@@ -3,10 +3,11 @@
 use rayon::prelude::*;
 
 use super::frame::{Frame, Motion};
+use super::grading;
 use super::induction::{Induction, Nodes, Root};
 use super::levels::{Levels, Reach};
 use super::needs::{self, Edge, Survey};
-use super::shares::ShareMesh;
+use super::shares::{Need, ShareMesh};
 use super::slice::Column;
 use super::table::BandTable;
 use crate::convergence::Convergence;
@@ -22,6 +23,8 @@ const WORK_LIMIT: f64 = 1e9;
 /// Setting up a column costs about as much as this many updates.
 const COLUMN_WORK: f64 = 40.0;
 const MOST_SHARE_NODES: usize = 50_000;
+/// A solve that changes by less than this share of the allowed error is not refined again.
+const SETTLED: f64 = 0.15;
 const FEWEST_STEPS: usize = 16;
 const MOST_FIRST_STEPS: f64 = 512.0;
 
@@ -44,10 +47,16 @@ pub(super) struct Lattice<'a> {
     /// The work that the last mesh took.
     work: f64,
     edges: Vec<Edge>,
+    /// What today's bands need at fineness 1, for their own sake.
+    today: Vec<Need>,
     /// How much each side's price moved when the tails were last cut shorter.
     cut_error: [f64; 2],
+    tails_are_safe: bool,
     /// Sides that solvency alone has settled.
     settled: [Option<Sample>; 2],
+    /// The last solve without the contracts, and its change from the one before once that is too
+    /// small to be worth another.
+    without: Option<(Root, Option<f64>)>,
 }
 
 impl<'a> Lattice<'a> {
@@ -82,31 +91,37 @@ impl<'a> Lattice<'a> {
             rung: -1,
             work: 0.0,
             edges: Vec::new(),
+            today: Vec::new(),
             cut_error: [0.0; 2],
+            tails_are_safe: false,
             settled: [None, None],
+            without: None,
         }
     }
 
     /// The next mesh's frame, and how fine its share mesh is.
     fn frame(&self) -> (Frame, f64) {
         let (economy, rung) = (self.economy, self.rung);
-        let reach = 4.5 + 0.2 * f64::from(rung);
+        let reach = if self.dates.is_some() { 4.5 } else { 3.7 } + 0.2 * f64::from(rung);
         let Some(dates) = self.dates else {
             let steps =
                 if rung < 0 { (self.first_steps / 4).max(8) } else { self.first_steps << rung };
             return (
                 Frame::new(economy, Motion::Coin, steps, self.premium, reach),
-                (steps as f64 / 100.0).sqrt(),
+                (steps as f64 / crate::knob("F", 200.0)).sqrt(),
             );
         };
         // Errors of single dates average out over many, so few dates need finer nodes.
         let root = (dates as f64).sqrt();
+        // Finding the band takes only a few of many dates.
+        let dates = if rung < 0 { dates.min(16) } else { dates };
         let density = 0.9
             * (4.0 / root).max(1.0)
             * (economy.deviation() / root).max(1.0)
             * 1.25_f64.powi(rung.max(0));
         (
-            Frame::new(economy, Motion::Normal(density), dates, self.premium, reach),
+            Frame::new(economy, Motion::Normal(density), dates, self.premium, reach)
+                .cut_to(economy, reach + 1.0),
             0.4 * 1.5_f64.powi(rung),
         )
     }
@@ -127,10 +142,14 @@ impl<'a> Lattice<'a> {
                 );
             }
         }
-        let needs = needs::needs(economy, &self.edges, fineness);
+        let mut needs = needs::needs(economy, &self.edges, fineness);
+        needs.extend(self.today.iter().map(|need| Need { step: need.step / fineness, ..*need }));
         let shares =
             ShareMesh::new(economy, &covers, needs, (0.08 / fineness).min(0.5), MOST_SHARE_NODES);
-        Some((Nodes { frame, shares, levels }, fineness))
+        let allowed = crate::knob("C", 2.0) * self.settings.tolerance() * economy.price_scale;
+        let grades =
+            if self.dates.is_none() { grading::grades(economy, &frame, allowed) } else { vec![] };
+        Some((Nodes { frame, grades, shares, levels }, fineness))
     }
 
     /// Solves one book, unless that is beyond the work limit.
@@ -141,6 +160,9 @@ impl<'a> Lattice<'a> {
     ) -> Result<Option<(Root, Survey)>, SolveError> {
         let economy = self.economy;
         let book = &economy.books[index];
+        if let (0, Some((root, Some(_)))) = (index, &self.without) {
+            return Ok(Some((Root { updates: 0, ..root.clone() }, Survey::default())));
+        }
         let settled = index > 0 && self.settled[index - 1].is_some();
         let idle = book.thresholds.is_empty() && economy.premium == 0.0 && economy.shares == 0.0;
         // With nothing to hedge and nothing to earn, the best is to stay out. With no cover, there
@@ -150,23 +172,26 @@ impl<'a> Lattice<'a> {
             let levels = vec![(0.0, Band { lower: 0.0, upper: 0.0 }); nodes.depth()];
             return Ok(Some((Root { levels, updates: 0 }, Survey::default())));
         }
-        self.induce(index, nodes, |_, _, _| ())
+        self.induce(index, nodes, |_, _| ())
     }
 
-    /// Solves one book, and shows `keep` each step's number, first node and columns.
+    /// Solves one book, and shows `keep` each step's number and columns.
     fn induce(
         &self,
         index: usize,
         nodes: &Nodes,
-        mut keep: impl FnMut(usize, isize, &[Column]),
+        mut keep: impl FnMut(usize, &[Column]),
     ) -> Result<Option<(Root, Survey)>, SolveError> {
         let (economy, book, mut survey) =
             (self.economy, &self.economy.books[index], Survey::default());
-        let watch = &mut |step: usize, first_node: isize, columns: &[Column]| {
-            keep(step, first_node, columns);
-            survey.sample(economy, book, nodes, (step, first_node), columns);
+        let watch = &mut |frame: &Frame, step: usize, columns: &[Column]| {
+            survey.sample(economy, book, nodes, (frame, step), columns);
+            if frame.start > 0 {
+                return self.settings.report(self.rung.max(0) as usize + 1, 0.0);
+            }
+            keep(step, columns);
             self.settings
-                .report(self.rung.max(0) as usize + 1, 1.0 - step as f64 / nodes.frame.steps as f64)
+                .report(self.rung.max(0) as usize + 1, 1.0 - step as f64 / frame.steps as f64)
         };
         // The first three meshes are needed for any answer at all.
         let budget = if self.rung < 3 { 4.0 * WORK_LIMIT } else { WORK_LIMIT };
@@ -197,6 +222,16 @@ impl<'a> Lattice<'a> {
         (sample, level)
     }
 
+    /// An exposure left open may make the tails matter. A coin's tails thicken with its steps, so
+    /// they are checked until they prove harmless; trading dates are checked once.
+    fn must_check_tails(&self, frame: &Frame) -> bool {
+        let is_due = match self.dates {
+            Some(_) => self.rung == 0 && frame.may_cut_risk(),
+            None => self.economy.is_bounded() && self.rung >= 2 && !self.tails_are_safe,
+        };
+        is_due && self.economy.aversion > 0.0 && self.wealth.is_none()
+    }
+
     /// Solves the next mesh and prepares for the one after it.
     fn advance(&mut self) -> Result<Option<Rung>, SolveError> {
         let economy = self.economy;
@@ -210,20 +245,31 @@ impl<'a> Lattice<'a> {
         let (mut sides, frame) = ([bid, ask], &nodes.frame);
         let prices = sides.each_ref().map(|side| side.price.as_ref().ok().copied());
 
-        // An exposure left open may make the tails matter. A coin's tails thicken with its steps,
-        // so only trading dates are checked just once.
-        let check = if self.dates.is_some() {
-            self.rung == 0
-        } else {
-            economy.is_bounded() && self.rung >= 2
-        };
-        if check && economy.aversion > 0.0 && self.wealth.is_none() {
+        if self.must_check_tails(frame) {
             let trimmed = Nodes { frame: frame.trimmed(), ..nodes.clone() };
             let Some((roots, _)) = self.solve_books(&trimmed)? else { return Ok(None) };
             let moved = |side: usize| {
                 Some((self.side(&trimmed, &roots, side).0.price.ok()? - prices[side]?).abs())
             };
             self.cut_error = [0, 1].map(|side| moved(side).unwrap_or(0.0));
+        }
+        let allowed =
+            prices.iter().flatten().map(|&price| self.goal.allowed(price)).fold(f64::MAX, f64::min);
+        self.tails_are_safe |= self.dates.is_none()
+            && frame.steps >= 128
+            && self.rung >= 2
+            && self.cut_error.iter().all(|&error| error < 1e-4 * allowed);
+        let frozen = self.without.as_ref().and_then(|(_, change)| *change);
+        if frozen.is_none() && self.rung >= 0 && self.wealth.is_none() && self.dates.is_none() {
+            // Two meshes can agree by luck, so the value must also be too small to change much.
+            let value = roots[0].levels[0].0;
+            let change = self.without.as_ref().map(|(last, _)| {
+                (last.levels[0].0 - value).abs().max(value.abs() / frame.steps as f64)
+            });
+            self.without = Some((
+                roots[0].clone(),
+                change.filter(|change| change * economy.per_share < SETTLED * allowed),
+            ));
         }
         let values = roots.iter().flat_map(|root| &root.levels).map(|(value, _)| value.abs());
         let size = values
@@ -234,7 +280,9 @@ impl<'a> Lattice<'a> {
             // A price set by solvency comes from no mesh.
             let between_nodes =
                 if side.warning.is_some() { 0.0 } else { needs::likely_error(economy, fineness) };
-            side.hidden = (rounding + between_nodes) * economy.per_share + 0.1 * self.cut_error[i];
+            side.hidden = (rounding + between_nodes.hypot(2.0 * frozen.unwrap_or(0.0)))
+                * economy.per_share
+                + 0.1 * self.cut_error[i];
             if prices[i].is_some_and(|price| self.cut_error[i] > self.goal.allowed(price)) {
                 side.price = Err(tail_risk(i));
             }
@@ -265,9 +313,12 @@ impl<'a> Lattice<'a> {
             bid: prices[0],
             ask: prices[1],
         };
-        self.work = level.updates as f64
+        self.work = crate::knob("W", 1.0) * level.updates as f64
             + 2.0 * COLUMN_WORK * (frame.steps * frame.width() * nodes.depth()) as f64;
         self.edges = surveys.into_iter().flat_map(|survey| survey.edges).collect();
+        self.today = (0..2)
+            .flat_map(|side| needs::today(economy, side, sides[side].band, self.goal))
+            .collect();
         self.rung += 1;
         Ok(Some(Rung { level, sides }))
     }
@@ -303,9 +354,8 @@ impl Lattice<'_> {
             let Some((nodes, _)) = self.nodes() else { break };
             let mut table = BandTable::new(&nodes);
             let book = &economy.books[index];
-            let keep = |step, first_node, columns: &[Column]| {
-                table.record(economy, book, &nodes, (step, first_node), columns)
-            };
+            let keep =
+                |step, columns: &[Column]| table.record(economy, book, &nodes, step, columns);
             let Some((_, survey)) = self.induce(index, &nodes, keep)? else { break };
             (self.edges, self.rung) = (survey.edges, self.rung + 1);
             tables.push(table);

@@ -1,6 +1,7 @@
 //! The lattice: each step holds the shares through one price move and then trades exactly.
 
 mod frame;
+mod grading;
 mod hold;
 mod induction;
 mod ladder;

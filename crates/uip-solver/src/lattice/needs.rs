@@ -4,8 +4,10 @@ use super::frame::Frame;
 use super::induction::Nodes;
 use super::shares::Need;
 use super::slice::Column;
+use crate::Band;
 use crate::book::Book;
 use crate::economy::Economy;
+use crate::refine::Goal;
 
 /// At fineness 1, holding one share step too many for good costs half this share of the price.
 const NOMINAL_ERROR: f64 = 1e-4;
@@ -71,20 +73,31 @@ impl Survey {
         economy: &Economy,
         book: &Book,
         nodes: &Nodes,
-        (step, first_node): (usize, isize),
+        (frame, step): (&Frame, usize),
         columns: &[Column],
     ) {
-        let (frame, depth, walls) = (&nodes.frame, nodes.depth(), nodes.shares.ends());
-        if !step.is_multiple_of(frame.steps.div_ceil(SAMPLED_STEPS)) && step + 1 != frame.steps {
+        let (depth, walls) = (nodes.depth(), nodes.shares.ends());
+        let is_sampled = match frame.start {
+            0 => {
+                step.is_multiple_of(frame.steps.div_ceil(SAMPLED_STEPS)) || step + 1 == frame.steps
+            }
+            start => step == start,
+        };
+        if !is_sampled {
             return;
         }
-        let (elapsed, prices) = (step as f64 / frame.steps as f64, columns.len() / depth);
-        let stride = (0.6 * economy.deviation() * elapsed.sqrt() / frame.spacing).max(1.0) as usize;
+        let (elapsed, prices, first_node) =
+            (step as f64 / frame.steps as f64, columns.len() / depth, *frame.nodes(step).start());
+        // A finer frame spans this share of the life's deviation, and matters less in proportion.
+        let scale = (1.0 - frame.start as f64 / frame.steps as f64).sqrt();
+        let stride =
+            (0.6 * scale * economy.deviation() * elapsed.sqrt() / frame.spacing).max(1.0) as usize;
         for i in (0..prices).step_by(stride) {
             let node = first_node + i as isize;
             let leeway = leeway(economy, frame.excursion(step, node), elapsed);
             let (below, above) = (i.saturating_sub(1), (i + 1).min(prices - 1));
-            let across = (above - below).max(1) as f64 * frame.spacing / economy.deviation();
+            let across =
+                (above - below).max(1) as f64 * frame.spacing / (scale * economy.deviation());
             for level in (0..depth).step_by((depth / 4).max(1)) {
                 let outer = (2.0 * level as f64 + 1.0 - depth as f64) / depth as f64;
                 let leeway = leeway * (1.0 + 3.0 * outer * outer);
@@ -94,9 +107,17 @@ impl Survey {
                         1 => (edge(i).abs() - economy.hedge_range()).max(0.0) * economy.deviation(),
                         _ => (edge(above) - edge(below)).abs() / across,
                     };
-                    // An edge on the mesh's own end is an open side, with nothing to resolve.
-                    if leeway < 100.0 && edge(i) > walls.0 && edge(i) < walls.1 {
-                        self.edges.push(Edge { at: edge(i), movement, leeway });
+                    // An edge on the mesh's own end is an open side, with nothing to resolve, unless
+                    // trades run into that end: then the next mesh must reach it, and beyond.
+                    let band = columns[i * depth + level].band;
+                    if band.upper <= walls.0 || band.lower >= walls.1 {
+                        self.edges.push(Edge {
+                            at: edge(i),
+                            movement: 20.0 * edge(i).abs(),
+                            leeway,
+                        });
+                    } else if leeway < 100.0 && edge(i) > walls.0 && edge(i) < walls.1 {
+                        self.edges.push(Edge { at: edge(i), movement, leeway: leeway / scale });
                     }
                 }
             }
@@ -135,6 +156,21 @@ pub(crate) fn needs(economy: &Economy, edges: &[Edge], fineness: f64) -> Vec<Nee
             step: (step * edge.leeway + 0.05 * edge.movement) / fineness,
         })
         .collect()
+}
+
+/// What it takes at fineness 1 to place today's `band` of side `side`. An edge that hardly moves
+/// sticks to the nearest node, which costs the price nothing but shows in the quote.
+pub(crate) fn today(
+    economy: &Economy,
+    side: usize,
+    band: Option<Band>,
+    goal: Goal,
+) -> impl Iterator<Item = Need> {
+    let slope = economy.target(&economy.books[side + 1], economy.forward, economy.expiry).1;
+    let movement = (slope * economy.forward).abs() * economy.deviation();
+    let step =
+        (crate::knob("S", 0.4) * goal.allowed_in_band(band)).max(crate::knob("M", 0.04) * movement);
+    band.into_iter().flat_map(|band| [band.lower, band.upper]).map(move |at| Need { at, step })
 }
 
 /// What a mesh of this `fineness` may add to a price, in expiry money. It depends on where edges

@@ -156,6 +156,23 @@ impl<S: Simd> Slice<S> {
         &self.columns[self.index(node)]
     }
 
+    /// Replaces columns by those of `finer` at the same price: node `k` by its node `2k + step`.
+    pub(crate) fn adopt(&mut self, finer: &Self, step: usize) {
+        self.stored.truncate(self.used);
+        for (index, column) in self.columns.iter_mut().enumerate() {
+            let node = 2 * (self.first_node + (index / self.levels) as isize) + step as isize;
+            let place = (node >= finer.first_node).then(|| finer.index(node) + index % self.levels);
+            if let Some(&found) = place.and_then(|place| finer.columns.get(place)) {
+                let vectors = found.first / S::F64_LANES..found.end.div_ceil(S::F64_LANES);
+                *column = Column { base: self.stored.len().wrapping_sub(vectors.start), ..found };
+                self.stored.extend(vectors.map(|vector| {
+                    finer.stored[vector.wrapping_add(found.base).min(finer.stored.len() - 1)]
+                }));
+            }
+        }
+        self.used = self.stored.len();
+    }
+
     /// A column's value, less its lift, and its slope.
     #[inline(always)]
     pub(crate) fn read(&self, column: &Column, block: Block<S>) -> (Lanes<S>, Lanes<S>) {

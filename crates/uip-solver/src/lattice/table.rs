@@ -75,13 +75,14 @@ impl BandTable {
         economy: &Economy,
         book: &Book,
         nodes: &Nodes,
-        (step, first_node): (usize, isize),
+        step: usize,
         columns: &[Column],
     ) {
         let (frame, depth) = (&nodes.frame, self.depth);
         if !step.is_multiple_of(frame.steps.div_ceil(KEPT)) && step + KEPT_LAST < frame.steps {
             return;
         }
+        let first_node = *frame.nodes(step).start();
         let entry = |(index, column): (usize, &Column)| {
             let node = first_node + (index / depth) as isize;
             let (wealth, aversion) =

@@ -1,0 +1,51 @@
+"""What the Python package and Dask add to a solve. Needs the package with its dask extra."""
+
+import io
+import statistics
+import subprocess
+import time
+import warnings
+from collections.abc import Callable
+
+import pandas as pd
+from distributed import Client
+
+import uip
+
+
+def seconds(job: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    job()
+    return time.perf_counter() - start
+
+
+def overhead() -> float:
+    """A call's time beyond the solve that it reports."""
+    start = time.perf_counter()
+    quote = uip.price(
+        spot=50, strike=50, expiry=1, vol=0.3, cost=0.01, risk_aversion=0.1, explain=True
+    )
+    assert quote.explain is not None
+    return time.perf_counter() - start - float(quote.explain["seconds"])
+
+
+def main() -> None:
+    warnings.simplefilter("ignore", uip.UipWarning)
+    listed = subprocess.run(["cargo", "xtask", "listed"], stdout=subprocess.PIPE, check=True)
+    book = pd.read_csv(io.BytesIO(listed.stdout))
+    print("| Run | ms |\n|---|--:|")
+    extra = statistics.median(overhead() for _ in range(300))
+    print(f"| A call of `uip.price`, beyond its solve | {1e3 * extra:.3f} |")
+
+    def row(name: str, job: Callable[[], object]) -> None:
+        print(f"| A row of a listed book, {name} | {1e3 * seconds(job) / len(book):.2f} |")
+
+    row("one thread", lambda: uip.price_book(book, threads=1))
+    row("two threads", lambda: uip.price_book(book, threads=2))
+    with Client(n_workers=2, threads_per_worker=1, dashboard_address="127.0.0.1:0") as client:
+        uip.price_book(book[:50], client=client)
+        row("two Dask workers", lambda: uip.price_book(book, client=client))
+
+
+if __name__ == "__main__":
+    main()
