@@ -88,6 +88,11 @@ impl Book {
         self.thresholds.partition_point(|threshold| threshold.price < spot)
     }
 
+    pub(crate) fn payoff(&self, spot: f64) -> f64 {
+        let region = self.regions[self.region_at(spot)];
+        region.cash + region.exposure * spot
+    }
+
     /// The payoff averaged over a lognormal terminal price with this mean and log-deviation.
     pub(crate) fn frictionless(&self, mean: f64, deviation: f64) -> Frictionless {
         let region = self.regions[self.region_at(mean)];

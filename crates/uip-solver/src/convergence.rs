@@ -14,7 +14,7 @@ pub(crate) enum Convergence {
 /// The share of the third mesh's own error that is taken to survive extrapolation, whatever the
 /// meshes say. It falls as the root of the time step. Like the other factors here, it is fitted to
 /// deep solves of the sweep's first seed.
-const SURVIVING: f64 = 0.1;
+const SURVIVING: f64 = 0.3;
 
 impl Convergence {
     /// The limit of `prices`, given newest first, and a bound on its error.
@@ -37,17 +37,14 @@ impl Convergence {
         }
         let limits: Vec<f64> =
             prices.iter().zip(&changes).map(|(price, change)| price + change).collect();
-        let size = last.abs().max(0.5 * before.abs()) + f64::MIN_POSITIVE;
-        let surviving = SURVIVING * 0.5_f64.powf(0.5 * (prices.len() - 3) as f64) * size;
-        // The less the raw changes look like halving, the less a change in the limit is trusted.
-        let doubt = |change: f64, least: f64, rise: f64| {
-            (least + rise * (change.abs() / size).min(0.5)) * change.abs()
-        };
+        let surviving = SURVIVING
+            * 0.5_f64.powf(0.5 * (prices.len() - 3) as f64)
+            * last.abs().max(0.5 * before.abs());
         let (limit, error) = match differences(&limits)[..] {
             [last, before, ..] => {
-                (limits[0] + 0.15 * last, doubt(last, 1.0, 4.0).max(doubt(0.5 * before, 0.6, 1.0)))
+                (limits[0] + 0.1 * last, (1.3 * last.abs()).max(0.5 * before.abs()))
             }
-            _ => (limits[0], doubt(limits[0] - limits[1], 3.5, 5.0)),
+            _ => (limits[0], 3.5 * (limits[0] - limits[1]).abs()),
         };
         (limit, error.hypot(surviving))
     }

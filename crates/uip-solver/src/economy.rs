@@ -1,6 +1,6 @@
 //! The problem in expiry money, where cash does not grow, and the scales that meshes are sized by.
 
-use uip_model::{Costs, Problem};
+use uip_model::{Costs, Problem, Side};
 
 use crate::Band;
 use crate::book::{Book, POSITIONS};
@@ -23,6 +23,8 @@ pub(crate) struct Economy {
     pub(crate) bounds: (f64, f64),
     /// In the order of [`POSITIONS`].
     pub(crate) books: [Book; 3],
+    /// What the buyer adds to the book.
+    pub(crate) traded: Book,
     /// Turns an amount at expiry into a price per share today.
     pub(crate) per_share: f64,
     /// The amount at expiry that a relative tolerance is likely to be measured against.
@@ -47,6 +49,11 @@ impl Economy {
             shares: investor.shares(),
             bounds: (investor.min_shares(), investor.max_shares()),
             books: POSITIONS.map(|side| Book::of(problem, side)),
+            traded: Book::new(
+                &problem.book(Some(Side::Bid))[investor.held().len()..],
+                problem.contract().settlement(),
+                problem.costs(),
+            ),
             per_share,
             price_scale: problem.black_scholes().price.abs().max(problem.price_scale()) / per_share,
         }

@@ -49,12 +49,3 @@ pub use policy::{Policy, State, policy};
 pub use pricing::price;
 pub use quote::{Band, Level, Quote, SideQuote, SolveError, Warning};
 pub use settings::{Definition, Method, Progress, Settings, Vectors};
-
-pub(crate) fn knob(name: &str, default: f64) -> f64 {
-    static ALL: std::sync::LazyLock<Vec<(String, f64)>> = std::sync::LazyLock::new(|| {
-        std::env::vars()
-            .filter_map(|(k, v)| Some((k.strip_prefix("K_")?.to_owned(), v.parse().ok()?)))
-            .collect()
-    });
-    ALL.iter().find(|pair| pair.0 == name).map_or(default, |pair| pair.1)
-}

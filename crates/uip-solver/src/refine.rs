@@ -47,8 +47,9 @@ pub(crate) struct Rung {
 pub(crate) trait Ladder {
     fn convergence(&self) -> Convergence;
 
-    /// Solves the next mesh, or returns `None` if it is beyond the work limit.
-    fn climb(&mut self) -> Result<Option<Rung>, SolveError>;
+    /// Solves the next mesh, or returns `None` if it is beyond the work limit, which a method may
+    /// stretch by the factor `patience`.
+    fn climb(&mut self, patience: f64) -> Result<Option<Rung>, SolveError>;
 }
 
 /// One side's best estimate.
@@ -95,6 +96,13 @@ impl Goal {
             * edges.filter(|edge| edge.is_finite()).fold(self.size, f64::max)
     }
 
+    /// An everyday tolerance that two more meshes may meet is worth the wait.
+    fn patience(&self, best: Option<&[Estimate; 2]>) -> f64 {
+        let mut prices = best.into_iter().flatten().flat_map(|side| &side.price);
+        let is_near = prices.all(|&(price, error)| error <= 12.0 * self.allowed(price));
+        if is_near && self.tolerance >= 5e-5 { 12.0 } else { 1.0 }
+    }
+
     fn price_is_met(&self, estimate: &Estimate) -> bool {
         estimate.price.as_ref().map_or(true, |&(price, error)| error <= self.allowed(price))
     }
@@ -112,36 +120,12 @@ const MOST_BAND_UPDATES: u64 = 30_000_000;
 /// Climbs `ladder` until both sides meet `goal` or the work limit is reached.
 pub(crate) fn refine(ladder: &mut impl Ladder, goal: Goal) -> Result<Estimates, SolveError> {
     let (mut rungs, mut best, mut band_rungs) = (Vec::new(), None, 0);
-    static START: std::sync::LazyLock<std::time::Instant> =
-        std::sync::LazyLock::new(std::time::Instant::now);
-    let _ = *START;
     let convergence = ladder.convergence();
-    while let Some(rung) = ladder.climb()? {
+    while let Some(rung) = ladder.climb(goal.patience(best.as_ref()))? {
         tracing::debug!(level = ?rung.level, "solved a mesh");
         if rung.sides.iter().any(|side| side.price.as_ref().is_ok_and(|price| !price.is_finite())) {
             let reason = "its values overflow; lower the risk aversion, the volatility or the size";
             return Err(SolveError::OutOfReach { reason: reason.into() });
-        }
-        if crate::knob("DUMP", 0.0) > 0.0 {
-            for s in &rung.sides {
-                let b = s.band.unwrap_or(Band { lower: 0.0, upper: 0.0 });
-                eprint!(
-                    "{} {} {} {} ",
-                    s.price.clone().unwrap_or(f64::NAN),
-                    s.hidden,
-                    b.lower,
-                    b.upper
-                );
-            }
-            eprintln!("{} {}", rung.level.time_steps, START.elapsed().as_secs_f64());
-            if rungs.len() >= 2
-                && (START.elapsed().as_secs_f64() > crate::knob("DUMP", 0.0)
-                    || rungs.len() as f64 >= crate::knob("N", 9.0))
-            {
-                std::process::exit(0);
-            }
-            rungs.push(rung);
-            continue;
         }
         rungs.push(rung);
         if rungs.len() < 3 {

@@ -3,6 +3,7 @@
 use std::ops::RangeInclusive;
 
 use crate::economy::Economy;
+use crate::quadrature::Rule;
 
 /// Shocks are cut at this many standard deviations.
 pub(crate) const CUT: f64 = 8.0;
@@ -31,6 +32,8 @@ pub(crate) struct Frame {
     pub(crate) deviation: f64,
     /// Mean move of the log price over a step, under the pricing measure.
     pub(crate) drift: f64,
+    /// The drift that gives the last step's spline the coin's mean price.
+    spline_drift: f64,
     /// Mean gain of a share worth 1 over a step, under the pricing measure.
     pub(crate) mean_gain: f64,
     /// The real-world mean of a shock, in deviations.
@@ -38,7 +41,7 @@ pub(crate) struct Frame {
     pub(crate) spacing: f64,
     pub(crate) cut: f64,
     /// The excess return that the frame drifts at.
-    premium: f64,
+    pub(crate) premium: f64,
     origin: f64,
     /// Deviations covered on each side.
     reach: f64,
@@ -86,6 +89,8 @@ impl Frame {
             years,
             deviation,
             drift: (premium - economy.dividend) * years - convexity,
+            spline_drift: (premium - economy.dividend) * years
+                - 3.0 * (deviation.sinh() / deviation).ln(),
             mean_gain: economy.mean_gain(premium, years),
             tilt: (economy.premium - premium) * years / deviation,
             spacing,
@@ -165,6 +170,13 @@ impl Frame {
         };
         let reach = if self.reach >= CUT { self.reach - 0.5 } else { self.reach };
         Self { cut: self.cut - less, reach, ..self.clone() }
+    }
+
+    /// Sets `rule` for a coin's last step, split at the log distances `strikes` from its node.
+    /// Returns the drift to use with it.
+    pub(crate) fn last_toss(&self, rule: &mut Rule, strikes: impl Iterator<Item = f64>) -> f64 {
+        rule.spline(strikes.map(|strike| (strike - self.spline_drift) / self.deviation));
+        if rule.shocks.len() > 2 { self.spline_drift } else { self.drift }
     }
 
     /// How many nodes a shock can move down and up.

@@ -19,20 +19,29 @@ const JUDGED_AT: f64 = 32.0;
 
 /// What the last step may misprice at threshold `index`, if its price deviates by `deviation`.
 fn harm(economy: &Economy, frame: &Frame, index: usize, deviation: f64) -> f64 {
-    let both = [1, 2].map(|book| economy.books[book].thresholds[index]);
-    let swing =
-        both.iter().map(|t| t.kink.abs() * t.price * deviation + t.jump.abs()).fold(0.0, f64::max);
-    let chance = 2.0 * deviation / economy.deviation() * normal_pdf(frame.remoteness(both[0].log));
-    let (risk, hedge) = (
-        (0.25 * economy.aversion * swing * swing).min(0.5 * swing),
-        0.5 * economy.round_trip() * swing / deviation,
-    );
-    // A step that is too short to be worth hedging in is priced well.
-    let loss =
-        if risk < hedge { risk * (risk / hedge).sqrt() } else { (risk * hedge * hedge).cbrt() };
-    let forced =
-        if economy.is_bounded() { risk * (economy.aversion * swing).min(1.0) } else { 0.0 };
-    chance * loss.max(forced)
+    let [bought, written] = [1, 2].map(|book| economy.books[book].thresholds[index]);
+    let loss = |kink: f64, jump: f64| {
+        let swing = kink.abs() * bought.price * deviation + jump.abs();
+        let (risk, hedge) = (
+            (0.25 * economy.aversion * swing * swing).min(0.5 * swing),
+            0.5 * economy.round_trip() * swing / deviation,
+        );
+        // A step that is too short to be worth hedging in is priced well.
+        let loss =
+            if risk < hedge { risk * (risk / hedge).sqrt() } else { (risk * hedge * hedge).cbrt() };
+        loss.max(if economy.is_bounded() {
+            risk * (economy.aversion * swing).min(1.0)
+        } else {
+            0.0
+        })
+    };
+    // What the held options lose is common to the books, and reaches a price only through the odds.
+    let held = loss(0.5 * (bought.kink + written.kink), 0.5 * (bought.jump + written.jump));
+    let own = (loss(bought.kink, bought.jump) - held)
+        .abs()
+        .max((loss(written.kink, written.jump) - held).abs());
+    let chance = 2.0 * deviation / economy.deviation() * normal_pdf(frame.remoteness(bought.log));
+    chance * (own + held * (economy.aversion * economy.price_scale).min(1.0))
 }
 
 /// The frames of each grade inside `frame`, coarsest first. Grades go on while the last step may

@@ -27,6 +27,11 @@ pub(crate) struct Nodes {
 }
 
 impl Nodes {
+    /// Every frame in the order of solving: the finest first, the whole life's last.
+    pub(crate) fn frames(&self) -> impl Iterator<Item = &Frame> {
+        self.grades.iter().rev().flatten().chain([&self.frame])
+    }
+
     /// Columns at each price.
     pub(crate) fn depth(&self) -> usize {
         self.levels.as_ref().map_or(1, Levels::count)
@@ -60,11 +65,10 @@ impl WithSimd for Induction<'_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> Self::Output {
-        let (economy, Nodes { frame, grades, shares, levels }) = (self.economy, self.nodes);
+        let (economy, Nodes { frame, shares, levels, .. }) = (self.economy, self.nodes);
         let mut thresholds = economy.books.iter().flat_map(|book| &book.thresholds);
-        let jumps = thresholds
-            .any(|threshold| economy.aversion * threshold.jump.abs() > crate::knob("J", 0.1));
-        let (mut frames, mut patches, mut updates) = (grades.iter().rev().flatten(), Vec::new(), 0);
+        let jumps = thresholds.any(|threshold| economy.aversion * threshold.jump.abs() > 0.1);
+        let (mut frames, mut patches, mut updates) = (self.nodes.frames(), Vec::new(), 0);
         let (stepper, wealth, now, later) = loop {
             let frame = frames.next().unwrap_or(frame);
             let mut stepper = Stepper::new(simd, economy, self.book, frame, shares);

@@ -2,6 +2,7 @@
 
 use rayon::prelude::*;
 
+use super::control;
 use super::frame::{Frame, Motion};
 use super::grading;
 use super::induction::{Induction, Nodes, Root};
@@ -26,7 +27,7 @@ const MOST_SHARE_NODES: usize = 50_000;
 /// A solve that changes by less than this share of the allowed error is not refined again.
 const SETTLED: f64 = 0.15;
 const FEWEST_STEPS: usize = 16;
-const MOST_FIRST_STEPS: f64 = 512.0;
+const MOST_FIRST_STEPS: f64 = 128.0;
 
 /// The three books on one mesh.
 type Solved = (Vec<Root>, Vec<Survey>);
@@ -46,6 +47,8 @@ pub(super) struct Lattice<'a> {
     rung: i32,
     /// The work that the last mesh took.
     work: f64,
+    /// The work allowed on the next.
+    limit: f64,
     edges: Vec<Edge>,
     /// What today's bands need at fineness 1, for their own sake.
     today: Vec<Need>,
@@ -90,6 +93,7 @@ impl<'a> Lattice<'a> {
             breadth: 0.0,
             rung: -1,
             work: 0.0,
+            limit: WORK_LIMIT,
             edges: Vec::new(),
             today: Vec::new(),
             cut_error: [0.0; 2],
@@ -106,10 +110,12 @@ impl<'a> Lattice<'a> {
         let Some(dates) = self.dates else {
             let steps =
                 if rung < 0 { (self.first_steps / 4).max(8) } else { self.first_steps << rung };
-            return (
-                Frame::new(economy, Motion::Coin, steps, self.premium, reach),
-                (steps as f64 / crate::knob("F", 200.0)).sqrt(),
-            );
+            // Once the share mesh's own error is well within the tolerance, it need only keep up with
+            // the band's moves.
+            let enough = needs::fineness_for(0.15 * self.settings.tolerance());
+            let fineness =
+                (steps as f64 / 200.0).sqrt().min(enough).max((steps as f64 / 600.0).sqrt());
+            return (Frame::new(economy, Motion::Coin, steps, self.premium, reach), fineness);
         };
         // Errors of single dates average out over many, so few dates need finer nodes.
         let root = (dates as f64).sqrt();
@@ -146,7 +152,7 @@ impl<'a> Lattice<'a> {
         needs.extend(self.today.iter().map(|need| Need { step: need.step / fineness, ..*need }));
         let shares =
             ShareMesh::new(economy, &covers, needs, (0.08 / fineness).min(0.5), MOST_SHARE_NODES);
-        let allowed = crate::knob("C", 2.0) * self.settings.tolerance() * economy.price_scale;
+        let allowed = 2.0 * self.settings.tolerance() * economy.price_scale;
         let grades =
             if self.dates.is_none() { grading::grades(economy, &frame, allowed) } else { vec![] };
         Some((Nodes { frame, grades, shares, levels }, fineness))
@@ -194,7 +200,7 @@ impl<'a> Lattice<'a> {
                 .report(self.rung.max(0) as usize + 1, 1.0 - step as f64 / frame.steps as f64)
         };
         // The first three meshes are needed for any answer at all.
-        let budget = if self.rung < 3 { 4.0 * WORK_LIMIT } else { WORK_LIMIT };
+        let budget = if self.rung < 3 { 4.0 * WORK_LIMIT } else { self.limit };
         let root =
             dispatch(self.settings.vectors(), Induction { economy, book, nodes, budget, watch })?;
         Ok(root.map(|root| (root, survey)))
@@ -276,7 +282,15 @@ impl<'a> Lattice<'a> {
             .fold(self.wealth.map_or(0.0, |(wealth, _)| 0.02 * wealth.net), f64::max)
             .max(economy.price_scale);
         let rounding = 4.0 * f64::EPSILON * size * (frame.steps as f64).sqrt();
+        let known = if self.dates.is_none() && self.rung >= 0 {
+            control::error(economy, &nodes) * economy.per_share
+        } else {
+            0.0
+        };
         for (i, side) in sides.iter_mut().enumerate() {
+            if let (Ok(price), None) = (&mut side.price, &side.warning) {
+                *price -= known;
+            }
             // A price set by solvency comes from no mesh.
             let between_nodes =
                 if side.warning.is_some() { 0.0 } else { needs::likely_error(economy, fineness) };
@@ -313,9 +327,10 @@ impl<'a> Lattice<'a> {
             bid: prices[0],
             ask: prices[1],
         };
-        self.work = crate::knob("W", 1.0) * level.updates as f64
+        self.work = level.updates as f64
             + 2.0 * COLUMN_WORK * (frame.steps * frame.width() * nodes.depth()) as f64;
-        self.edges = surveys.into_iter().flat_map(|survey| survey.edges).collect();
+        self.edges =
+            surveys.into_iter().flat_map(|survey| survey.edges(self.breadth > 0.0)).collect();
         self.today = (0..2)
             .flat_map(|side| needs::today(economy, side, sides[side].band, self.goal))
             .collect();
@@ -357,7 +372,7 @@ impl Lattice<'_> {
             let keep =
                 |step, columns: &[Column]| table.record(economy, book, &nodes, step, columns);
             let Some((_, survey)) = self.induce(index, &nodes, keep)? else { break };
-            (self.edges, self.rung) = (survey.edges, self.rung + 1);
+            (self.edges, self.rung) = (survey.edges(true).collect(), self.rung + 1);
             tables.push(table);
         }
         Ok(tables.split_off(tables.len().saturating_sub(2)).try_into().ok())
@@ -369,8 +384,9 @@ impl Ladder for Lattice<'_> {
         if self.dates.is_none() { Convergence::FirstOrder } else { Convergence::Uneven }
     }
 
-    fn climb(&mut self) -> Result<Option<Rung>, SolveError> {
-        let exhausted = (self.rung >= 3 && 3.5 * self.work > WORK_LIMIT) || self.rung > 24;
+    fn climb(&mut self, patience: f64) -> Result<Option<Rung>, SolveError> {
+        self.limit = patience * WORK_LIMIT;
+        let exhausted = (self.rung >= 3 && 3.5 * self.work > self.limit) || self.rung > 24;
         if exhausted || (self.rung < 0 && self.advance()?.is_none()) {
             return Ok(None);
         }

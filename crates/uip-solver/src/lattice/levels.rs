@@ -52,7 +52,7 @@ impl Levels {
     /// The levels of mesh `rung`, evenly spaced in logs.
     pub(crate) fn new(wealth: Wealth, reach: Reach, rung: i32) -> Option<Self> {
         let deviations = 2.5 + 0.15 * f64::from(rung);
-        let margin = (deviations * reach.spread).clamp(1e-4, 0.8 * deviations);
+        let margin = (deviations * reach.spread).clamp(0.02, 0.8 * deviations);
         let (low, high) = (reach.read.0 - margin, reach.read.1 + margin);
         // Where the cover starts to matter, the value bends sharply across levels.
         let half = ((high - low) * (reach.curvature / 0.15).sqrt())

@@ -1,5 +1,6 @@
 //! The lattice: each step holds the shares through one price move and then trades exactly.
 
+mod control;
 mod frame;
 mod grading;
 mod hold;

@@ -32,6 +32,12 @@ fn leeway(economy: &Economy, offset: f64, elapsed: f64) -> f64 {
     ((rarity - 2.0 * offset).min(30.0) / 3.0).exp()
 }
 
+/// The [`Edge::movement`] of today's frictionless holding.
+fn movement(economy: &Economy, book: &Book) -> f64 {
+    (economy.target(book, economy.forward, economy.expiry).1 * economy.forward).abs()
+        * economy.deviation()
+}
+
 /// The frictionless holdings, which stand in for edges before any mesh is solved.
 pub(crate) fn frictionless_edges(economy: &Economy, frame: &Frame, premium: f64) -> Vec<Edge> {
     let mut edges = Vec::new();
@@ -60,7 +66,9 @@ pub(crate) fn frictionless_edges(economy: &Economy, frame: &Frame, premium: f64)
 /// What one solve shows about where the next mesh should be.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Survey {
-    pub(crate) edges: Vec<Edge>,
+    edges: Vec<Edge>,
+    /// The most that any band sells down to, and that any buys up to.
+    traded_to: Option<(f64, f64)>,
     /// Over the likely nodes: the sum of squared exposures that are left unhedged, as shares of
     /// wealth, and their count.
     exposures: (f64, f64),
@@ -104,12 +112,15 @@ impl Survey {
                 for edge in [|c: &Column| c.band.lower, |c: &Column| c.band.upper] {
                     let edge = |i: usize| edge(&columns[i * depth + level]);
                     let movement = match prices {
-                        1 => (edge(i).abs() - economy.hedge_range()).max(0.0) * economy.deviation(),
+                        1 => movement(economy, book)
+                            .max((edge(i).abs() - economy.hedge_range()) * economy.deviation()),
                         _ => (edge(above) - edge(below)).abs() / across,
                     };
                     // An edge on the mesh's own end is an open side, with nothing to resolve, unless
                     // trades run into that end: then the next mesh must reach it, and beyond.
                     let band = columns[i * depth + level].band;
+                    let (low, high) = self.traded_to.unwrap_or((economy.shares, economy.shares));
+                    self.traded_to = Some((low.min(band.upper), high.max(band.lower)));
                     if band.upper <= walls.0 || band.lower >= walls.1 {
                         self.edges.push(Edge {
                             at: edge(i),
@@ -137,6 +148,16 @@ impl Survey {
         }
     }
 
+    /// The edges that were seen. Unless `all` are wanted for their own sake, one that no path from
+    /// today's holding reaches matters less the further off it is.
+    pub(crate) fn edges(self, all: bool) -> impl Iterator<Item = Edge> {
+        let (low, high) = self.traded_to.filter(|_| !all).unwrap_or((f64::MIN, f64::MAX));
+        self.edges.into_iter().map(move |edge| Edge {
+            movement: edge.movement + (edge.at - edge.at.clamp(low, high)).abs(),
+            ..edge
+        })
+    }
+
     /// The standard deviation of the log level of utility at expiry.
     pub(crate) fn level_spread(&self, economy: &Economy) -> f64 {
         economy.deviation() * (self.exposures.0 / self.exposures.1.max(1.0)).sqrt()
@@ -148,12 +169,14 @@ pub(crate) fn needs(economy: &Economy, edges: &[Edge], fineness: f64) -> Vec<Nee
     let risk = economy.aversion * (economy.forward * economy.deviation()).powi(2);
     let affordable = (NOMINAL_ERROR * economy.price_scale / risk).sqrt();
     let range = economy.hedge_range();
-    let step = if range > 0.0 { affordable.min(0.04 * range) } else { affordable };
+    let step = |at: f64| {
+        if range > 0.0 { affordable.min(0.15 * (range + 0.2 * at.abs())) } else { affordable }
+    };
     // An edge that moves sweeps over many nodes, and their errors average out.
     (edges.iter())
         .map(|edge| Need {
             at: edge.at,
-            step: (step * edge.leeway + 0.05 * edge.movement) / fineness,
+            step: (step(edge.at) * edge.leeway + 0.05 * edge.movement) / fineness,
         })
         .collect()
 }
@@ -166,11 +189,14 @@ pub(crate) fn today(
     band: Option<Band>,
     goal: Goal,
 ) -> impl Iterator<Item = Need> {
-    let slope = economy.target(&economy.books[side + 1], economy.forward, economy.expiry).1;
-    let movement = (slope * economy.forward).abs() * economy.deviation();
-    let step =
-        (crate::knob("S", 0.4) * goal.allowed_in_band(band)).max(crate::knob("M", 0.04) * movement);
+    let movement = movement(economy, &economy.books[side + 1]);
+    let step = (0.4 * goal.allowed_in_band(band)).max(0.04 * movement);
     band.into_iter().flat_map(|band| [band.lower, band.upper]).map(move |at| Need { at, step })
+}
+
+/// The fineness at which [`likely_error`] is this share of the price.
+pub(crate) fn fineness_for(share: f64) -> f64 {
+    (NOMINAL_ERROR / 5.0 / share).sqrt()
 }
 
 /// What a mesh of this `fineness` may add to a price, in expiry money. It depends on where edges

@@ -256,6 +256,8 @@ impl<S: Simd> Hold<S> for Require<'_, S> {
         let (y, level) = (block.shares, 1.0 + self.levels[self.level]);
         let zero = y.splat(0.0);
         let (mut cap, mut cap_slope, mut sum, mut total) = (y.splat(f64::MAX), zero, zero, zero);
+        // Some outcome must end above the level wanted and some below, which brackets the value.
+        let (mut least, mut most) = (y.splat(f64::MAX), y.splat(f64::MIN));
         self.scratch.clear();
         for branch in self.branches {
             let carried = y.affine(branch.gain, -level * branch.reference_gain);
@@ -274,6 +276,7 @@ impl<S: Simd> Hold<S> for Require<'_, S> {
             let own = parabola.wealth + (quadratic * parabola.offset - linear) * parabola.offset;
             let rise = (linear - quadratic * (2.0 * parabola.offset)).max(y.splat(parabola.least));
             let odds = y.splat(branch.weight) / rise;
+            (least, most) = (least.min(carried - own), most.max(carried - own));
             (sum, total) = (odds.mul_add(carried - own, sum), total + odds);
             self.scratch.push(Working { carried, parabola, landing: Landing([zero; 3]) });
         }
@@ -289,7 +292,12 @@ impl<S: Simd> Hold<S> for Require<'_, S> {
             }
             self.work.update(|work| work + self.branches.len() as u64);
             let [miss, rise, mean_slope] = self.average(largest);
-            let next = (value + miss / rise).min(cap);
+            (least, most) =
+                (value.or_else(zero.below(miss), least), value.or_else(miss.below(zero), most));
+            let newton = value + miss / rise;
+            let next = ((least + most) * 0.5)
+                .or_else((newton - least).min(most - newton).below(zero), newton)
+                .min(cap);
             // A lane held by the cap has converged, whatever it misses by.
             let miss = miss.abs().min((next - value).abs() * rise * 2.0);
             // Each lane stops by itself, so that a result does not depend on the vector's width.

@@ -215,10 +215,10 @@ impl<'a, S: Simd> Stepper<'a, S> {
         let (mut aversion, mut drift, h) = (economy.aversion, frame.drift, frame.deviation);
         match frame.motion {
             Motion::Coin => {
-                // The spline's own drift, which gives it the coin's mean price.
-                let own = h.cosh().ln() - 3.0 * (h.sinh() / h).ln();
-                self.rule.spline(breaks.map(|at| at - own / h));
-                drift += if self.rule.shocks.len() > 2 { own } else { 0.0 };
+                drift = frame.last_toss(
+                    &mut self.rule,
+                    economy.books[1].thresholds.iter().map(|t| t.log - log),
+                );
                 // Trading goes on within the step. Where hedging the strike would cost less than
                 // bearing its risk, charge only about that cost.
                 let hedging = 5.0 * economy.round_trip() / (aversion * swing * frame.deviation);

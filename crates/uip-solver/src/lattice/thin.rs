@@ -31,7 +31,8 @@ pub(crate) fn missed_cost(down: Band, up: Band, cost: f64, aversion: f64, swing:
     }
     let continuous = rough_cbrt(cubed).powi(2) / 8.0;
     let missed = if cubed >= WIDEST.powi(3) {
-        1.0 / 24.0
+        // The closed form's last excess fades, since a jump would make prices noisy.
+        1.0 / 24.0 + WIDEST.powi(3) / (1152.0 * cubed)
     } else {
         // The lattice holds this many positions in the band, and stops each trade short by `slack`.
         let held = if cubed < 6.0 {
@@ -47,8 +48,11 @@ pub(crate) fn missed_cost(down: Band, up: Band, cost: f64, aversion: f64, swing:
     // Costs also widen the writer's variance and narrow the buyer's (Barles and Soner). The share
     // of that which the lattice misses is fitted to its steady state, and is exact as `W` → 0.
     let widening = 2.0 * aversion * swing * shift.copysign(up.lower - down.lower) * continuous;
-    let share =
-        if cubed < 4.7 { 8.0 / 15.0 * continuous * (1.0 - cubed * cubed / 45.0) } else { 0.1 };
+    let share = (8.0 / 15.0 * continuous * (1.0 - cubed * cubed / 45.0)).max(if cubed < 3.0 {
+        0.0
+    } else {
+        0.1
+    });
     let charge = risk * squared * (missed + share * widening.clamp(-0.4, 0.4));
     // The charge acts as extra variance, of which an explicit step bears only so much.
     trust * charge.min(0.25 * swing * shift)

@@ -128,7 +128,19 @@ impl<'a, S: Simd> WealthStepper<'a, S> {
                             aversion,
                             frame.deviation * forward,
                         );
-                        (down.first.min(up.first)..down.end.max(up.end), missed)
+                        // An edge that would cost much of wealth to close is set by solvency, not by the
+                        // balance that the charge is derived from.
+                        let furthest = down
+                            .band
+                            .upper
+                            .max(up.band.upper)
+                            .max(-down.band.lower.min(up.band.lower));
+                        let closing = furthest * stepper.economy.mean_cost() * forward * aversion
+                            / self.levels.wealth.relative();
+                        (
+                            down.first.min(up.first)..down.end.max(up.end),
+                            missed * (1.5 - 10.0 * closing).clamp(0.0, 1.0),
+                        )
                     }
                 };
                 let (levels, exponent) = (self.levels.axis.nodes(), self.levels.wealth.exponent);

@@ -155,7 +155,7 @@ impl Ladder for Penalty<'_> {
         Convergence::Uneven
     }
 
-    fn climb(&mut self) -> Result<Option<Rung>, SolveError> {
+    fn climb(&mut self, _patience: f64) -> Result<Option<Rung>, SolveError> {
         let (economy, wealth) = (self.economy, self.wealth);
         if self.rung >= 3
             && self.work * REFINEMENT.powi(3 + i32::from(wealth.is_some())) > WORK_LIMIT
