@@ -4,9 +4,11 @@ use std::process::Command;
 use std::time::{Duration, Instant};
 
 use clap::Args;
+use uip_io::jobs::Book;
+use uip_io::{Inputs, Reading, Source, Table};
 use uip_solver::{Quote, Vectors};
 
-use crate::problems::scenario;
+use crate::problems::{listed, random, scenario};
 use crate::{Outcome, baseline, on_threads, quantile};
 
 pub(crate) const BASE: &str = "--spot 50 --strike 50 --expiry 1 --vol 0.3 --rate 0.05 --drift 0.1 --cost 0.01 --risk-aversion 0.1";
@@ -18,6 +20,9 @@ pub(crate) struct Bench {
     /// A Python with QuantLib installed
     #[arg(long, default_value = "python3")]
     python: String,
+    /// Problems of the sweep to time
+    #[arg(long, default_value_t = 1000)]
+    problems: u64,
 }
 
 /// The median seconds of `job` over a second of runs, and its last result.
@@ -46,7 +51,7 @@ fn quote(flags: &str, threads: usize, vectors: Vectors) -> Result<(f64, Quote), 
 
 impl Bench {
     pub(crate) fn run(&self) -> Outcome {
-        let (base, _) = quote(BASE, 1, Vectors::Widest)?;
+        let (base, first) = quote(BASE, 1, Vectors::Widest)?;
         println!("| Run | ms | × base quote | Relative error |\n|---|--:|--:|--:|");
         let row = |name: &str, seconds: f64, error: f64| {
             println!("| {name} | {:.2} | {:.2} | {error:.0e} |", 1e3 * seconds, seconds / base);
@@ -58,7 +63,7 @@ impl Bench {
             row(name, seconds, miss(prices));
             Ok(())
         };
-        ours("Base quote, one thread", "", 1, Vectors::Widest)?;
+        row("Base quote", base, miss(first.bid.price.zip(first.ask.price).unwrap_or_default()));
         let problem = scenario(BASE)?.problem;
         match self.quantlib() {
             Some((seconds, price)) => {
@@ -87,6 +92,42 @@ impl Bench {
                 Vectors::Widest,
             )?;
         }
+        self.other_work(base)
+    }
+
+    /// Work that has no reference price to state an error against.
+    fn other_work(&self, base: f64) -> Outcome {
+        let row = |name: &str, seconds: f64| {
+            println!("| {name} | {:.2} | {:.2} | |", 1e3 * seconds, seconds / base)
+        };
+        let power = BASE.replace("--risk-aversion 0.1", "--exponent -2 --cash 200");
+        for (name, flags) in [
+            ("Power −2, cash 200", power),
+            ("52 trading dates", format!("{BASE} --rebalances 52")),
+            ("Penalty method at 1e-3", format!("{BASE} --method penalty --tolerance 1e-3")),
+        ] {
+            row(name, quote(&flags, 1, Vectors::Widest)?.0);
+        }
+        let text = listed(1000);
+        let mut lines = text.lines().map(|line| line.split(',').map(String::from).collect());
+        let table = Table::from_rows(
+            "listed",
+            lines.next().unwrap_or_default(),
+            lines.collect(),
+            Reading::default(),
+        );
+        let book = Book::new(table, &Inputs::new(Source::Flag))?;
+        let (seconds, priced) = on_threads(2, || timed(|| book.sheet()));
+        row(&format!("{} listed options, two threads", priced?.1.rows), seconds);
+
+        let time = |index| {
+            let (flags, start) = (random(1, index, 0.0), Instant::now());
+            let _ = std::hint::black_box(scenario(&flags).and_then(|scenario| scenario.price()));
+            start.elapsed().as_secs_f64()
+        };
+        let seconds: Vec<f64> = on_threads(1, || (0..self.problems).map(time).collect());
+        row("Exponential sweep, median", quantile(&seconds, 0.5));
+        row("Exponential sweep, 99th percentile", quantile(&seconds, 0.99));
         Ok(())
     }
 

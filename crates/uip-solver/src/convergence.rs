@@ -9,6 +9,8 @@ pub(crate) enum Convergence {
     SecondOrder,
     /// It falls quickly but too unevenly to extrapolate.
     Uneven,
+    /// It wanders, and may stand still for a mesh or two.
+    Noisy,
 }
 
 /// The share of the third mesh's own error that is taken to survive extrapolation, whatever the
@@ -31,6 +33,16 @@ impl Convergence {
         if self == Self::SecondOrder {
             return (prices[0] + last / 3.0, (0.2 * last.abs()).max((last - 0.25 * before).abs()));
         }
+        if self == Self::Noisy {
+            return (
+                prices[0],
+                changes
+                    .iter()
+                    .zip([1.5, 1.2, 0.6])
+                    .map(|(change, weight)| weight * change.abs())
+                    .fold(0.0, f64::max),
+            );
+        }
         if self == Self::Uneven {
             let earlier = changes.get(2).map_or(0.0, |change| 0.15 * change.abs());
             return (prices[0], (1.5 * last.abs()).max(0.5 * before.abs()).max(earlier));
@@ -42,7 +54,7 @@ impl Convergence {
             * last.abs().max(0.5 * before.abs());
         let (limit, error) = match differences(&limits)[..] {
             [last, before, ..] => {
-                (limits[0] + 0.1 * last, (1.3 * last.abs()).max(0.5 * before.abs()))
+                (limits[0] + 0.25 * last, (1.4 * last.abs()).max(0.42 * before.abs()))
             }
             _ => (limits[0], 3.5 * (limits[0] - limits[1]).abs()),
         };

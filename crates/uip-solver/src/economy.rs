@@ -6,6 +6,9 @@ use crate::Band;
 use crate::book::{Book, POSITIONS};
 use crate::roots::bisect;
 
+/// Shocks are cut at this many standard deviations.
+pub(crate) const CUT: f64 = 8.0;
+
 /// Everything a solver needs about a problem, with risk aversion taken at today's wealth.
 #[derive(Debug, Clone)]
 pub(crate) struct Economy {
@@ -21,6 +24,8 @@ pub(crate) struct Economy {
     pub(crate) costs: Costs,
     pub(crate) shares: f64,
     pub(crate) bounds: (f64, f64),
+    /// The range that the holding for the premium's sake keeps to: the bounds, or less.
+    pub(crate) investable: (f64, f64),
     /// In the order of [`POSITIONS`].
     pub(crate) books: [Book; 3],
     /// What the buyer adds to the book.
@@ -48,6 +53,7 @@ impl Economy {
             costs: *problem.costs(),
             shares: investor.shares(),
             bounds: (investor.min_shares(), investor.max_shares()),
+            investable: (investor.min_shares(), investor.max_shares()),
             books: POSITIONS.map(|side| Book::of(problem, side)),
             traded: Book::new(
                 &problem.book(Some(Side::Bid))[investor.held().len()..],
@@ -153,8 +159,9 @@ impl Economy {
         let slack = (self.round_trip() / self.expiry).min(1e3);
         bisect(self.premium.min(0.0) - slack, self.premium.max(0.0) + slack, |left| {
             let holding = (self.premium - left) / per_share;
-            if !(self.bounds.0..=self.bounds.1).contains(&holding) {
-                return holding - holding.clamp(self.bounds.0, self.bounds.1);
+            let allowed = holding.clamp(self.investable.0, self.investable.1);
+            if holding != allowed {
+                return holding - allowed;
             }
             // What one more share costs, less what it earns by expiry.
             let (shift, long) = ((left - self.dividend) * self.expiry, holding.signum());
@@ -168,6 +175,12 @@ impl Economy {
     pub(crate) fn drift_spread(&self) -> f64 {
         let spread = self.pricing_premium(f64::NEG_INFINITY) - self.pricing_premium(f64::INFINITY);
         spread.abs() * self.expiry / self.deviation()
+    }
+
+    /// Roughly how many times the price's deviation a writer's costs widen it (Barles and Soner).
+    pub(crate) fn widening(&self) -> f64 {
+        let size = 0.4 * self.mean_cost().powi(2) * self.bend() / self.deviation().powi(2);
+        (1.0 + (2.25 * size).cbrt() + size).sqrt()
     }
 
     /// By how many deviations an unhedged option would bend the pricing measure.

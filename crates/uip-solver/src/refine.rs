@@ -96,10 +96,10 @@ impl Goal {
             * edges.filter(|edge| edge.is_finite()).fold(self.size, f64::max)
     }
 
-    /// An everyday tolerance that two more meshes may meet is worth the wait.
+    /// An everyday tolerance that a few more meshes may meet is worth the wait.
     fn patience(&self, best: Option<&[Estimate; 2]>) -> f64 {
         let mut prices = best.into_iter().flatten().flat_map(|side| &side.price);
-        let is_near = prices.all(|&(price, error)| error <= 12.0 * self.allowed(price));
+        let is_near = prices.all(|&(price, error)| error <= 40.0 * self.allowed(price));
         if is_near && self.tolerance >= 5e-5 { 12.0 } else { 1.0 }
     }
 

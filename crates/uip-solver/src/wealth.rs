@@ -4,7 +4,7 @@ use uip_model::{InvalidInput, Problem, UtilityKind};
 
 use crate::Warning;
 use crate::cover::Cover;
-use crate::economy::Economy;
+use crate::economy::{CUT, Economy};
 
 /// Power or log utility, with wealth measured from the utility's floor and in expiry money.
 #[derive(Debug, Clone, Copy)]
@@ -58,6 +58,15 @@ impl Wealth {
             return Err(InvalidInput::number("cash", investor.cash(), expected));
         }
         economy.aversion = (1.0 - exponent) / net;
+        if let Some(dates) = economy.costs.rebalances() {
+            // Wealth must survive the largest move between two dates.
+            let largest = CUT * economy.deviation() / f64::from(dates).sqrt();
+            let most = |shift: f64| {
+                (-net / (economy.forward * shift.exp_m1()))
+                    .clamp(economy.bounds.0, economy.bounds.1)
+            };
+            economy.investable = (most(largest), most(-largest));
+        }
         Ok((Self { exponent, cash, net }, economy))
     }
 

@@ -2,11 +2,8 @@
 
 use std::ops::RangeInclusive;
 
-use crate::economy::Economy;
+use crate::economy::{CUT, Economy};
 use crate::quadrature::Rule;
-
-/// Shocks are cut at this many standard deviations.
-pub(crate) const CUT: f64 = 8.0;
 
 /// A finer frame starts this many deviations either side of its strikes.
 const FELT: f64 = 3.0;
@@ -76,7 +73,7 @@ impl Frame {
         let bend =
             economy.bend() + economy.aversion * economy.forward * total * economy.shares.abs();
         let mut fan = (sharpe + bend).min(economy.round_trip() / total).min(12.0);
-        let mut reach = reach;
+        let mut reach = (reach * economy.widening()).min(CUT - 0.6).max(reach);
         if economy.is_bounded() {
             (reach, fan) = (CUT, sharpe.min(16.0));
         }
@@ -144,17 +141,16 @@ impl Frame {
         offset - offset.clamp(-self.breadth, self.breadth)
     }
 
-    /// The same frame with shocks cut `deviations` beyond where risk aversion can bend their odds
-    /// to, if that is short of [`CUT`].
+    /// By at most how many deviations risk aversion bends the odds of one step.
+    pub(crate) fn bent(&self, economy: &Economy) -> f64 {
+        let exposed = economy.bend() * (2.5 * economy.deviation()).exp() + economy.drift_spread();
+        exposed / (self.steps as f64).sqrt() + self.tilt.abs()
+    }
+
+    /// The same frame with shocks cut `deviations` beyond that, if that is short of [`CUT`].
     pub(crate) fn cut_to(self, economy: &Economy, deviations: f64) -> Self {
-        let exposed = economy.bend() * (2.5 * economy.deviation()).exp()
-            + economy.drift_spread()
-            + economy.deviation();
-        let bent = exposed / (self.steps as f64).sqrt() + self.tilt.abs();
-        Self {
-            cut: if economy.is_bounded() { CUT } else { (deviations + 1.5 * bent).min(CUT) },
-            ..self
-        }
+        let cut = deviations + 1.5 * (self.bent(economy) + self.deviation);
+        Self { cut: if economy.is_bounded() { CUT } else { cut.min(CUT) }, ..self }
     }
 
     /// Whether the cut in the shocks may be hiding risk.

@@ -40,7 +40,8 @@ fn harm(economy: &Economy, frame: &Frame, index: usize, deviation: f64) -> f64 {
     let own = (loss(bought.kink, bought.jump) - held)
         .abs()
         .max((loss(written.kink, written.jump) - held).abs());
-    let chance = 2.0 * deviation / economy.deviation() * normal_pdf(frame.remoteness(bought.log));
+    let chance = 2.0 * deviation / economy.deviation()
+        * normal_pdf(frame.remoteness(bought.log) / economy.widening());
     chance * (own + held * (economy.aversion * economy.price_scale).min(1.0))
 }
 

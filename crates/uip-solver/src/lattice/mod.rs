@@ -8,16 +8,20 @@ mod induction;
 mod ladder;
 mod levels;
 mod needs;
+mod plan;
 mod require;
 mod shares;
 mod slice;
 mod stepper;
 mod table;
+mod tabulate;
 mod thin;
 mod wealth_step;
 
 use self::ladder::Lattice;
+use self::plan::Plan;
 pub(crate) use self::table::BandTable;
+pub(crate) use self::tabulate::tabulate;
 use crate::economy::Economy;
 use crate::refine::{Estimates, Goal, refine};
 use crate::wealth::Wealth;
@@ -32,7 +36,8 @@ pub(crate) fn solve(
 ) -> Result<Estimates, SolveError> {
     let dates = economy.costs.rebalances().map(|dates| dates as usize);
     let solve = |dates, shares| {
-        refine(&mut Lattice::new(economy, wealth, settings, goal, dates, shares), goal)
+        let plan = Plan::new(economy, wealth, settings.tolerance(), dates, shares);
+        refine(&mut Lattice::new(economy, plan, settings, goal), goal)
     };
     let Some(timing) = economy.timing_error() else { return solve(dates, economy.shares) };
 
@@ -49,19 +54,4 @@ pub(crate) fn solve(
         }
     }
     Ok(estimates)
-}
-
-/// The bands of one book at every time and price, on a coarser mesh and then on a finer one.
-pub(crate) fn tabulate(
-    economy: &Economy,
-    wealth: Option<Wealth>,
-    settings: &Settings,
-    goal: Goal,
-    book: usize,
-) -> Result<[BandTable; 2], SolveError> {
-    let dates = economy.costs.rebalances().map(|dates| dates as usize);
-    let tables =
-        Lattice::new(economy, wealth, settings, goal, dates, economy.shares).tabulate(book)?;
-    tables
-        .ok_or_else(|| SolveError::OutOfReach { reason: "its bands exceed the work limit".into() })
 }

@@ -206,6 +206,8 @@ impl<S: Simd> Require<'_, S> {
         let small = largest.largest() * per_level * (2.0 - exponent) < SMALL;
         let mut top = zero.splat(f64::MIN);
         if !small {
+            // The logarithms take as long as inverting each parabola twice.
+            self.work.update(|work| work + 2 * self.branches.len() as u64);
             for working in self.scratch.iter() {
                 top = top.max(
                     working.landing.0[0].affine(per_level, 1.0).max(zero.splat(1e-6)).ln()

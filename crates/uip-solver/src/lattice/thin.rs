@@ -6,6 +6,7 @@
 //! Charging the difference leaves the limit unchanged, and lets coarse lattices price thin bands.
 
 use crate::Band;
+use crate::economy::Economy;
 
 /// Beyond this width in moves, the difference is taken to have reached its limit.
 const WIDEST: f64 = 3.0;
@@ -25,7 +26,9 @@ pub(crate) fn missed_cost(down: Band, up: Band, cost: f64, aversion: f64, swing:
     // The closed forms hold once the band has settled to its width, which near expiry it has not.
     let width = 1.0 + 0.5 * (up.upper - up.lower + down.upper - down.lower) / shift;
     let settled = width.powi(3) / (cubed + 1.0);
-    let trust = (4.0 * settled - 1.0).min(1.5 - 0.25 * settled).clamp(0.0, 1.0);
+    let trust = (4.0 * settled - 1.0).min(1.5 - 0.25 * settled);
+    // Nor do they where a trade costs more than the price moves while crossing the band.
+    let trust = trust.min(2.0 - 1.3 * cost / (swing * width)).clamp(0.0, 1.0);
     if trust == 0.0 {
         return 0.0;
     }
@@ -56,6 +59,21 @@ pub(crate) fn missed_cost(down: Band, up: Band, cost: f64, aversion: f64, swing:
     let charge = risk * squared * (missed + share * widening.clamp(-0.4, 0.4));
     // The charge acts as extra variance, of which an explicit step bears only so much.
     trust * charge.min(0.25 * swing * shift)
+}
+
+/// What the charge may itself be wrong by on a mesh of `steps`, as a share of the half-spread.
+///
+/// It covers the widening of the variance to first order only. While the band stays thin, what is
+/// left is the same on every mesh, so comparing meshes does not show it.
+pub(crate) fn doubt(economy: &Economy, steps: usize) -> f64 {
+    let cubed = 30.0 * economy.mean_cost() * (steps as f64).powf(1.5)
+        / (economy.deviation() * economy.bend());
+    let widened = (economy.widening().powi(2) - 1.0).min(1.0);
+    if cubed < WIDEST.powi(3) {
+        0.2 * widened * widened * (2.5 - cubed.cbrt()).clamp(0.0, 1.0)
+    } else {
+        0.0
+    }
 }
 
 /// How far inside the continuous edge a lattice's lies, where the edge moves by `shift` a step.

@@ -1,0 +1,54 @@
+//! Solving one book for its bands everywhere, not for its price today.
+
+use super::ladder::Lattice;
+use super::plan::Plan;
+use super::table::BandTable;
+use crate::economy::Economy;
+use crate::refine::Goal;
+use crate::wealth::Wealth;
+use crate::{Settings, SolveError};
+
+/// The bands of book `index` at every time and price, on a coarser mesh and then on a finer one.
+pub(crate) fn tabulate(
+    economy: &Economy,
+    wealth: Option<Wealth>,
+    settings: &Settings,
+    goal: Goal,
+    index: usize,
+) -> Result<[BandTable; 2], SolveError> {
+    let (dates, deviation) =
+        (economy.costs.rebalances().map(|dates| dates as usize), economy.deviation());
+    let mut plan = Plan::new(economy, wealth, settings.tolerance(), dates, economy.shares);
+    // Spot stands still in money that shrinks at the rate, while the frame drifts away.
+    let drift = (economy.rate + plan.premium - economy.dividend).abs() * economy.expiry;
+    plan.breadth = (3.0 * deviation + drift).min(8.0 * deviation);
+    // One more mesh for each digit; fewer where each node is many columns.
+    let (digits, deep) =
+        (-settings.tolerance().log10().round() as i32, i32::from(wealth.is_some()));
+    let last = if dates.is_some() {
+        digits - 2 - deep
+    } else {
+        digits + 5 - 2 * deep - plan.first_steps.ilog2() as i32
+    };
+
+    let (mut lattice, mut tables) = (Lattice::new(economy, plan, settings, goal), Vec::new());
+    let is_located = lattice.advance()?.is_some();
+    if let Some((wealth, reach)) = &mut lattice.plan.wealth {
+        // A user may ask about any wealth, not only that of a well-hedged investor.
+        reach.spread = reach.spread.hypot(economy.merton(1.0) / wealth.net * deviation).max(0.05);
+    }
+    while is_located && lattice.plan.rung <= last.clamp(1, 7) {
+        let Some((nodes, _)) = lattice.plan.nodes() else { break };
+        let mut table = BandTable::new(&nodes);
+        let keep =
+            |step, columns: &_| table.record(economy, &economy.books[index], &nodes, step, columns);
+        let Some((_, survey)) = lattice.induce(index, &nodes, keep)? else { break };
+        lattice.plan.edges = survey.edges(true).collect();
+        lattice.plan.rung += 1;
+        tables.push(table);
+    }
+    let last_two = tables.split_off(tables.len().saturating_sub(2));
+    last_two
+        .try_into()
+        .map_err(|_| SolveError::OutOfReach { reason: "its bands exceed the work limit".into() })
+}
