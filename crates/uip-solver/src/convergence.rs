@@ -58,7 +58,10 @@ impl Convergence {
             }
             _ => (limits[0], 3.5 * (limits[0] - limits[1]).abs()),
         };
-        (limit, error.hypot(surviving))
+        // Where the changes shrink more slowly than by half, as near a binding cover, more is to come.
+        let ratio = if last * before > 0.0 { (last / before).min(0.75) } else { 0.0 };
+        let unfinished = 1.3 * (ratio / (1.0 - ratio) - 1.0) * last.abs();
+        (limit, error.max(unfinished).hypot(surviving))
     }
 }
 
@@ -84,7 +87,12 @@ mod tests {
                     (limit - 7.0).abs() <= error,
                     "{second} at order {order}: {limit} ± {error}"
                 );
-                assert!(meshes < 5 || error < 0.1 * (price(16.0) - 7.0).abs());
+                // The bound is no cruder than the error of the first mesh, and falls with the step.
+                assert!(
+                    error
+                        < (1.0 / 16.0 + second.abs() / 16_f64.powf(order))
+                            / f64::from(1 << (meshes - 3))
+                );
             }
         }
     }

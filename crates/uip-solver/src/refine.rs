@@ -114,8 +114,8 @@ impl Goal {
 
 /// Meshes solved for the band's sake alone, once the prices are good enough.
 const MOST_BAND_RUNGS: usize = 3;
-/// No such mesh follows one that took more updates than this.
-const MOST_BAND_UPDATES: u64 = 30_000_000;
+/// No such mesh follows one that took more updates than this; an implicit update counts as five.
+const MOST_BAND_UPDATES: u64 = 100_000_000;
 
 /// Climbs `ladder` until both sides meet `goal` or the work limit is reached.
 pub(crate) fn refine(ladder: &mut impl Ladder, goal: Goal) -> Result<Estimates, SolveError> {
@@ -133,7 +133,8 @@ pub(crate) fn refine(ladder: &mut impl Ladder, goal: Goal) -> Result<Estimates, 
         }
         let sides = best.insert([0, 1].map(|side| estimate(&rungs, side, convergence)));
         if sides.iter().all(|side| goal.price_is_met(side)) {
-            let costly = rungs[rungs.len() - 1].level.updates > MOST_BAND_UPDATES;
+            let Level { updates, iterations, .. } = rungs[rungs.len() - 1].level;
+            let costly = updates * if iterations > 0 { 5 } else { 1 } > MOST_BAND_UPDATES;
             if band_rungs == MOST_BAND_RUNGS
                 || costly
                 || sides.iter().all(|side| goal.band_is_met(side))

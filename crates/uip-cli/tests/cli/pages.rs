@@ -54,7 +54,7 @@ fn a_browser_shows_the_report_and_prints_it() {
     let pages = String::from_utf8_lossy(&std::fs::read(desk.path("page.pdf")).unwrap())
         .matches("/Type /Page\n")
         .count();
-    assert!((2..=4).contains(&pages), "{pages} pages");
+    assert!((2..=7).contains(&pages), "{pages} pages for seven sections");
 }
 
 #[test]

@@ -108,7 +108,10 @@ impl Survey {
                 (above - below).max(1) as f64 * frame.spacing / (scale * economy.deviation());
             for level in (0..depth).step_by((depth / 4).max(1)) {
                 let outer = (2.0 * level as f64 + 1.0 - depth as f64) / depth as f64;
-                let leeway = leeway * (1.0 + 3.0 * outer * outer);
+                // With no option the band is narrow and nearly still, so its errors do not average out.
+                let leeway = leeway
+                    * (1.0 + 3.0 * outer * outer)
+                    * if book.thresholds.is_empty() && depth == 1 { 0.5 } else { 1.0 };
                 for edge in [|c: &Column| c.band.lower, |c: &Column| c.band.upper] {
                     let edge = |i: usize| edge(&columns[i * depth + level]);
                     let movement = match prices {

@@ -96,13 +96,14 @@ impl Penalty<'_> {
         let base = self.value(&solved[0], cash);
         let mut sample = Sample::default();
         // What the side pays for the contracts, in expiry money.
-        let mut paid = 0.0;
+        let (mut paid, mut spare) = (0.0, 0.0);
         if self.wealth.is_some() {
             let (needed, _) = Cover::new(economy, &economy.books[side + 1]).cheapest(
                 economy.shares,
                 economy.forward,
                 economy.expiry,
             );
+            spare = cash - needed;
             let indifferent = self.settings.definition() == Definition::Indifference;
             if needed == f64::INFINITY || (cash < needed && !indifferent) {
                 return Sample { price: Err(uncovered(side, needed)), ..sample };
@@ -124,6 +125,21 @@ impl Penalty<'_> {
         }
         if self.wealth.is_none() || self.settings.definition() != Definition::Indifference {
             paid = self.value(book, cash) - base;
+        }
+        if self.wealth.is_some() && sample.warning.is_none() {
+            // The value bends sharply within the cash that is spare, which a coarser step misses.
+            let step = book
+                .0
+                .cash
+                .nodes()
+                .windows(2)
+                .map(|cell| cell[1] - cell[0])
+                .fold(f64::MAX, f64::min);
+            let fair = economy.options_value(side + 1) - economy.options_value(0);
+            sample.hidden = 0.1
+                * (step / (spare - paid)).powi(2).min(1.0)
+                * (paid - fair).abs()
+                * economy.per_share;
         }
         let after = |shares: f64| {
             let trade = shares - economy.shares;
@@ -182,7 +198,7 @@ impl Ladder for Penalty<'_> {
         }
         let prices = sides.each_ref().map(|side| side.price.as_ref().ok().copied());
         for (i, side) in sides.iter_mut().enumerate() {
-            side.hidden = meshing.likely_error() * economy.per_share;
+            side.hidden += meshing.likely_error() * economy.per_share;
             if wealth.is_some() {
                 // Freezing the nodes next to the cover costs in proportion to the price step.
                 side.hidden += self.cut_error[i] * REFINEMENT.powi(1 - self.rung as i32);

@@ -51,7 +51,10 @@ fn every_vector_width_matches_the_portable_code() {
         };
         for wide in [with(Vectors::Widest), with(Vectors::Avx2)] {
             for (wide, portable) in wide.iter().zip(with(Vectors::Portable)) {
-                assert!((wide.0 - portable.0).abs() < 1e-9, "{wide:?} against {portable:?}");
+                // Under power utility a whole vector shares one form of Newton's step, so the last
+                // iterates differ by what that method is allowed to leave.
+                let slack = if case.utility.depends_on_wealth() { 1e-7 } else { 1e-9 };
+                assert!((wide.0 - portable.0).abs() < slack, "{wide:?} against {portable:?}");
             }
         }
     }
