@@ -27,10 +27,10 @@ pub(crate) struct Sweep {
     #[arg(long, default_value_t = WEALTH)]
     wealth: f64,
     /// How many times smaller the second solve's error must be; 1 skips it
-    #[arg(long, default_value_t = 10.0)]
+    #[arg(long, default_value_t = 5.0)]
     tighter: f64,
     /// How many of the first problems the penalty method also solves, where it can
-    #[arg(long, default_value_t = 100)]
+    #[arg(long, default_value_t = 60)]
     others: u64,
     /// Also list problems slower than this many seconds
     #[arg(long, default_value_t = f64::INFINITY)]

@@ -3,7 +3,7 @@
 use crate::invalid::{InvalidInput, fraction};
 
 const LARGEST_COST: f64 = 0.99;
-pub(crate) const MOST_REBALANCES: u32 = 5000;
+pub(crate) const MOST_REBALANCES: u32 = 3000;
 
 /// Proportional costs: a share is bought at `(1 + buy) S` and sold at `(1 − sell) S`.
 #[derive(Debug, Clone, Copy, PartialEq)]

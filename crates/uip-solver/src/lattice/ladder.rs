@@ -85,7 +85,8 @@ impl<'a> Lattice<'a> {
             self.settings.report(self.plan.rung.max(0) as usize + 1, done)
         };
         // The first three meshes are needed for any answer at all.
-        let budget = if self.plan.rung < 3 { 2.0 * WORK_LIMIT } else { self.limit };
+        let first = if nodes.levels.is_some() { 2.0 } else { 5.0 } * WORK_LIMIT;
+        let budget = if self.plan.rung < 3 { first } else { self.limit };
         let root =
             dispatch(self.settings.vectors(), Induction { economy, book, nodes, budget, watch })?;
         Ok(root.map(|root| (root, survey)))
