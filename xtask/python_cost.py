@@ -6,11 +6,11 @@ import subprocess
 import time
 import warnings
 from collections.abc import Callable
+from typing import Any
 
 import pandas as pd
-from distributed import Client
-
 import uip
+from distributed import Client
 
 
 def seconds(job: Callable[[], object]) -> float:
@@ -42,7 +42,8 @@ def main() -> None:
 
     row("one thread", lambda: uip.price_book(book, threads=1))
     row("two threads", lambda: uip.price_book(book, threads=2))
-    with Client(n_workers=2, threads_per_worker=1, dashboard_address="127.0.0.1:0") as client:
+    start: Any = Client
+    with start(n_workers=2, threads_per_worker=1, dashboard_address="127.0.0.1:0") as client:
         uip.price_book(book[:50], client=client)
         row("two Dask workers", lambda: uip.price_book(book, client=client))
 

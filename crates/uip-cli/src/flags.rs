@@ -13,11 +13,11 @@ use crate::progress::watched;
 
 /// The inputs given as flags, still as text.
 #[derive(Debug, Default)]
-pub(crate) struct InputFlags(Vec<(Input, String)>);
+struct InputFlags(Vec<(Input, String)>);
 
 impl InputFlags {
     /// These flags, over the `scenario` file if there is one.
-    pub(crate) fn inputs(&self, scenario: Option<&Path>) -> Result<Inputs, Error> {
+    fn inputs(&self, scenario: Option<&Path>) -> Result<Inputs, Error> {
         let mut inputs = Inputs::new(Source::Flag);
         for (input, text) in &self.0 {
             inputs.set(*input, text, Source::Flag)?;
@@ -132,7 +132,10 @@ impl PathFlags {
 }
 
 #[derive(Debug, Args)]
-pub(crate) struct ReadingFlags {
+pub(crate) struct TableFlags {
+/// A TOML or JSON file of inputs; flags override it
+#[arg(long, value_name = "FILE")]
+scenario: Option<PathBuf>,
     /// The table's decimal mark, where its numbers leave that open
     #[arg(long, value_parser = one_of(&[("point", Decimal::Point), ("comma", Decimal::Comma)]))]
     decimal: Option<Decimal>,
@@ -142,9 +145,16 @@ pub(crate) struct ReadingFlags {
     /// A workbook's sheet [default: the first that has a header]
     #[arg(long, value_name = "NAME")]
     sheet: Option<String>,
+#[command(flatten)]
+flags: InputFlags,
 }
 
-impl ReadingFlags {
+impl TableFlags {
+pub(crate) fn inputs(&self) -> Result<Inputs, Error> {
+self.flags.inputs(self.scenario.as_deref())
+}
+
+
     pub(crate) fn reading(&self) -> Reading {
         let mut reading = Reading::default();
         (reading.decimal, reading.date_order, reading.sheet) =

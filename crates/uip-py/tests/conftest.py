@@ -10,7 +10,16 @@ ROOT = pathlib.Path(__file__).parents[3]
 
 @pytest.fixture
 def base():
-    return dict(spot=50, strike=50, expiry=1, vol=0.3, rate=0.05, drift=0.1, cost=0.01, risk_aversion=0.1)
+    return {
+        "spot": 50,
+        "strike": 50,
+        "expiry": 1,
+        "vol": 0.3,
+        "rate": 0.05,
+        "drift": 0.1,
+        "cost": 0.01,
+        "risk_aversion": 0.1,
+    }
 
 
 @pytest.fixture
@@ -27,6 +36,6 @@ def command():
     def run(*words, **inputs):
         flags = [f"--{name.replace('_', '-')}={value}" for name, value in inputs.items()]
         line = [*program, *map(str, words), *flags, "--format", "json"]
-        return json.loads(subprocess.run(line, cwd=ROOT, capture_output=True, text=True).stdout)
+        return json.loads(subprocess.check_output(line, cwd=ROOT))
 
     return run

@@ -7,12 +7,11 @@ import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 import pytest
+import uip
 from distributed import Client, LocalCluster
 
-import uip
-
 pytestmark = pytest.mark.filterwarnings("ignore::uip.UipWarning")
-INPUTS = dict(spot=50, expiry=1, cost=0.01, risk_aversion=0.1, tolerance=1e-5)
+INPUTS = {"spot": 50, "expiry": 1, "cost": 0.01, "risk_aversion": 0.1, "tolerance": 1e-5}
 
 
 @pytest.fixture(scope="module")
@@ -28,8 +27,17 @@ def local(book):
 
 
 def test_a_cluster_that_loses_a_worker_gives_exactly_the_local_result(book, local):
-    settings = dict(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0")
-    with LocalCluster(**settings) as cluster, Client(cluster) as client, ThreadPoolExecutor(1) as caller:
+    settings = {
+        "n_workers": 2,
+        "threads_per_worker": 1,
+        "host": "127.0.0.1",
+        "dashboard_address": "127.0.0.1:0",
+    }
+    with (
+        LocalCluster(**settings) as cluster,
+        Client(cluster) as client,
+        ThreadPoolExecutor(1) as caller,
+    ):
         processes = client.run(os.getpid)
         result = caller.submit(uip.price_book, book, client=client, **INPUTS)
         # The victim holds a finished part, which must then be priced again.

@@ -6,7 +6,6 @@ import threading
 
 import numpy as np
 import pytest
-
 import uip
 
 
@@ -14,7 +13,10 @@ def test_the_base_case_has_its_reference_prices_and_the_command_s_digits(base, c
     quote, written = uip.price(**base), command("price", **base)
     assert abs(quote.bid.price - 6.3712641) < quote.bid.error
     assert abs(quote.ask.price - 8.0513875) < quote.ask.error
-    assert (quote.ask.price, list(quote.ask.band)) == (written["ask"]["price"], written["ask"]["band"])
+    assert (quote.ask.price, list(quote.ask.band)) == (
+        written["ask"]["price"],
+        written["ask"]["band"],
+    )
     assert "bid=SideQuote(6.371" in repr(quote)
     assert pickle.loads(pickle.dumps(quote)) == quote
 
@@ -26,19 +28,26 @@ def test_the_typed_keywords_are_the_command_s_inputs():
 def test_values_may_be_spelt_in_python_s_ways(base, fixtures):
     today, rest = datetime.date(2026, 1, 1), {k: v for k, v in base.items() if k != "strike"}
     for spelling in [
-        base | dict(vol="30%", cost="100bp", spot=np.float64(50), threads=1, dividend=None),
-        base | dict(expiry=datetime.timedelta(days=365), free_liquidation=False),
-        base | dict(expiry=today.replace(year=2027), as_of=today),
-        rest | dict(leg=[(1, "call", 50)], held=[]),
-        rest | dict(leg={"count": 1, "type": "call", "strike": 50}),
-        dict(scenario=fixtures / "scenarios/base.toml"),
+        base
+        | {"vol": "30%", "cost": "100bp", "spot": np.float64(50), "threads": 1, "dividend": None},
+        base | {"expiry": datetime.timedelta(days=365), "free_liquidation": False},
+        base | {"expiry": today.replace(year=2027), "as_of": today},
+        rest | {"leg": [(1, "call", 50)], "held": []},
+        rest | {"leg": {"count": 1, "type": "call", "strike": 50}},
+        {"scenario": fixtures / "scenarios/base.toml"},
     ]:
         assert uip.price(**spelling) == uip.price(**base)
 
 
 @pytest.mark.parametrize(
     "keyword, value",
-    [("vol", -1), ("risk_aversion", float("nan")), ("risk_avesion", 1), ("threads", 0), ("spot", [1, 2])],
+    [
+        ("vol", -1),
+        ("risk_aversion", float("nan")),
+        ("risk_avesion", 1),
+        ("threads", 0),
+        ("spot", [1, 2]),
+    ],
 )
 def test_a_bad_input_is_a_value_error_that_names_its_keyword(base, keyword, value):
     with pytest.raises(ValueError, match=keyword):
@@ -53,12 +62,12 @@ def test_warnings_are_python_s_and_pickle(base):
 
 
 def test_greeks_at_no_cost_are_those_of_black_scholes(base):
-    greeks = uip.price(**base | dict(cost=0), greeks=True).bid.greeks
+    greeks = uip.price(**base | {"cost": 0}, greeks=True).bid.greeks
     assert greeks["delta"] == pytest.approx(0.624252, abs=1e-6)
 
 
 def test_implied_finds_the_input_of_a_reference_price(base):
-    found = uip.implied(8.0513875, **base | dict(vol=None))
+    found = uip.implied(8.0513875, **base | {"vol": None})
     assert found.input == "vol" and abs(found.value - 0.3) < found.error
 
 

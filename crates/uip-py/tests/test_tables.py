@@ -3,20 +3,26 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
-
 import uip
 
 pytestmark = pytest.mark.filterwarnings("ignore::uip.UipWarning")
 
 
 def test_each_table_has_the_command_s_numbers_and_defaults(base, command, fixtures):
-    base |= dict(rebalances=4, tolerance=1e-3)
-    history, rolling = fixtures / "history.csv", dict(expiry="2w", cost=0.001, risk_aversion=1, vol=0.2)
+    base |= {"rebalances": 4, "tolerance": 1e-3}
+    history, rolling = (
+        fixtures / "history.csv",
+        {"expiry": "2w", "cost": 0.001, "risk_aversion": 1, "vol": 0.2},
+    )
     for table, written, column in [
         (uip.bands(**base), command("bands", **base)["rows"], "lower"),
         (uip.simulate(**base), command("simulate", **base)["strategies"], "price"),
         (uip.compare(**base), command("compare", **base)["models"], "ask"),
-        (uip.backtest(history, **rolling), command("backtest", history, **rolling)["strategies"], "mean"),
+        (
+            uip.backtest(history, **rolling),
+            command("backtest", history, **rolling)["strategies"],
+            "mean",
+        ),
     ]:
         assert table[column].tolist() == [row[column] for row in written]
         assert pickle.loads(pickle.dumps(table)).attrs == table.attrs
@@ -29,17 +35,25 @@ def test_a_curve_is_a_quote_at_each_value(base):
 
 
 def test_a_history_may_be_a_series_or_a_frame(fixtures):
-    inputs = dict(expiry="2w", cost=0.001, risk_aversion=1, vol=0.2, ledger="first")
+    inputs = {"expiry": "2w", "cost": 0.001, "risk_aversion": 1, "vol": 0.2, "ledger": "first"}
     frame = pd.read_csv(fixtures / "history.csv", parse_dates=["Date"], index_col="Date")
     for history in [frame, frame.Close]:
-        pd.testing.assert_frame_equal(uip.backtest(history, **inputs), uip.backtest(fixtures / "history.csv", **inputs))
+        pd.testing.assert_frame_equal(
+            uip.backtest(history, **inputs), uip.backtest(fixtures / "history.csv", **inputs)
+        )
 
 
 def test_a_book_keeps_its_index_and_marks_a_failed_row(base):
-    book = pd.DataFrame({"Strike": [50, 50, 55], "IV": [0.3, np.nan, 0.2], "C/P": list("CCP")}, index=list("xyx"))
+    book = pd.DataFrame(
+        {"Strike": [50, 50, 55], "IV": [0.3, np.nan, 0.2], "C/P": list("CCP")}, index=list("xyx")
+    )
     with pytest.warns(uip.UipWarning, match="rows-failed"):
-        table = uip.price_book(book, **base | dict(vol=None))
-    assert table.index.tolist() == list("xyx") and table.failure.isna().tolist() == [True, False, True]
+        table = uip.price_book(book, **base | {"vol": None})
+    assert table.index.tolist() == list("xyx") and table.failure.isna().tolist() == [
+        True,
+        False,
+        True,
+    ]
     assert table.bid.iloc[0] == uip.price(**base).bid.price and "column IV" in table.failure["y"]
     assert uip.price_book(book[:0], **base).columns.tolist() == table.columns.tolist()
 

@@ -6,7 +6,7 @@ use clap::Args;
 use uip_io::jobs::{self, BacktestOptions};
 use uip_io::{Error, History, Table};
 
-use crate::flags::{InputFlags, PlotFlag, ReadingFlags, SideFlag};
+use crate::flags::{PlotFlag, TableFlags, SideFlag};
 use crate::output::Output;
 use crate::progress::watched;
 
@@ -40,19 +40,14 @@ pub(crate) struct Backtest {
     price_column: Option<String>,
     #[command(flatten)]
     plot: PlotFlag,
-    /// A TOML or JSON file of inputs; flags override it
-    #[arg(long, value_name = "FILE")]
-    scenario: Option<PathBuf>,
-    #[command(flatten)]
-    reading: ReadingFlags,
-    #[command(flatten)]
-    flags: InputFlags,
+#[command(flatten)]
+table: TableFlags,
 }
 
 impl Backtest {
     pub(crate) fn run(&self, output: &Output) -> Result<(), Error> {
         let (inputs, mut reading) =
-            (self.flags.inputs(self.scenario.as_deref())?, self.reading.reading());
+            (self.table.inputs()?, self.table.reading());
         let columns = [("date", &self.date_column), ("price", &self.price_column)];
         reading.columns.extend(
             columns.into_iter().filter_map(|(role, header)| Some((role.into(), header.clone()?))),

@@ -8,7 +8,7 @@ use clap::Args;
 use uip_io::jobs::{self, Tally};
 use uip_io::{Error, Inputs, Table};
 
-use crate::flags::{InputFlags, ReadingFlags};
+use crate::flags::{TableFlags};
 use crate::note;
 use crate::output::Output;
 use crate::progress::{self, watched};
@@ -31,13 +31,8 @@ pub(crate) struct Book {
     /// Keep the rows that an interrupted run left beside --output
     #[arg(long)]
     resume: bool,
-    /// A TOML or JSON file of inputs; flags override it
-    #[arg(long, value_name = "FILE")]
-    scenario: Option<PathBuf>,
-    #[command(flatten)]
-    reading: ReadingFlags,
-    #[command(flatten)]
-    flags: InputFlags,
+#[command(flatten)]
+table: TableFlags,
 }
 
 fn pair(text: &str) -> Result<(String, String), &'static str> {
@@ -55,7 +50,7 @@ impl Book {
         if output.path().is_none() && io::stdout().is_terminal() {
             progress::hide();
         }
-        let tally = watched(self.flags.inputs(self.scenario.as_deref())?, |inputs| {
+        let tally = watched(self.table.inputs()?, |inputs| {
             self.price(inputs, output)
         })?;
         tally.failures.iter().for_each(|why| note(format_args!("error: {why}")));
@@ -72,7 +67,7 @@ impl Book {
     }
 
     fn price(&self, inputs: &Inputs, output: &Output) -> Result<Tally, Error> {
-        let mut reading = self.reading.reading();
+        let mut reading = self.table.reading();
         (reading.columns, reading.percent, reading.fraction) =
             (self.column.clone(), self.percent.clone(), self.fraction.clone());
         let book = jobs::Book::new(Table::open(&self.file, reading)?, inputs)?;

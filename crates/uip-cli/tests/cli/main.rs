@@ -2,6 +2,7 @@
 
 mod book;
 mod chains;
+mod hard;
 mod hedging;
 mod history;
 mod inputs;

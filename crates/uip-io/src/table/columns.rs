@@ -1,6 +1,7 @@
 //! What a book's headers mean.
 
 use crate::Input;
+use crate::input::Kind;
 
 /// What a column holds.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -123,6 +124,12 @@ fn lookup(key: &str) -> Option<(Role, bool)> {
 }
 
 pub(crate) fn meaning(header: &str) -> Option<Meaning> {
+    // "Strike %" is a moneyness, not a strike.
+    let takes_percent = |role| matches!(role, Role::Input(input) if input.kind == Kind::Fraction);
+    words_meaning(header).filter(|meaning| takes_percent(meaning.role) || !matches!(unit(header), Some("%" | "bp")))
+}
+
+fn words_meaning(header: &str) -> Option<Meaning> {
     const NOISE: [&str; 16] = [
         "pct", "percent", "bp", "bps", "days", "weeks", "months", "years", "yrs", "in", "usd",
         "eur", "gbp", "pa", "1", "2",

@@ -95,7 +95,7 @@ def price_book(
             return lazy
         table = pricer(book) if client is None else _spread(pricer, book, client)
     else:
-        raise ValueError("book must be a pandas or Dask DataFrame, or with no client a path")
+        raise TypeError("book must be a pandas or Dask DataFrame, or with no client a path")
     table.attrs["notes"] = found["notes"]
     warn(_summary(table))
     return table
@@ -114,9 +114,13 @@ def _spread(pricer: Pricer, book: pd.DataFrame, client: Any) -> pd.DataFrame:
 
 def _summary(table: pd.DataFrame) -> list[dict[str, str]]:
     counts = Counter(code for codes in table["warnings"].dropna() for code in codes.split())
-    found = [{"code": code, "message": f"{n} prices carry this warning"} for code, n in counts.items()]
+    found = [
+        {"code": code, "message": f"{n} prices carry this warning"} for code, n in counts.items()
+    ]
     failures = table["failure"].dropna()
     if len(failures):
-        message = f"{len(failures)} rows failed; the first, {failures.index[0]!r}: {failures.iloc[0]}"
+        message = (
+            f"{len(failures)} rows failed; the first, {failures.index[0]!r}: {failures.iloc[0]}"
+        )
         found.append({"code": "rows-failed", "message": message})
     return found

@@ -125,5 +125,6 @@ def rows(frame: pd.DataFrame) -> Rows:
     names = [" ".join(map(str, name)) if isinstance(name, tuple) else str(name) for name in frame]
     cells = zip(frame.itertuples(index=False, name=None), frame.isna().to_numpy(), strict=False)
     return names, [
-        ["" if gap else text(cell) for cell, gap in zip(row, gaps, strict=True)] for row, gaps in cells
+        ["" if gap else text(cell) for cell, gap in zip(row, gaps, strict=True)]
+        for row, gaps in cells
     ]

@@ -36,7 +36,9 @@ class Policy:
         (pairs, *_), side = self._made_from
         return f"Policy({', '.join(map('='.join, [('side', side), *pairs]))})"
 
-    def __call__(self, time: ArrayLike, spot: ArrayLike, shares: ArrayLike, wealth: ArrayLike | None = None) -> NDArray[np.float64]:
+    def __call__(
+        self, time: ArrayLike, spot: ArrayLike, shares: ArrayLike, wealth: ArrayLike | None = None
+    ) -> NDArray[np.float64]:
         """Shares to buy; to sell, where negative."""
         import numpy as np
 
@@ -44,7 +46,13 @@ class Policy:
         trade = np.clip(held, *self.band(time, spot, shares, wealth)) - held
         return np.where(np.isfinite(trade), trade, 0.0)
 
-    def band(self, time: ArrayLike, spot: ArrayLike, shares: ArrayLike = 0.0, wealth: ArrayLike | None = None) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    def band(
+        self,
+        time: ArrayLike,
+        spot: ArrayLike,
+        shares: ArrayLike = 0.0,
+        wealth: ArrayLike | None = None,
+    ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         """The least and the greatest holding at which there is no trade; infinite where open."""
         import numpy as np
 
@@ -54,12 +62,19 @@ class Policy:
         states = np.stack(np.broadcast_arrays(*(np.asarray(a, dtype=float) for a in arrays)), -1)
         # A grid of times in single precision may overshoot the expiry.
         last = self._native.expiry * (1 + 1e-6)
-        limits = {"time": (0, last), "spot": (1e-100, 1e100), "shares": (-1e100, 1e100), "wealth": (-1e100, 1e100)}
+        limits = {
+            "time": (0, last),
+            "spot": (1e-100, 1e100),
+            "shares": (-1e100, 1e100),
+            "wealth": (-1e100, 1e100),
+        }
         flat = states.reshape(-1, 4)
         for column, (name, (low, high)) in zip(flat.T, limits.items(), strict=True):
             wrong = column[~((low <= column) & (column <= high))]
             if wrong.size:
-                raise ValueError(f"{name} holds {wrong[0]}; expected numbers from {low} to {high:.5g}")
+                raise ValueError(
+                    f"{name} holds {wrong[0]}; expected numbers from {low} to {high:.5g}"
+                )
         edges = np.empty((len(flat), 2))
         for start in range(0, len(flat), CHUNK):
             found = self._native.bands(flat[start : start + CHUNK].tobytes())

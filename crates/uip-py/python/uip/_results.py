@@ -10,7 +10,17 @@ if TYPE_CHECKING:
     import pandas as pd
 
 TEXT_COLUMNS = {
-    "date", "failure", "first_and_last_trade", "id", "market", "method", "name", "side", "strategy", "type", "warnings",
+    "date",
+    "failure",
+    "first_and_last_trade",
+    "id",
+    "market",
+    "method",
+    "name",
+    "side",
+    "strategy",
+    "type",
+    "warnings",
 }
 
 

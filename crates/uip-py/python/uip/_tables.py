@@ -86,10 +86,17 @@ def backtest(
     elif isinstance(history, str | os.PathLike):
         table = history
     else:
-        raise ValueError("history must be a path, a DataFrame, or a Series indexed by date")
+        raise TypeError("history must be a path, a DataFrame, or a Series indexed by date")
     named = {"date": date_column, "price": price_column}
     columns = [[role, header] for role, header in named.items() if header is not None]
-    conventions = Conventions(decimal=decimal, date_order=date_order, sheet=sheet, columns=columns, percent=[], fraction=[])
+    conventions = Conventions(
+        decimal=decimal,
+        date_order=date_order,
+        sheet=sheet,
+        columns=columns,
+        percent=[],
+        fraction=[],
+    )
     windows = (
         None if lookback is None else whole("lookback", lookback),
         whole("stride", stride),

@@ -91,7 +91,7 @@ impl Reader {
             (&self.table, Survey::default(), DefaultHasher::new());
         let columns: Vec<(Role, usize)> =
             self.halves.iter().flat_map(|half| half.columns.clone()).collect();
-        let (mut units, mut count, mut remarks) = (Units::new(table), 0, None);
+        let (mut units, mut count, mut remarks) = (Units::new(table)?, 0, None);
         for line in table.rows() {
             let line = line?;
             (line.number, &line.cells).hash(&mut hasher);
