@@ -133,9 +133,9 @@ impl PathFlags {
 
 #[derive(Debug, Args)]
 pub(crate) struct TableFlags {
-/// A TOML or JSON file of inputs; flags override it
-#[arg(long, value_name = "FILE")]
-scenario: Option<PathBuf>,
+    /// A TOML or JSON file of inputs; flags override it
+    #[arg(long, value_name = "FILE")]
+    scenario: Option<PathBuf>,
     /// The table's decimal mark, where its numbers leave that open
     #[arg(long, value_parser = one_of(&[("point", Decimal::Point), ("comma", Decimal::Comma)]))]
     decimal: Option<Decimal>,
@@ -145,15 +145,14 @@ scenario: Option<PathBuf>,
     /// A workbook's sheet [default: the first that has a header]
     #[arg(long, value_name = "NAME")]
     sheet: Option<String>,
-#[command(flatten)]
-flags: InputFlags,
+    #[command(flatten)]
+    flags: InputFlags,
 }
 
 impl TableFlags {
-pub(crate) fn inputs(&self) -> Result<Inputs, Error> {
-self.flags.inputs(self.scenario.as_deref())
-}
-
+    pub(crate) fn inputs(&self) -> Result<Inputs, Error> {
+        self.flags.inputs(self.scenario.as_deref())
+    }
 
     pub(crate) fn reading(&self) -> Reading {
         let mut reading = Reading::default();

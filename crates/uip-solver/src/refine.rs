@@ -131,7 +131,7 @@ pub(crate) fn refine(ladder: &mut impl Ladder, goal: Goal) -> Result<Estimates, 
         if rungs.len() < 3 {
             continue;
         }
-        let sides = best.insert([0, 1].map(|side| estimate(&rungs, side, convergence)));
+        let sides = best.insert(uncrossed([0, 1].map(|side| estimate(&rungs, side, convergence))));
         if sides.iter().all(|side| goal.price_is_met(side)) {
             let Level { updates, iterations, .. } = rungs[rungs.len() - 1].level;
             let costly = updates * if iterations > 0 { 5 } else { 1 } > MOST_BAND_UPDATES;
@@ -164,6 +164,15 @@ pub(crate) fn refine(ladder: &mut impl Ladder, goal: Goal) -> Result<Estimates, 
         .filter_map(|side| side.warning)
         .collect();
     Ok(Estimates { sides, levels, warnings })
+}
+
+/// A bid is never above its ask, so where it seems to be, either may be wrong by that much.
+fn uncrossed(mut sides: [Estimate; 2]) -> [Estimate; 2] {
+    if let [Ok(bid), Ok(ask)] = sides.each_mut().map(|side| side.price.as_mut()) {
+        let crossing = bid.0 - ask.0;
+        (bid.1, ask.1) = (bid.1.max(crossing), ask.1.max(crossing));
+    }
+    sides
 }
 
 fn estimate(rungs: &[Rung], side: usize, convergence: Convergence) -> Estimate {

@@ -6,7 +6,7 @@ use clap::Args;
 use uip_io::jobs::{self, BacktestOptions};
 use uip_io::{Error, History, Table};
 
-use crate::flags::{PlotFlag, TableFlags, SideFlag};
+use crate::flags::{PlotFlag, SideFlag, TableFlags};
 use crate::output::Output;
 use crate::progress::watched;
 
@@ -40,14 +40,13 @@ pub(crate) struct Backtest {
     price_column: Option<String>,
     #[command(flatten)]
     plot: PlotFlag,
-#[command(flatten)]
-table: TableFlags,
+    #[command(flatten)]
+    table: TableFlags,
 }
 
 impl Backtest {
     pub(crate) fn run(&self, output: &Output) -> Result<(), Error> {
-        let (inputs, mut reading) =
-            (self.table.inputs()?, self.table.reading());
+        let (inputs, mut reading) = (self.table.inputs()?, self.table.reading());
         let columns = [("date", &self.date_column), ("price", &self.price_column)];
         reading.columns.extend(
             columns.into_iter().filter_map(|(role, header)| Some((role.into(), header.clone()?))),

@@ -8,7 +8,7 @@ use clap::Args;
 use uip_io::jobs::{self, Tally};
 use uip_io::{Error, Inputs, Table};
 
-use crate::flags::{TableFlags};
+use crate::flags::TableFlags;
 use crate::note;
 use crate::output::Output;
 use crate::progress::{self, watched};
@@ -31,8 +31,8 @@ pub(crate) struct Book {
     /// Keep the rows that an interrupted run left beside --output
     #[arg(long)]
     resume: bool,
-#[command(flatten)]
-table: TableFlags,
+    #[command(flatten)]
+    table: TableFlags,
 }
 
 fn pair(text: &str) -> Result<(String, String), &'static str> {
@@ -50,9 +50,7 @@ impl Book {
         if output.path().is_none() && io::stdout().is_terminal() {
             progress::hide();
         }
-        let tally = watched(self.table.inputs()?, |inputs| {
-            self.price(inputs, output)
-        })?;
+        let tally = watched(self.table.inputs()?, |inputs| self.price(inputs, output))?;
         tally.failures.iter().for_each(|why| note(format_args!("error: {why}")));
         for (code, count) in &tally.warnings {
             note(format_args!("warning: {code}, on {count} of the prices"));

@@ -11,19 +11,56 @@ fn side(quote: &Value, name: &str) -> (f64, f64) {
 #[test]
 fn hard_prices_meet_the_tolerance_and_stay_within_their_error() {
     for (trouble, flags) in [
-        ("costs fatten the tail that reaches a far strike", "--spot 277.3 --strike 343.3 --expiry 0.02782 --vol 0.2827 --rate 0.04 --drift -0.076 --quantity 1000 --cost 0.0073 --risk-aversion 0.00213"),
-        ("a digital's hedge swings near expiry", "--spot 15.3 --strike 20.78 --type digital-put --expiry 0.066 --vol 0.987 --quantity 10 --buy-cost 0.003 --sell-cost 0.0006 --risk-aversion 0.138"),
-        ("close strikes fall unevenly between nodes", "--spot 2095 --leg 1:call:2000 --leg -2:call:2066 --leg 1:call:2130 --expiry 2.3 --vol 0.43 --multiplier 100 --cost 2bp --risk-aversion 2e-5"),
-        ("a huge Merton holding on few dates", "--spot 280.1 --strike 228.2 --type put --expiry 9.304 --vol 0.03902 --rate 0.01001 --drift 0.1019 --dividend 0.01641 --cost 1bp --rebalances 16 --risk-aversion 0.0001364"),
-        ("solvency, not risk, sets the band", "--spot 212.2 --strike 210.8 --type put --expiry 0.009 --vol 0.16 --rate 0.055 --drift -0.023 --quantity 10 --cost 1% --free-liquidation --log-scale 0.00136 --cash 10640"),
+        (
+            "costs fatten the tail that reaches a far strike",
+            "--spot 277.3 --strike 343.3 --expiry 0.02782 --vol 0.2827 --rate 0.04 --drift -0.076 --quantity 1000 --cost 0.0073 --risk-aversion 0.00213",
+        ),
+        (
+            "a digital's hedge swings near expiry",
+            "--spot 15.3 --strike 20.78 --type digital-put --expiry 0.066 --vol 0.987 --quantity 10 --buy-cost 0.003 --sell-cost 0.0006 --risk-aversion 0.138",
+        ),
+        (
+            "close strikes fall unevenly between nodes",
+            "--spot 2095 --leg 1:call:2000 --leg -2:call:2066 --leg 1:call:2130 --expiry 2.3 --vol 0.43 --multiplier 100 --cost 2bp --risk-aversion 2e-5",
+        ),
+        (
+            "a huge Merton holding on few dates",
+            "--spot 280.1 --strike 228.2 --type put --expiry 9.304 --vol 0.03902 --rate 0.01001 --drift 0.1019 --dividend 0.01641 --cost 1bp --rebalances 16 --risk-aversion 0.0001364",
+        ),
+        (
+            "solvency, not risk, sets the band",
+            "--spot 212.2 --strike 210.8 --type put --expiry 0.009 --vol 0.16 --rate 0.055 --drift -0.023 --quantity 10 --cost 1% --free-liquidation --log-scale 0.00136 --cash 10640",
+        ),
     ] {
-        let [usual, tight] = ["1e-4", "2e-5"].map(|tolerance| desk().json(&format!("price {flags} --tolerance {tolerance}")));
+        let [usual, tight] = ["1e-4", "2e-5"]
+            .map(|tolerance| desk().json(&format!("price {flags} --tolerance {tolerance}")));
         assert!(!usual["warnings"].to_string().contains("tolerance-not-met"), "{trouble}: {usual}");
         for name in ["bid", "ask"] {
             let ((price, error), (truth, slack)) = (side(&usual, name), side(&tight, name));
-            assert!((price - truth).abs() < error + slack, "{trouble}: {price} ± {error} against {truth}");
+            assert!(
+                (price - truth).abs() < error + slack,
+                "{trouble}: {price} ± {error} against {truth}"
+            );
         }
     }
+}
+
+#[test]
+fn a_leveraged_investor_near_the_cover_gets_no_free_lunch() {
+    let flags = "--spot 385.8 --strike 385.4 --type put --held 250:call:116.8 --quantity 250 --expiry 0.042 --vol 0.0345 \
+                 --rate 0.033 --drift -0.071 --cost 0.35bp --exponent -2 --cash 48240 --tolerance 1e-2";
+    let quote = desk().json(&format!("price {flags}"));
+    let (fair, (ask, error)) = (number(&quote["black_scholes"]), side(&quote, "ask"));
+    assert!(fair < ask + error && ask < 1.2 * fair, "{quote}");
+}
+
+#[test]
+fn linear_utility_with_delivery_does_not_chase_an_endless_holding() {
+    let flags = "--spot 8957 --strike 9208 --type put --settlement physical --expiry 0.6 --vol 0.063 --drift 0.09 --cost 1% --utility linear";
+    let [usual, tight] = ["1e-3", "1e-6"].map(|tolerance| {
+        side(&desk().json(&format!("price {flags} --tolerance {tolerance}")), "bid")
+    });
+    assert!((usual.0 - tight.0).abs() < usual.1 && tight.1 < usual.1);
 }
 
 #[test]
@@ -45,6 +82,11 @@ fn the_mesh_reaches_a_bound_far_beyond_the_hedge() {
 #[test]
 fn a_band_that_hardly_moves_does_not_stick_to_a_node() {
     let flags = "price --spot 100 --strike 40 --expiry 0.1 --vol 0.2 --drift 0.03 --cost 1bp --risk-aversion 0.01 --quantity 10";
-    let [usual, tight] = ["1e-4", "1e-6"].map(|tolerance| desk().json(&format!("{flags} --tolerance {tolerance}"))["ask"]["band"].clone());
-    assert!((0..2).all(|edge| (number(&usual[edge]) - number(&tight[edge])).abs() < 0.05), "{usual} against {tight}");
+    let [usual, tight] = ["1e-4", "1e-6"].map(|tolerance| {
+        desk().json(&format!("{flags} --tolerance {tolerance}"))["ask"]["band"].clone()
+    });
+    assert!(
+        (0..2).all(|edge| (number(&usual[edge]) - number(&tight[edge])).abs() < 0.05),
+        "{usual} against {tight}"
+    );
 }

@@ -126,7 +126,8 @@ fn lookup(key: &str) -> Option<(Role, bool)> {
 pub(crate) fn meaning(header: &str) -> Option<Meaning> {
     // "Strike %" is a moneyness, not a strike.
     let takes_percent = |role| matches!(role, Role::Input(input) if input.kind == Kind::Fraction);
-    words_meaning(header).filter(|meaning| takes_percent(meaning.role) || !matches!(unit(header), Some("%" | "bp")))
+    words_meaning(header)
+        .filter(|meaning| takes_percent(meaning.role) || !matches!(unit(header), Some("%" | "bp")))
 }
 
 fn words_meaning(header: &str) -> Option<Meaning> {

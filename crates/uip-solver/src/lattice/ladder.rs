@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::control;
 use super::frame::Frame;
 use super::induction::{Induction, Nodes, Root};
-use super::levels::Reach;
+use super::levels::{Reach, THIN};
 use super::needs::{self, Survey};
 use super::plan::Plan;
 use super::slice::Column;
@@ -194,7 +194,23 @@ impl<'a> Lattice<'a> {
             // A price set by solvency comes from no mesh.
             let (known, mesh_error) =
                 if side.warning.is_some() { (0.0, 0.0) } else { (known, mesh_error) };
-            side.hidden = (rounding + mesh_error) * economy.per_share + 0.1 * self.cut_error[i];
+            let near_cover = nodes
+                .levels
+                .as_ref()
+                .filter(|_| side.warning.is_none() && self.settled[i].is_none());
+            let near_cover =
+                near_cover.zip(side.price.as_ref().ok()).map_or(0.0, |(levels, &price)| {
+                    let premium = price / economy.per_share
+                        - SIDES[i].sign()
+                            * (economy.options_value(i + 1) - economy.options_value(0));
+                    // The cover is checked only at nodes, which errs as the root of the step and unevenly.
+                    levels.thinness(economy, &roots[i + 1], &roots[0]) * 0.25 * premium.abs()
+                        / (nodes.frame.steps as f64).sqrt()
+                });
+            side.hidden =
+                (rounding + mesh_error + if plan.dates.is_none() { near_cover } else { 0.0 })
+                    * economy.per_share
+                    + 0.1 * self.cut_error[i];
             side.price = side.price.clone().and_then(|price| {
                 match self.cut_error[i] > self.goal.allowed(price) {
                     true => Err(tail_risk(i)),
@@ -288,12 +304,16 @@ impl Ladder for Lattice<'_> {
             None => Convergence::FirstOrder,
             // The option then shifts the holding by far less than a step of the share mesh.
             Some(_) if invested.abs() > 30.0 * economy.hedge_range() => Convergence::Noisy,
+            // The value then bends sharply between price nodes.
+            Some(dates) if economy.bend() > 3.0 * (dates as f64).sqrt() => Convergence::Noisy,
             Some(_) => Convergence::Uneven,
         }
     }
 
     fn climb(&mut self, patience: f64) -> Result<Option<Rung>, SolveError> {
-        self.limit = patience * WORK_LIMIT;
+        // Near the cover, prices converge too slowly for patience to pay.
+        let is_thin = self.plan.wealth.is_some_and(|(_, reach)| reach.curvature > THIN);
+        self.limit = WORK_LIMIT * if is_thin { 1.0 } else { patience };
         let exhausted =
             (self.plan.rung >= 3 && 3.5 * self.work > self.limit) || self.plan.rung > 24;
         if exhausted || (self.plan.rung < 0 && self.advance()?.is_none()) {

@@ -17,6 +17,9 @@ use crate::roots::bisect;
 use crate::wealth::{Wealth, cover_binds, uncovered};
 use crate::{Band, Definition};
 
+/// The [`Reach::curvature`] beyond which wealth is thin.
+pub(crate) const THIN: f64 = 4.0;
+
 #[derive(Debug, Clone)]
 pub(crate) struct Levels {
     pub(crate) wealth: Wealth,
@@ -119,6 +122,11 @@ impl Levels {
                 / (levels[i + 1] - levels[i - 1])
         });
         bends.fold(0.0, f64::max) / economy.price_scale
+    }
+
+    /// How surely the cover shapes a side's price, from 0 to 1.
+    pub(crate) fn thinness(&self, economy: &Economy, root: &Root, without: &Root) -> f64 {
+        (self.curvature(economy, root, without) / THIN - 1.0).clamp(0.0, 1.0)
     }
 
     /// The level that today's cash and shares reach with the book of `root`.

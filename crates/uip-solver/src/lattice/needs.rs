@@ -124,7 +124,7 @@ impl Survey {
                     let band = columns[i * depth + level].band;
                     let (low, high) = self.traded_to.unwrap_or((economy.shares, economy.shares));
                     self.traded_to = Some((low.min(band.upper), high.max(band.lower)));
-                    if band.upper <= walls.0 || band.lower >= walls.1 {
+                    if economy.aversion > 0.0 && (band.upper <= walls.0 || band.lower >= walls.1) {
                         self.edges.push(Edge {
                             at: edge(i),
                             movement: 20.0 * edge(i).abs(),

@@ -49,12 +49,14 @@ pub(crate) struct Parabola<S: Simd> {
     wealth: Lanes<S>,
     /// The outer levels' wealth, less the middle one's.
     reach: [Lanes<S>; 2],
-    /// The linear and the quadratic coefficient.
-    shape: [Lanes<S>; 2],
+    /// The linear coefficient below and above the middle, and the quadratic one.
+    shape: [Lanes<S>; 3],
     /// The slope in the holding, as a polynomial in the level.
     slope: [Lanes<S>; 3],
     /// The least rise of wealth with level, which keeps flat stretches invertible.
     least: f64,
+    /// The most that level rises with wealth beyond the top.
+    steepest: f64,
 }
 
 /// Where some wealth lands: the change of level, its derivative in wealth, and the slope there.
@@ -65,7 +67,8 @@ impl<S: Simd> Parabola<S> {
     /// The level at `wealth`; a tangent continues the parabola beyond its outer levels.
     #[inline(always)]
     fn invert(&self, wealth: Lanes<S>) -> Landing<S> {
-        let ([linear, quadratic], excess) = (self.shape, wealth - self.wealth);
+        let ([below, above, quadratic], excess) = (self.shape, wealth - self.wealth);
+        let linear = below.or_else(excess.below(wealth.splat(0.0)), above);
         let within = excess.max(self.reach[0]).min(self.reach[1]);
         let least = wealth.splat(self.least);
         let rise = linear.mul_add(linear, quadratic * within * 4.0).max(least * least).sqrt();
@@ -73,6 +76,10 @@ impl<S: Simd> Parabola<S> {
         // One division serves for both reciprocals.
         let both = wealth.splat(1.0) / (sum * rise);
         let (inside, per_wealth) = (within * rise * both * 2.0, sum * both);
+        // Where even the top level needs no more than the cover, its tangent is flat, and would
+        // turn any spare cash into a fortune.
+        let per_wealth =
+            per_wealth.min(wealth.splat(self.steepest)).or_else(within.below(excess), per_wealth);
         let slope = self.slope[2].mul_add(inside, self.slope[1]).mul_add(inside, self.slope[0]);
         Landing([(excess - within).mul_add(per_wealth, inside + self.offset), per_wealth, slope])
     }
@@ -123,11 +130,13 @@ impl<S: Simd> Require<'_, S> {
     #[inline(always)]
     fn parabola(&self, branch: &Branch, middle: usize, block: Block<S>) -> Parabola<S> {
         let (zero, least) = (block.shares.splat(0.0), 1e-6 * branch.reference);
+        let steepest = 1.05 / branch.reference;
         let first = match &branch.ahead {
             Ahead::Levels(first) => *first,
             Ahead::Expiry(column) => {
                 let (value, slope) = self.later.read(column, block);
-                let (reach, shape) = ([zero; 2], [zero.splat(branch.reference), zero]);
+                let (reach, shape) =
+                    ([zero; 2], [zero.splat(branch.reference), zero.splat(branch.reference), zero]);
                 return Parabola {
                     offset: 0.0,
                     wealth: zero - value,
@@ -135,27 +144,36 @@ impl<S: Simd> Require<'_, S> {
                     shape,
                     slope: [slope, zero, zero],
                     least,
+                    steepest,
                 };
             }
         };
-        let below = self.levels[middle] - self.levels[middle - 1];
+        let (below, above) = (
+            self.levels[middle] - self.levels[middle - 1],
+            self.levels[middle + 1] - self.levels[middle],
+        );
         let [per_below, per_above, per_span] = self.densities[middle - 1];
         let (low, low_slope) = self.point(branch, first, middle - 1, block);
         let (wealth, slope) = self.point(branch, first, middle, block);
         let (high, high_slope) = self.point(branch, first, middle + 1, block);
         let reach = [(low - wealth).min(zero), (high - wealth).max(zero)];
-        let (rise, turn) = (reach[0] * -per_below, (slope - low_slope) * per_below);
-        let (quadratic, bend) = (
-            (reach[1] * per_above - rise) * per_span,
-            ((high_slope - slope) * per_above - turn) * per_span,
-        );
+        let (rises, turn) =
+            ([reach[0] * -per_below, reach[1] * per_above], (slope - low_slope) * per_below);
+        // Across the kink where the cover starts to bind, a parabola would undershoot and make up
+        // wealth at every step. There it gives way to the two chords.
+        let change = rises[1] - rises[0];
+        let smooth =
+            change.abs().affine(-3.0 * steepest, 2.0).max(zero).min(zero.splat(1.0)) * per_span;
+        let (quadratic, bend) =
+            (change * smooth, ((high_slope - slope) * per_above - turn) * per_span);
         Parabola {
             offset: self.levels[middle] - self.levels[self.level],
             wealth,
             reach,
-            shape: [rise + quadratic * below, quadratic],
+            shape: [rises[0] + quadratic * below, rises[1] - quadratic * above, quadratic],
             slope: [slope, turn + bend * below, bend],
             least,
+            steepest,
         }
     }
 
@@ -274,7 +292,8 @@ impl<S: Simd> Hold<S> for Require<'_, S> {
             }
             // The first guess ignores risk: it makes the mean change of level zero.
             let parabola = self.parabola(branch, self.home(), block);
-            let [linear, quadratic] = parabola.shape;
+            let (linear, quadratic) =
+                (parabola.shape[usize::from(parabola.offset < 0.0)], parabola.shape[2]);
             let own = parabola.wealth + (quadratic * parabola.offset - linear) * parabola.offset;
             let rise = (linear - quadratic * (2.0 * parabola.offset)).max(y.splat(parabola.least));
             let odds = y.splat(branch.weight) / rise;

@@ -70,7 +70,7 @@ pub(crate) fn doubt(economy: &Economy, steps: usize) -> f64 {
         / (economy.deviation() * economy.bend());
     let widened = (economy.widening().powi(2) - 1.0).min(1.0);
     if cubed < WIDEST.powi(3) {
-        0.2 * widened * widened * (2.5 - cubed.cbrt()).clamp(0.0, 1.0)
+        0.5 * widened * widened * (2.5 - cubed.cbrt()).clamp(0.0, 1.0)
     } else {
         0.0
     }

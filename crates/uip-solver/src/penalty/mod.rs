@@ -166,6 +166,20 @@ impl Penalty<'_> {
     }
 }
 
+/// The share of the half-spread that a jump in the payoff may put in doubt. It is hedged until the
+/// price is within about `round trip / (aversion × jump)` of it, and a coarser mesh converges slowly.
+fn unresolved_jump(economy: &Economy, mesh: &Mesh) -> f64 {
+    let step = mesh
+        .prices
+        .nodes()
+        .windows(2)
+        .map(|cell| (cell[1] / cell[0]).ln())
+        .fold(f64::MAX, f64::min);
+    let jump = economy.traded.thresholds.iter().map(|t| t.jump.abs()).fold(0.0, f64::max);
+    0.06 * (step * economy.aversion * jump / (economy.round_trip() + f64::MIN_POSITIVE) - 1.0)
+        .clamp(0.0, 1.0)
+}
+
 impl Ladder for Penalty<'_> {
     fn convergence(&self) -> Convergence {
         Convergence::Uneven
@@ -197,8 +211,10 @@ impl Ladder for Penalty<'_> {
             self.cut_error = [0, 1].map(|side| moved(side).unwrap_or(0.0));
         }
         let prices = sides.each_ref().map(|side| side.price.as_ref().ok().copied());
+        let spread = prices[0].zip(prices[1]).map_or(0.0, |(bid, ask)| 0.5 * (ask - bid).abs());
         for (i, side) in sides.iter_mut().enumerate() {
-            side.hidden += meshing.likely_error() * economy.per_share;
+            side.hidden += meshing.likely_error() * economy.per_share
+                + spread * unresolved_jump(economy, &solved[0].0);
             if wealth.is_some() {
                 // Freezing the nodes next to the cover costs in proportion to the price step.
                 side.hidden += self.cut_error[i] * REFINEMENT.powi(1 - self.rung as i32);

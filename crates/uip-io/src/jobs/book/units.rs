@@ -23,9 +23,13 @@ pub(super) struct Units<'a> {
 impl<'a> Units<'a> {
     pub(super) fn new(table: &'a Table) -> Result<Self, Error> {
         let is_fraction = |name: &str| matches!(columns::meaning(name).map(|meaning| meaning.role), Some(Role::Input(input)) if input.kind == Kind::Fraction);
-        let is_header = |name: &str| table.header.filled().any(|header| columns::same(header, name));
+        let is_header =
+            |name: &str| table.header.filled().any(|header| columns::same(header, name));
         match table.reading.percent.iter().find(|name| !is_fraction(name) && !is_header(name)) {
-            Some(name) => Err(Error::Invalid(format!("--percent is {}; expected inputs such as vol, rate or cost", quoted(name)))),
+            Some(name) => Err(Error::Invalid(format!(
+                "--percent is {}; expected inputs such as vol, rate or cost",
+                quoted(name)
+            ))),
             None => Ok(Self { table, sizes: vec![Sizes::default(); table.header.cells.len()] }),
         }
     }
