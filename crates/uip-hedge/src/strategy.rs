@@ -1,6 +1,6 @@
 //! The strategies, and the bands that the classical ones keep to.
 
-use uip_model::{Leg, Problem, Side, normal_cdf, normal_pdf};
+use uip_model::{Leg, Problem, Side, normal_pdf};
 use uip_solver::Band;
 
 /// A way to hedge. The classical ones hedge the traded contracts on top of the holding that is
@@ -43,6 +43,33 @@ impl Strategy {
 /// An adjusted variance stays above this share of the market's, where its formula turns negative.
 const LEAST_VARIANCE: f64 = 0.01;
 
+/// The normal distribution by Hart's rational form, good to 1e-15 absolutely. It has no branches
+/// to mispredict, which makes it faster on random paths than the library's.
+fn normal_cdf(x: f64) -> f64 {
+    const ABOVE: [f64; 7] = [
+        0.0352624965998911,
+        0.700383064443688,
+        6.37396220353165,
+        33.912866078383,
+        112.079291497871,
+        221.213596169931,
+        220.206867912376,
+    ];
+    const BELOW: [f64; 8] = [
+        0.0883883476483184,
+        1.75566716318264,
+        16.064177579207,
+        86.7807322029461,
+        296.564248779674,
+        637.333633378831,
+        793.826512519948,
+        440.413735824752,
+    ];
+    let size = x.abs().min(30.0);
+    let at = |terms: &[f64]| terms.iter().fold(0.0, |sum, term| sum * size + term);
+    0.5 + (0.5 - (-0.5 * size * size).exp() * at(&ABOVE) / at(&BELOW)).copysign(x)
+}
+
 /// The classical rules on one trading date.
 #[derive(Debug, Clone)]
 pub(crate) struct Rules {
@@ -78,7 +105,7 @@ impl Rules {
             discount,
             kept: (-market.dividend() * remaining).exp(),
             leland: costs.leland_number(vol, years),
-            whalley: 1.5 * discount * cost * tolerance,
+            whalley: (1.5 * discount * cost * tolerance).cbrt(),
             zakamouline: [
                 cost * tolerance / (vol * vol * remaining),
                 1.12 * cost.powf(0.31) * remaining.powf(0.05) * shape * tolerance.sqrt(),
@@ -130,13 +157,13 @@ impl Rules {
         // Costs raise the variance of whoever is short gamma, and lower it for the other.
         let adjusted = |change: f64| self.hedge(spot, log, 1.0 - change.copysign(gamma));
         let around = |centre: f64, half: f64| Band { lower: centre - half, upper: centre + half };
-        let [idle, moving, variance] = self.zakamouline;
+        let ([idle, moving, variance], log_gamma) = (self.zakamouline, gamma.abs().ln());
         [
             around(delta, 0.0),
             around(adjusted(self.leland), 0.0),
-            around(delta, (self.whalley * spot * gamma * gamma).cbrt()),
+            around(delta, self.whalley * ((log + 2.0 * log_gamma) / 3.0).exp()),
             around(
-                adjusted(variance * (spot * spot * gamma.abs()).powf(0.15)),
+                adjusted(variance * (0.15 * (2.0 * log + log_gamma)).exp()),
                 idle / spot + moving * gamma.abs().sqrt(),
             ),
             around(0.0, 0.0),
@@ -149,6 +176,16 @@ mod tests {
     use uip_model::*;
 
     use super::*;
+
+    #[test]
+    fn the_quick_distribution_is_the_library_s() {
+        let points = (-4000..4000).map(|i| f64::from(i) / 100.0);
+        assert!(
+            points
+                .into_iter()
+                .all(|x| (super::normal_cdf(x) - uip_model::normal_cdf(x)).abs() < 1e-14)
+        );
+    }
 
     #[test]
     fn hedge_and_gamma_are_those_of_black_scholes() {

@@ -65,8 +65,11 @@ pub(crate) struct Hedger {
     /// Without the contracts and with them.
     books: [Vec<Leg>; 2],
     policies: [Policy; 2],
+    /// Whether there is nothing to hedge, earn or sell without the contracts.
+    is_idle: bool,
     /// For each date, the growth of money to expiry and the classical rules.
-    dates: Vec<(f64, Rules)>,
+    growths: Vec<f64>,
+    rules: Vec<Rules>,
     /// Years between dates.
     pub(crate) years: f64,
 }
@@ -114,25 +117,39 @@ impl Hedger {
             warnings.push(Warning::new("negative-variance", message));
         }
         let dates = (1..=count).rev().map(|left| f64::from(left) * years);
-        let dates = dates
+        let (growths, rules) = dates
             .map(|remaining| {
                 (growth(remaining), Rules::new(&problem, side, aversion, remaining, years))
             })
-            .collect();
+            .unzip();
         let (premium, quote) =
             (quote.side(side).price.unwrap_or(quote.black_scholes), *quote.side(side));
-        Ok(Self { problem, side, quote, premium, warnings, books, policies, dates, years })
+        let is_idle =
+            books[0].is_empty() && market.drift() == market.rate() && investor.shares() == 0.0;
+        Ok(Self {
+            problem,
+            side,
+            quote,
+            premium,
+            warnings,
+            books,
+            policies,
+            is_idle,
+            growths,
+            rules,
+            years,
+        })
     }
 
     pub(crate) fn dates(&self) -> usize {
-        self.dates.len()
+        self.rules.len()
     }
 
     /// Trades along `spots`, which has a price for each date and one for the expiry.
     pub(crate) fn walk(&self, spots: &[f64], mut record: impl FnMut(Entry)) -> Ending {
         let (investor, costs) = (self.problem.investor(), self.problem.costs());
         let opening = |cash: f64| Account {
-            cash: cash * self.dates[0].0,
+            cash: cash * self.growths[0],
             shares: investor.shares(),
             ..Account::default()
         };
@@ -145,7 +162,8 @@ impl Hedger {
                     (spots[index], account.shares, cost / growth, account.cash / growth);
                 record(Entry { index, strategy, spot, trade, shares, cost, cash });
             };
-        for (index, &(growth, ref rules)) in self.dates.iter().enumerate() {
+        for (index, (&growth, rules)) in self.growths.iter().zip(&self.rules).enumerate() {
+            let hedges = rules.bands(spots[index]);
             let (spot, time, forward) =
                 (spots[index], index as f64 * self.years, spots[index] * growth);
             let optimal = |policy: &Policy, account: &Account| {
@@ -159,9 +177,11 @@ impl Hedger {
             let trade = |account: &mut Account, shares: f64| {
                 account.trade(shares, forward, costs.of_trade(shares, forward))
             };
-            let shares = optimal(&self.policies[0], &without);
-            trade(&mut without, shares);
-            let hedges = rules.bands(spot);
+            if !self.is_idle {
+                let shares = optimal(&self.policies[0], &without);
+                trade(&mut without, shares);
+            }
+
             for (strategy, account) in Strategy::ALL.into_iter().zip(&mut accounts) {
                 let shares = match (strategy as usize).checked_sub(1) {
                     None => optimal(&self.policies[1], account),
@@ -181,7 +201,7 @@ impl Hedger {
                 let made = trade(account, shares);
                 enter(index, strategy, growth, account, made);
             }
-            let next = spots[index + 1] * self.dates.get(index + 1).map_or(1.0, |date| date.0);
+            let next = spots[index + 1] * self.growths.get(index + 1).unwrap_or(&1.0);
             let dividend = self.dividend(forward, next);
             accounts
                 .iter_mut()

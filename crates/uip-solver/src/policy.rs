@@ -115,6 +115,7 @@ pub fn policy(
 
 impl Policy {
     /// Shares to buy in `state`; to sell, if negative.
+    #[inline]
     pub fn trade(&self, state: State) -> f64 {
         Some(self.band(state).trade(state.shares)).filter(|trade| trade.is_finite()).unwrap_or(0.0)
     }
