@@ -7,10 +7,12 @@ import time
 import warnings
 from collections.abc import Callable
 from typing import Any
+from unittest import mock
 
 import pandas as pd
 import uip
 from distributed import Client
+from uip import _native
 
 
 def seconds(job: Callable[[], object]) -> float:
@@ -19,14 +21,20 @@ def seconds(job: Callable[[], object]) -> float:
     return time.perf_counter() - start
 
 
-def overhead() -> float:
-    """A call's time beyond the solve that it reports."""
-    start = time.perf_counter()
-    quote = uip.price(
-        spot=50, strike=50, expiry=1, vol=0.3, cost=0.01, risk_aversion=0.1, explain=True
-    )
-    assert quote.explain is not None
-    return time.perf_counter() - start - float(quote.explain["seconds"])
+def overhead(calls: int) -> float:
+    """The median time of a call beyond the solve, which the native module reports."""
+    native, solves = _native.price, []
+
+    def timed(*arguments: Any) -> Any:
+        found = native(*arguments)
+        solves.append(found["seconds"])
+        return found
+
+    def call() -> None:
+        uip.price(spot=50, strike=50, expiry=1, vol=0.3, cost=0.01, risk_aversion=0.1)
+
+    with mock.patch.object(_native, "price", timed):
+        return float(statistics.median(seconds(call) - solves[-1] for _ in range(calls)))
 
 
 def main() -> None:
@@ -34,7 +42,7 @@ def main() -> None:
     listed = subprocess.run(["cargo", "xtask", "listed"], stdout=subprocess.PIPE, check=True)
     book = pd.read_csv(io.BytesIO(listed.stdout))
     print("| Run | ms |\n|---|--:|")
-    extra = statistics.median(overhead() for _ in range(300))
+    extra = overhead(500)
     print(f"| A call of `uip.price`, beyond its solve | {1e3 * extra:.3f} |")
 
     def row(name: str, job: Callable[[], object]) -> None:

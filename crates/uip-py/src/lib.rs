@@ -56,6 +56,12 @@ mod _native {
 
     #[pyfunction]
     fn price(py: Python<'_>, given: Given, greeks: bool, explain: bool) -> Object<'_> {
+        if !greeks && !explain {
+            let (fields, seconds) = run(py, given, jobs::price_fields)?;
+            let fields = python(py, &fields)?;
+            // For the benchmark of what a call adds to its solve.
+            return fields.set_item("seconds", seconds).map(|()| fields);
+        }
         let mut options = PriceOptions::default();
         (options.greeks, options.explain) = (greeks, explain);
         python(py, &run(py, given, move |inputs| Ok(jobs::price(inputs, options)?.json()))?)

@@ -79,6 +79,9 @@ impl Input {
     ///
     /// With a message that suggests the nearest name.
     pub fn named(name: &str) -> Result<Self, String> {
+        if let Some(&input) = ALL.iter().find(|input| input.name == name) {
+            return Ok(input);
+        }
         let key = name.trim().to_lowercase().replace(['_', ' '], "-");
         let key = if key == "legs" { "leg" } else { &key };
         if let Some(&input) = ALL.iter().find(|input| input.name == key) {

@@ -21,6 +21,6 @@ pub use compare::compare;
 pub use curve::curve;
 pub use implied::implied;
 pub use paper::Paper;
-pub use price::{PriceOptions, price};
+pub use price::{PriceOptions, price, price_fields};
 pub use report::{Report, ReportOptions};
 pub use simulate::simulate;

@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use serde_json::{Map, json};
+use serde_json::{Map, Value, json};
 use uip_model::Side;
 use uip_solver::{Level, Quote, QuoteGreeks, SideQuote};
 
@@ -47,6 +47,13 @@ pub fn price(inputs: &Inputs, options: PriceOptions) -> Result<Findings, Error> 
         findings = findings.remark(format!("Solved in {seconds:.4} s.{how}"));
     }
     Ok(findings)
+}
+
+/// The JSON fields of a plain quote, without the cost of its tables, and the seconds it took.
+pub fn price_fields(inputs: &Inputs) -> Result<(Value, f64), Error> {
+    let (scenario, start) = (inputs.resolve()?, Instant::now());
+    let (quote, seconds) = (scenario.price()?, start.elapsed().as_secs_f64());
+    Ok((quote::fields(&quote).into(), seconds))
 }
 
 pub(super) fn of_quote(scenario: &Scenario, quote: &Quote) -> Findings {

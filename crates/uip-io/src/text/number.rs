@@ -22,6 +22,10 @@ const SPACES: [char; 5] = [' ', '\u{a0}', '\u{202f}', '\'', '’'];
 
 /// Reads a finite number such as `-0.5`, `1e-4`, `30%`, `10bp`, `$1,200.00` or `(3)`.
 pub(crate) fn parse(text: &str, decimal: Decimal) -> Option<Number> {
+    // Most numbers are plain.
+    if let (Decimal::Point, Ok(value)) = (decimal, text.parse::<f64>()) {
+        return value.is_finite().then_some(Number { value, scaled: false });
+    }
     let trim = |text: &'_ str| -> String {
         text.trim_matches(|c: char| c.is_whitespace() || CURRENCIES.contains(&c)).to_owned()
     };

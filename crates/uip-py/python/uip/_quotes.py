@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class SideQuote:
     """One side of a quote. Whatever is ``None`` has a warning that says why."""
 
@@ -40,7 +40,7 @@ class SideQuote:
         return f"SideQuote({', '.join(parts)})"
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Quote:
     """The most to pay for the contracts and the least to write them for."""
 
@@ -59,7 +59,7 @@ class Quote:
         return "Quote(" + ",\n      ".join(lines) + ")"
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Implied:
     """The ``value`` of ``input`` that reproduces a quote, and both sides at that value."""
 
@@ -75,8 +75,9 @@ def _side(found: dict[str, Any]) -> SideQuote:
 
 
 def _quote(found: dict[str, Any]) -> Quote:
-    sides, raised = (_side(found["bid"]), _side(found["ask"])), warn(found["warnings"], depth=4)
-    return Quote(*sides, found["black_scholes"], found["method"], raised, found.get("explain"))
+    bid, ask = _side(found["bid"]), _side(found["ask"])
+    raised = warn(found["warnings"], depth=4) if found["warnings"] else ()
+    return Quote(bid, ask, found["black_scholes"], found["method"], raised, found.get("explain"))
 
 
 def price(*, greeks: bool = False, explain: bool = False, **inputs: Unpack[Inputs]) -> Quote:
