@@ -12,12 +12,10 @@ use uip_solver::{Settings, SolveError, Warning};
 
 use crate::score::{Sample, Trial, moments};
 use crate::strategy::Strategy;
-use crate::walk::{Ending, Entry, Hedger};
+use crate::walk::{Ending, Entry, Hedger, MOST_WORK};
 
 /// Estimated volatilities are rounded to this step in their log, so that windows share solves.
 const VOL_STEP: f64 = 0.02;
-/// Windows × dates × legs allowed: several minutes' work.
-const MOST_WORK: f64 = 5e9;
 
 /// How windows are cut from a history.
 #[derive(Debug, Clone, Copy, PartialEq)]

@@ -8,11 +8,9 @@ use uip_model::{InvalidInput, Problem, Side};
 use uip_solver::{Settings, SolveError};
 
 use crate::score::{Sample, Trial};
-use crate::walk::{Ending, Hedger};
+use crate::walk::{Ending, Hedger, MOST_WORK};
 
 const MOST_PATHS: u64 = 10_000_000;
-/// Paths × dates × legs allowed: several minutes' work.
-const MOST_WORK: f64 = 5e9;
 /// Dates walked between two reports of progress.
 const BATCH: usize = 500_000;
 

@@ -7,6 +7,9 @@ use uip_solver::{
 
 use crate::strategy::{COUNT, Rules, Strategy};
 
+/// Walks × dates × legs allowed in one run: several minutes' work.
+pub(crate) const MOST_WORK: f64 = 5e9;
+
 /// One strategy on one date of a path. The last date closes the holding and settles the options.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
