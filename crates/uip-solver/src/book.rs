@@ -23,6 +23,20 @@ pub(crate) struct Threshold {
     pub(crate) jump: f64,
     /// The rise in its slope.
     pub(crate) kink: f64,
+    /// The most that closing one delivered share can cost.
+    pub(crate) closing: f64,
+}
+
+impl Threshold {
+    /// The size of the jump in terminal wealth, which delivery adds to by the cost of closing.
+    pub(crate) fn leap(&self) -> f64 {
+        self.jump.abs().max(self.closing * self.kink.abs())
+    }
+
+    /// What is at stake here if the log price deviates by `deviation`.
+    pub(crate) fn swing(&self, deviation: f64) -> f64 {
+        self.kink.abs() * self.price * deviation + self.leap()
+    }
 }
 
 /// A frictionless value in expiry money, with derivatives in the expected terminal price.
@@ -77,7 +91,13 @@ impl Book {
             .map(|(&price, pair)| {
                 let kink = pair[1].exposure - pair[0].exposure;
                 let jump = pair[1].cash - pair[0].cash + kink * price;
-                Threshold { price, log: price.ln(), jump, kink }
+                let closing = match settlement {
+                    Settlement::Physical => {
+                        costs.of_liquidation(1.0, price).max(costs.of_liquidation(-1.0, price))
+                    }
+                    _ => 0.0,
+                };
+                Threshold { price, log: price.ln(), jump, kink, closing }
             })
             .collect();
         Self { thresholds, regions }

@@ -21,6 +21,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod barles_soner;
 mod book;
 pub mod classical;
 mod convergence;

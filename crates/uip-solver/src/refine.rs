@@ -19,6 +19,13 @@ pub(crate) struct Sample {
     pub(crate) warning: Option<Warning>,
 }
 
+impl Sample {
+    /// Stands in for a side that [`Ladder::retire`] left out, and is never read.
+    pub(crate) fn retired() -> Self {
+        Self { price: Err(Warning::new("", "")), ..Self::default() }
+    }
+}
+
 impl Default for Sample {
     fn default() -> Self {
         Self { price: Ok(0.0), hidden: 0.0, band: None, warning: None }
@@ -50,6 +57,11 @@ pub(crate) trait Ladder {
     /// Solves the next mesh, or returns `None` if it is beyond the work limit, which a method may
     /// stretch by the factor `patience`.
     fn climb(&mut self, patience: f64) -> Result<Option<Rung>, SolveError>;
+
+    /// Offers to leave side `side` out of later meshes. Returns whether it will be.
+    fn retire(&mut self, _side: usize) -> bool {
+        false
+    }
 }
 
 /// One side's best estimate.
@@ -117,53 +129,76 @@ const MOST_BAND_RUNGS: usize = 3;
 /// No such mesh follows one that took more updates than this; an implicit update counts as five.
 const MOST_BAND_UPDATES: u64 = 100_000_000;
 
+/// Sides this many allowed errors apart cannot cross, so each may stop on a mesh of its own.
+const APART: f64 = 10.0;
+
 /// Climbs `ladder` until both sides meet `goal` or the work limit is reached.
 pub(crate) fn refine(ladder: &mut impl Ladder, goal: Goal) -> Result<Estimates, SolveError> {
-    let (mut rungs, mut best, mut band_rungs) = (Vec::new(), None, 0);
+    let (mut levels, mut best, mut band_rungs) = (Vec::new(), None, 0);
+    let (mut samples, mut retired) = ([Vec::new(), Vec::new()], [false; 2]);
     let convergence = ladder.convergence();
-    while let Some(rung) = ladder.climb(goal.patience(best.as_ref()))? {
-        tracing::debug!(level = ?rung.level, "solved a mesh");
-        if rung.sides.iter().any(|side| side.price.as_ref().is_ok_and(|price| !price.is_finite())) {
-            let reason = "its values overflow; lower the risk aversion, the volatility or the size";
-            return Err(SolveError::OutOfReach { reason: reason.into() });
+    while let Some(Rung { level, sides }) = ladder.climb(goal.patience(best.as_ref()))? {
+        tracing::debug!(?level, "solved a mesh");
+        levels.push(level);
+        for (side, sample) in sides.into_iter().enumerate().filter(|(side, _)| !retired[*side]) {
+            if sample.price.as_ref().is_ok_and(|price| !price.is_finite()) {
+                return Err(out_of_reach("its values overflow"));
+            }
+            samples[side].push(sample);
         }
-        rungs.push(rung);
-        if rungs.len() < 3 {
+        if levels.len() < 3 {
+            retired = [0, 1].map(|side| {
+                samples[side].last().is_some_and(|last| last.price.is_err()) && ladder.retire(side)
+            });
             continue;
         }
-        let sides = best.insert(uncrossed([0, 1].map(|side| estimate(&rungs, side, convergence))));
-        if sides.iter().all(|side| goal.price_is_met(side)) {
-            let Level { updates, iterations, .. } = rungs[rungs.len() - 1].level;
-            let costly = updates * if iterations > 0 { 5 } else { 1 } > MOST_BAND_UPDATES;
-            if band_rungs == MOST_BAND_RUNGS
-                || costly
-                || sides.iter().all(|side| goal.band_is_met(side))
-            {
-                break;
-            }
-            band_rungs += 1;
+        let sides =
+            best.insert(uncrossed(samples.each_ref().map(|side| estimate(side, convergence))));
+        let costly = level.updates * if level.iterations > 0 { 5 } else { 1 } > MOST_BAND_UPDATES;
+        let is_done = sides.each_ref().map(|side| {
+            goal.price_is_met(side)
+                && (goal.band_is_met(side) || costly || band_rungs == MOST_BAND_RUNGS)
+        });
+        if (0..2).all(|side| is_done[side] || retired[side]) {
+            break;
         }
+        band_rungs += usize::from(sides.iter().all(|side| goal.price_is_met(side)));
+        let are_apart = match sides.each_ref().map(|side| side.price.as_ref()) {
+            [Ok(&(bid, _)), Ok(&(ask, _))] => {
+                ask - bid > APART * goal.allowed(bid.abs().max(ask.abs()))
+            }
+            _ => true,
+        };
+        retired =
+            [0, 1].map(|side| retired[side] || (is_done[side] && are_apart && ladder.retire(side)));
     }
-    let reason = "three meshes are needed to estimate an error, and they exceed the work limit";
-    let sides = best.ok_or_else(|| SolveError::OutOfReach { reason: reason.into() })?;
-    // An estimate this large says only that the meshes have not begun to converge.
-    if sides
-        .iter()
-        .flat_map(|side| &side.price)
-        .any(|&(price, error)| error > 0.2 * price.abs().max(10.0 * goal.price_scale))
-    {
-        let reason = "the finest meshes within the work limit still disagree widely; \
-                      lower the risk aversion, the size or the volatility";
-        return Err(SolveError::OutOfReach { reason: reason.into() });
+    let best = best.ok_or_else(|| {
+        out_of_reach("the three meshes that an error estimate needs exceed the work limit")
+    })?;
+    let warnings = samples.into_iter().filter_map(|mut side| side.pop()?.warning).collect();
+    Ok(Estimates { sides: resolved(best, goal)?, levels, warnings })
+}
+
+const ADVICE: &str = "lower the risk aversion, the size or the volatility";
+
+fn out_of_reach(why: &str) -> SolveError {
+    SolveError::OutOfReach { reason: format!("{why}; {ADVICE}") }
+}
+
+/// Withholds a price whose error says only that the meshes have not begun to converge.
+fn resolved(mut sides: [Estimate; 2], goal: Goal) -> Result<[Estimate; 2], SolveError> {
+    let why = "the finest meshes within the work limit still disagree widely";
+    let is_wild =
+        |&(price, error): &(f64, f64)| error > 0.2 * price.abs().max(10.0 * goal.price_scale);
+    let Some(wild) = sides.iter().position(|side| side.price.as_ref().is_ok_and(is_wild)) else {
+        return Ok(sides);
+    };
+    if sides[1 - wild].price.as_ref().map_or(true, is_wild) {
+        return Err(out_of_reach(why));
     }
-    let levels = rungs.iter().map(|rung| rung.level).collect();
-    let warnings = rungs
-        .pop()
-        .into_iter()
-        .flat_map(|rung| rung.sides)
-        .filter_map(|side| side.warning)
-        .collect();
-    Ok(Estimates { sides, levels, warnings })
+    let message = format!("the {} could not be computed: {why}; {ADVICE}", SIDES[wild].name());
+    sides[wild].price = Err(Warning::new("not-resolved", message));
+    Ok(sides)
 }
 
 /// A bid is never above its ask, so where it seems to be, either may be wrong by that much.
@@ -175,16 +210,13 @@ fn uncrossed(mut sides: [Estimate; 2]) -> [Estimate; 2] {
     sides
 }
 
-fn estimate(rungs: &[Rung], side: usize, convergence: Convergence) -> Estimate {
-    let [.., before, last] = rungs else { unreachable!("there are at least three rungs") };
-    let (before, last) = (&before.sides[side], &last.sides[side]);
+/// What one side's `samples`, oldest first, converge to.
+fn estimate(samples: &[Sample], convergence: Convergence) -> Estimate {
+    let (before, last) = (&samples[samples.len().saturating_sub(2)], &samples[samples.len() - 1]);
     let band_error = before.band.zip(last.band).map_or(0.0, |(a, b)| a.distance(b));
     // Newest first, back to the last mesh that had no price.
-    let history: Vec<f64> = rungs
-        .iter()
-        .rev()
-        .map_while(|rung| rung.sides[side].price.as_ref().ok().copied())
-        .collect();
+    let history: Vec<f64> =
+        samples.iter().rev().map_while(|sample| sample.price.as_ref().ok().copied()).collect();
     let price = last.price.clone().map(|_| {
         let (price, error) = convergence.limit(&history);
         (price, error.hypot(last.hidden))

@@ -20,6 +20,17 @@ pub(crate) fn dispatch<Op: WithSimd>(vectors: Vectors, op: Op) -> Op::Output {
     }
 }
 
+// One instruction each, where `f64::max` also tests for NaN.
+#[inline(always)]
+pub(crate) fn larger(a: f64, b: f64) -> f64 {
+    if a > b { a } else { b }
+}
+
+#[inline(always)]
+pub(crate) fn smaller(a: f64, b: f64) -> f64 {
+    if a < b { a } else { b }
+}
+
 /// One vector of floats.
 #[derive(Clone, Copy)]
 pub(crate) struct Lanes<S: Simd> {

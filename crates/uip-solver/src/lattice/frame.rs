@@ -6,7 +6,7 @@ use crate::economy::{CUT, Economy};
 use crate::quadrature::Rule;
 
 /// A finer frame starts this many deviations either side of its strikes.
-const FELT: f64 = 3.0;
+const FELT: f64 = 4.5;
 
 /// How the price moves from one step to the next.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -108,7 +108,7 @@ impl Frame {
     pub(crate) fn finer(&self, economy: &Economy, steps: usize, strikes: (f64, f64)) -> Self {
         let mut fine = Self::new(economy, self.motion, 4 * self.steps, self.premium, self.reach);
         let (start, margin, travel) =
-            (self.steps - steps, self.margin(steps), steps as f64 * self.drift);
+            (self.steps - steps, self.margin(economy, steps), steps as f64 * self.drift);
         fine.origin = self.origin + start as f64 * (self.drift - 4.0 * fine.drift);
         Self {
             start: 4 * start,
@@ -119,8 +119,16 @@ impl Frame {
     }
 
     /// How far from a strike, in log price, its kink is felt `steps` before expiry.
-    pub(crate) fn margin(&self, steps: usize) -> f64 {
-        FELT * self.deviation * (steps as f64).sqrt()
+    pub(crate) fn margin(&self, economy: &Economy, steps: usize) -> f64 {
+        let deviation = self.deviation * (steps as f64).sqrt();
+        // Unhedged risk carries it further, but by no more than a round trip can pay for.
+        let thresholds = economy.books.iter().flat_map(|book| &book.thresholds);
+        let bent = thresholds.map(|t| {
+            economy.aversion * t.kink.abs() * t.price * deviation
+                + (2.0 * economy.aversion * t.leap()).sqrt()
+        });
+        let further = (bent.fold(0.0, f64::max) - 1.5).clamp(0.0, 12.0);
+        FELT * deviation + (further * deviation).min(economy.round_trip())
     }
 
     /// How many deviations of the whole life the log price `log` lies from the paths that matter.
@@ -213,7 +221,7 @@ impl Frame {
         }
         let since = (step - self.start) as f64;
         let (spread, centre) = (
-            since.min((self.reach - 0.5).min(5.5) * since.sqrt()) * self.deviation,
+            since.min((self.reach - 1.5).min(5.5) * since.sqrt()) * self.deviation,
             self.origin + self.start as f64 * self.drift,
         );
         low.max(node(self.wanted.0 - centre - spread).ceil() as isize)

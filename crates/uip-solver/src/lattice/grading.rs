@@ -7,6 +7,7 @@
 use uip_model::normal_pdf;
 
 use super::frame::Frame;
+use crate::book::Threshold;
 use crate::economy::Economy;
 
 /// The first grade covers this share of the life.
@@ -20,8 +21,8 @@ const JUDGED_AT: f64 = 32.0;
 /// What the last step may misprice at threshold `index`, if its price deviates by `deviation`.
 fn harm(economy: &Economy, frame: &Frame, index: usize, deviation: f64) -> f64 {
     let [bought, written] = [1, 2].map(|book| economy.books[book].thresholds[index]);
-    let loss = |kink: f64, jump: f64| {
-        let swing = kink.abs() * bought.price * deviation + jump.abs();
+    let loss = |threshold: Threshold| {
+        let swing = threshold.swing(deviation);
         let (risk, hedge) = (
             (0.25 * economy.aversion * swing * swing).min(0.5 * swing),
             0.5 * economy.round_trip() * swing / deviation,
@@ -36,10 +37,9 @@ fn harm(economy: &Economy, frame: &Frame, index: usize, deviation: f64) -> f64 {
         })
     };
     // What the held options lose is common to the books, and reaches a price only through the odds.
-    let held = loss(0.5 * (bought.kink + written.kink), 0.5 * (bought.jump + written.jump));
-    let own = (loss(bought.kink, bought.jump) - held)
-        .abs()
-        .max((loss(written.kink, written.jump) - held).abs());
+    let (kink, jump) = (0.5 * (bought.kink + written.kink), 0.5 * (bought.jump + written.jump));
+    let held = loss(Threshold { kink, jump, ..bought });
+    let own = (loss(bought) - held).abs().max((loss(written) - held).abs());
     let chance = 2.0 * deviation / economy.deviation()
         * normal_pdf(frame.remoteness(bought.log) / economy.widening());
     chance * (own + held * (economy.aversion * economy.price_scale).min(1.0))
@@ -48,7 +48,11 @@ fn harm(economy: &Economy, frame: &Frame, index: usize, deviation: f64) -> f64 {
 /// The frames of each grade inside `frame`, coarsest first. Grades go on while the last step may
 /// misprice more than `allowed`, in expiry money.
 pub(super) fn grades(economy: &Economy, frame: &Frame, allowed: f64) -> Vec<Vec<Frame>> {
-    let (thresholds, steps) = (&economy.books[1].thresholds, frame.steps / FIRST_SHARE);
+    // Where a third grade is needed, most of the error arises near expiry, and longer grades pay.
+    let third = 0.25 * economy.deviation() / JUDGED_AT.sqrt();
+    let mut harms = (0..economy.books[1].thresholds.len()).map(|i| harm(economy, frame, i, third));
+    let share = if harms.any(|harm| harm > allowed) { FIRST_SHARE / 2 } else { FIRST_SHARE };
+    let (thresholds, steps) = (&economy.books[1].thresholds, frame.steps / share);
     let (mut grades, mut deviation) =
         (Vec::<Vec<Frame>>::new(), economy.deviation() / JUDGED_AT.sqrt());
     let mut needy: Vec<usize> = (0..thresholds.len()).collect();
@@ -56,7 +60,7 @@ pub(super) fn grades(economy: &Economy, frame: &Frame, allowed: f64) -> Vec<Vec<
         needy.retain(|&index| harm(economy, frame, index, deviation) > allowed);
         let coarser = grades.last().map_or(frame, |frames| &frames[0]);
         let logs: Vec<f64> = needy.iter().map(|&index| thresholds[index].log).collect();
-        let clusters = logs.chunk_by(|low, high| high - low < 2.0 * coarser.margin(steps));
+        let clusters = logs.chunk_by(|low, high| high - low < 2.0 * coarser.margin(economy, steps));
         let frames =
             clusters.map(|logs| coarser.finer(economy, steps, (logs[0], logs[logs.len() - 1])));
         let frames: Vec<Frame> = frames.filter(|fine| fine.nodes(fine.start).count() > 1).collect();

@@ -4,6 +4,8 @@
 //! `−tilt × shock / aversion`, which is exact for a normal shock up to a constant that every solve
 //! shares.
 
+use std::ops::Range;
+
 use pulp::Simd;
 
 use super::slice::{Block, Column, Hold, Line, Slice};
@@ -28,30 +30,54 @@ impl Attitude {
 ///
 /// Risk is charged as for a normal shock, half the aversion times the variance, until the implied
 /// odds reach certainty. That needs no `exp`, cannot overflow, and keeps the scheme monotone.
-pub(crate) struct Toss<'a, S: Simd> {
+/// With `EXACT` the two branches are averaged exactly instead, as a jump in the payoff needs close
+/// to expiry.
+pub(crate) struct Toss<'a, S: Simd, const EXACT: bool> {
     pub(crate) later: &'a Slice<S>,
-    pub(crate) down: &'a Column,
-    pub(crate) up: &'a Column,
+    pub(crate) down: Column,
+    pub(crate) up: Column,
     /// A share's gain on each branch.
     pub(crate) gains: (f64, f64),
-    /// Average the two branches exactly instead, as a jump in the payoff needs close to expiry.
-    pub(crate) exact: bool,
     pub(crate) attitude: Attitude,
 }
 
-impl<S: Simd> Hold<S> for Toss<'_, S> {
+impl<S: Simd, const EXACT: bool> Hold<S> for Toss<'_, S, EXACT> {
     #[inline(always)]
     fn at(&mut self, block: Block<S>) -> (Lanes<S>, Lanes<S>) {
-        let (y, Attitude { aversion, tolerance, tilt }) = (block.shares, self.attitude);
-        let (down, down_slope) = self.later.read(self.down, block);
-        let (up, up_slope) = self.later.read(self.up, block);
+        let (down, up) = (self.later.read(&self.down, block), self.later.read(&self.up, block));
+        self.average(block.shares, down, up)
+    }
+
+    #[inline(always)]
+    fn inner(&self) -> Range<usize> {
+        self.down.first.max(self.up.first).div_ceil(S::F64_LANES)
+            ..self.down.end.min(self.up.end) / S::F64_LANES
+    }
+
+    #[inline(always)]
+    fn inside(&mut self, block: Block<S>) -> (Lanes<S>, Lanes<S>) {
+        let down = self.later.read_inside(&self.down, block);
+        self.average(block.shares, down, self.later.read_inside(&self.up, block))
+    }
+}
+
+impl<S: Simd, const EXACT: bool> Toss<'_, S, EXACT> {
+    /// The value and slope of holding `y`, from those that each branch leads to.
+    #[inline(always)]
+    fn average(
+        &self,
+        y: Lanes<S>,
+        (down, down_slope): (Lanes<S>, Lanes<S>),
+        (up, up_slope): (Lanes<S>, Lanes<S>),
+    ) -> (Lanes<S>, Lanes<S>) {
+        let Attitude { aversion, tolerance, tilt } = self.attitude;
         let (down, up) = (
             down + y.affine(self.gains.0, self.down.lift),
             up + y.affine(self.gains.1, self.up.lift),
         );
         let pull = (up - down).affine(-0.5 * aversion, tilt);
         // `lean` is twice the implied odds of a rise, less 1.
-        let (lean, charge) = if self.exact {
+        let (lean, charge) = if EXACT {
             let size = pull.abs();
             let sum = (size * -2.0).exp() + 1.0;
             let lean = (y.splat(2.0) - sum) / sum;
@@ -64,9 +90,7 @@ impl<S: Simd> Hold<S> for Toss<'_, S> {
         let slope = lean.affine(0.5, 0.5).mul_add(up_slope + self.gains.1 - down_slope, down_slope);
         (charge.mul_add(y.splat(-tolerance), (up + down) * 0.5), slope)
     }
-}
 
-impl<S: Simd> Toss<'_, S> {
     /// The two holdings at which waiting a step before trading along `down` and `up` is worth
     /// just as much as trading now along `now`, if there are two.
     pub(crate) fn break_even(

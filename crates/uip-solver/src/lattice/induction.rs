@@ -67,7 +67,7 @@ impl WithSimd for Induction<'_> {
     fn with_simd<S: Simd>(self, simd: S) -> Self::Output {
         let (economy, Nodes { frame, shares, levels, .. }) = (self.economy, self.nodes);
         let mut thresholds = economy.books.iter().flat_map(|book| &book.thresholds);
-        let jumps = thresholds.any(|threshold| economy.aversion * threshold.jump.abs() > 0.1);
+        let jumps = thresholds.any(|threshold| economy.aversion * threshold.leap() > 0.1);
         let (mut frames, mut patches, mut updates) = (self.nodes.frames(), Vec::new(), 0);
         let (stepper, wealth, now, later) = loop {
             let frame = frames.next().unwrap_or(frame);
@@ -87,9 +87,9 @@ impl WithSimd for Induction<'_> {
                     (Some(wealth), _) => wealth.step(&mut stepper, &mut now, &later, step),
                     _ if step + 1 == frame.steps => stepper.settle(&mut now, &later),
                     (_, Motion::Coin) if jumps && 4 * step >= 3 * frame.steps => {
-                        stepper.toss(&mut now, &later, step, true)
+                        stepper.toss::<true>(&mut now, &later, step)
                     }
-                    (_, Motion::Coin) => stepper.toss(&mut now, &later, step, false),
+                    (_, Motion::Coin) => stepper.toss::<false>(&mut now, &later, step),
                     (_, Motion::Normal(_)) => stepper.draw(&mut now, &later, step),
                 }
                 for (_, finer) in patches.iter().filter(|(start, _)| *start == 4 * step) {

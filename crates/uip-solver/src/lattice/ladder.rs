@@ -32,14 +32,18 @@ pub(super) struct Lattice<'a> {
     pub(super) plan: Plan<'a>,
     settings: &'a Settings,
     goal: Goal,
-    /// The work that the last mesh took, and that the next may take.
-    work: f64,
+    /// The work that each book took on the last mesh, and that the next mesh may take.
+    work: [f64; 3],
     limit: f64,
     /// How much each side's price moved when the tails were last cut shorter.
     cut_error: [f64; 2],
     tails_are_safe: bool,
     /// Sides that solvency alone has settled.
     settled: [Option<Sample>; 2],
+    /// Sides that need no finer mesh.
+    retired: [bool; 2],
+    /// On the last mesh that priced both sides, in expiry money.
+    half_spread: f64,
     /// The last solve without the contracts, and its change from the one before once that is too
     /// small to be worth another.
     without: Option<(Root, Option<f64>)>,
@@ -57,11 +61,13 @@ impl<'a> Lattice<'a> {
             plan,
             settings,
             goal,
-            work: 0.0,
+            work: [0.0; 3],
             limit: WORK_LIMIT,
             cut_error: [0.0; 2],
             tails_are_safe: false,
             settled: [None, None],
+            retired: [false; 2],
+            half_spread: 0.0,
             without: None,
         }
     }
@@ -98,7 +104,7 @@ impl<'a> Lattice<'a> {
         if let (0, Some((root, Some(_)))) = (index, &self.without) {
             return Some(Root { updates: 0, ..root.clone() });
         }
-        let settled = index > 0 && self.settled[index - 1].is_some();
+        let settled = index > 0 && (self.settled[index - 1].is_some() || self.retired[index - 1]);
         // With nothing to hedge and nothing to earn, the best is to stay out.
         let idle = book.thresholds.is_empty() && economy.premium == 0.0 && economy.shares == 0.0;
         let uncovered = nodes.levels.is_some() && Cover::new(economy, book).today().is_none();
@@ -119,6 +125,7 @@ impl<'a> Lattice<'a> {
     /// One side on one mesh, and the level that it was read at.
     fn side(&self, nodes: &Nodes, roots: &[Root], side: usize) -> (Sample, Option<f64>) {
         let (mut sample, level) = match (&self.settled[side], &nodes.levels) {
+            _ if self.retired[side] => return (Sample::retired(), None),
             (Some(sample), _) => return (sample.clone(), None),
             (_, Some(levels)) => {
                 levels.side(self.economy, &nodes.frame, roots, side, self.settings.definition())
@@ -191,32 +198,27 @@ impl<'a> Lattice<'a> {
             0.0
         };
         for (i, side) in sides.iter_mut().enumerate() {
+            let Ok(price) = side.price else { continue };
+            // What costs and risk add to the frictionless value.
+            let fair = SIDES[i].sign() * (economy.options_value(i + 1) - economy.options_value(0));
+            let margin = (price / economy.per_share - fair).abs();
             // A price set by solvency comes from no mesh.
-            let (known, mesh_error) =
-                if side.warning.is_some() { (0.0, 0.0) } else { (known, mesh_error) };
-            let near_cover = nodes
-                .levels
-                .as_ref()
-                .filter(|_| side.warning.is_none() && self.settled[i].is_none());
-            let near_cover =
-                near_cover.zip(side.price.as_ref().ok()).map_or(0.0, |(levels, &price)| {
-                    let premium = price / economy.per_share
-                        - SIDES[i].sign()
-                            * (economy.options_value(i + 1) - economy.options_value(0));
-                    // The cover is checked only at nodes, which errs as the root of the step and unevenly.
-                    levels.thinness(economy, &roots[i + 1], &roots[0]) * 0.25 * premium.abs()
-                        / (nodes.frame.steps as f64).sqrt()
+            let is_meshed = side.warning.is_none() && self.settled[i].is_none();
+            let (known, mut error) = if is_meshed { (known, mesh_error) } else { (0.0, 0.0) };
+            if is_meshed && plan.dates.is_none() {
+                let steps = nodes.frame.steps;
+                error = error.hypot(margin.min(self.half_spread) * thin::doubt(economy, steps));
+                // The cover is checked only at nodes, which errs as the root of the step and unevenly.
+                error += nodes.levels.as_ref().map_or(0.0, |levels| {
+                    levels.thinness(economy, &roots[i + 1], &roots[0]) * 0.25 * margin
+                        / (steps as f64).sqrt()
                 });
-            side.hidden =
-                (rounding + mesh_error + if plan.dates.is_none() { near_cover } else { 0.0 })
-                    * economy.per_share
-                    + 0.1 * self.cut_error[i];
-            side.price = side.price.clone().and_then(|price| {
-                match self.cut_error[i] > self.goal.allowed(price) {
-                    true => Err(tail_risk(i)),
-                    false => Ok(price - known * economy.per_share),
-                }
-            });
+            }
+            side.hidden = (rounding + error) * economy.per_share + 0.1 * self.cut_error[i];
+            side.price = match self.cut_error[i] > self.goal.allowed(price) {
+                true => Err(tail_risk(i)),
+                false => Ok(price - known * economy.per_share),
+            };
         }
     }
 
@@ -258,17 +260,11 @@ impl<'a> Lattice<'a> {
         let allowed =
             prices.iter().flatten().map(|&price| self.goal.allowed(price)).fold(f64::MAX, f64::min);
         let Some(()) = self.check_tails(&nodes, prices, allowed)? else { return Ok(None) };
-        let spread = prices[0]
-            .zip(prices[1])
-            .map_or(0.0, |(bid, ask)| 0.5 * (ask - bid).abs() / economy.per_share);
-        let thin = if self.plan.dates.is_none() {
-            spread * thin::doubt(economy, frame.steps)
-        } else {
-            0.0
-        };
-        let mesh_error = needs::likely_error(economy, fineness)
-            .hypot(thin)
-            .hypot(self.freeze(&nodes, &roots[0], allowed));
+        if let [Some(bid), Some(ask)] = prices {
+            self.half_spread = 0.5 * (ask - bid).abs() / economy.per_share;
+        }
+        let mesh_error =
+            needs::likely_error(economy, fineness).hypot(self.freeze(&nodes, &roots[0], allowed));
         self.qualify(&mut sides, &nodes, roots, mesh_error);
         if self.plan.rung <= 0 {
             self.fit_levels(&nodes, &solved, &sides, [bid_level, ask_level]);
@@ -283,8 +279,11 @@ impl<'a> Lattice<'a> {
             bid: prices[0],
             ask: prices[1],
         };
-        self.work = level.updates as f64
-            + 2.0 * COLUMN_WORK * (frame.steps * frame.width() * nodes.depth()) as f64;
+        let columns = (frame.steps * frame.width() * nodes.depth()) as f64;
+        self.work = [0, 1, 2].map(|book| match roots[book].updates {
+            0 => 0.0,
+            updates => updates as f64 + 0.7 * COLUMN_WORK * columns,
+        });
         self.plan.edges =
             solved.1.into_iter().flat_map(|survey| survey.edges(self.plan.breadth > 0.0)).collect();
         self.plan.today = (0..2)
@@ -314,11 +313,16 @@ impl Ladder for Lattice<'_> {
         // Near the cover, prices converge too slowly for patience to pay.
         let is_thin = self.plan.wealth.is_some_and(|(_, reach)| reach.curvature > THIN);
         self.limit = WORK_LIMIT * if is_thin { 1.0 } else { patience };
-        let exhausted =
-            (self.plan.rung >= 3 && 3.5 * self.work > self.limit) || self.plan.rung > 24;
+        let exhausted = (self.plan.rung >= 3 && 3.5 * self.work.iter().sum::<f64>() > self.limit)
+            || self.plan.rung > 24;
         if exhausted || (self.plan.rung < 0 && self.advance()?.is_none()) {
             return Ok(None);
         }
         self.advance()
+    }
+
+    fn retire(&mut self, side: usize) -> bool {
+        (self.retired[side], self.work[side + 1]) = (true, 0.0);
+        true
     }
 }

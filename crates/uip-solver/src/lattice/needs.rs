@@ -131,6 +131,8 @@ impl Survey {
                             leeway,
                         });
                     } else if leeway < 100.0 && edge(i) > walls.0 && edge(i) < walls.1 {
+                        // The first trade's error is not averaged with any other.
+                        let movement = if step == 0 { 0.5 * movement } else { movement };
                         self.edges.push(Edge { at: edge(i), movement, leeway: leeway / scale });
                     }
                 }
@@ -195,11 +197,6 @@ pub(crate) fn today(
     let movement = movement(economy, &economy.books[side + 1]);
     let step = (0.4 * goal.allowed_in_band(band)).max(0.04 * movement);
     band.into_iter().flat_map(|band| [band.lower, band.upper]).map(move |at| Need { at, step })
-}
-
-/// The fineness at which [`likely_error`] is this share of the price.
-pub(crate) fn fineness_for(share: f64) -> f64 {
-    (NOMINAL_ERROR / 5.0 / share).sqrt()
 }
 
 /// What a mesh of this `fineness` may add to a price, in expiry money. It depends on where edges

@@ -72,10 +72,8 @@ impl<'a> Plan<'a> {
         } else {
             self.first_steps << self.rung
         };
-        // Once its own error is well within the tolerance, the share mesh need only keep up with
-        // the band's moves.
-        let enough = needs::fineness_for(0.15 * self.tolerance);
-        let fineness = (steps as f64 / 200.0).sqrt().min(enough).max((steps as f64 / 600.0).sqrt());
+        // Share steps keep pace with the band's moves, so that extrapolation removes their error too.
+        let fineness = (steps as f64 / 200.0).sqrt();
         (
             Frame::new(
                 self.economy,

@@ -5,11 +5,12 @@
 
 use std::ops::Range;
 
+use aligned_vec::{AVec, CACHELINE_ALIGN};
 use pulp::Simd;
 
 use super::shares::ShareMesh;
 use crate::Band;
-use crate::simd::Lanes;
+use crate::simd::{Lanes, larger, smaller};
 
 /// Vectors reserved for a slice at most; only a wider one allocates while stepping.
 const MOST_RESERVED: usize = 1 << 16;
@@ -79,20 +80,34 @@ pub(crate) struct Block<S: Simd> {
 pub(crate) struct Blocks<'a, S: Simd> {
     pub(crate) simd: S,
     pub(crate) mesh: &'a ShareMesh,
-    vectors: Vec<[S::f64s; 2]>,
+    vectors: AVec<[S::f64s; 2]>,
 }
 
 impl<'a, S: Simd> Blocks<'a, S> {
     pub(crate) fn new(simd: S, mesh: &'a ShareMesh) -> Self {
         let numbers: Vec<f64> = (0..mesh.nodes.len()).map(|node| node as f64).collect();
         let pairs = S::as_simd_f64s(&mesh.nodes).0.iter().zip(S::as_simd_f64s(&numbers).0);
-        Self { simd, mesh, vectors: pairs.map(|(&shares, &number)| [shares, number]).collect() }
+        let vectors =
+            AVec::from_iter(CACHELINE_ALIGN, pairs.map(|(&shares, &number)| [shares, number]));
+        Self { simd, mesh, vectors }
     }
 }
 
 /// The value of holding on for one step, and its slope in the holding.
 pub(crate) trait Hold<S: Simd> {
     fn at(&mut self, block: Block<S>) -> (Lanes<S>, Lanes<S>);
+
+    /// The vectors on which the next step never trades, where [`Hold::inside`] may be used.
+    #[inline(always)]
+    fn inner(&self) -> Range<usize> {
+        0..0
+    }
+
+    /// The same as [`Hold::at`], but faster.
+    #[inline(always)]
+    fn inside(&mut self, block: Block<S>) -> (Lanes<S>, Lanes<S>) {
+        self.at(block)
+    }
 }
 
 /// Holding values computed on a window of vectors, before the band is read from them.
@@ -117,7 +132,7 @@ pub(crate) struct Slice<S: Simd> {
     pub(crate) levels: usize,
     pub(crate) columns: Vec<Column>,
     /// Values and slopes. The first entry belongs to no column, so there is always one to load.
-    stored: Vec<[S::f64s; 2]>,
+    stored: AVec<[S::f64s; 2]>,
     used: usize,
     /// Vectors computed since the slice was made.
     pub(crate) work: u64,
@@ -126,8 +141,10 @@ pub(crate) struct Slice<S: Simd> {
 impl<S: Simd> Slice<S> {
     pub(crate) fn new(blocks: &Blocks<S>, prices: usize, levels: usize) -> Self {
         let columns = prices * levels;
-        let mut stored =
-            Vec::with_capacity((1 + columns * blocks.vectors.len()).min(MOST_RESERVED));
+        let mut stored = AVec::with_capacity(
+            CACHELINE_ALIGN,
+            (1 + columns * blocks.vectors.len()).min(MOST_RESERVED),
+        );
         stored.push(bytemuck::Zeroable::zeroed());
         Self {
             first_node: 0,
@@ -165,21 +182,29 @@ impl<S: Simd> Slice<S> {
             if let Some(&found) = place.and_then(|place| finer.columns.get(place)) {
                 let vectors = found.first / S::F64_LANES..found.end.div_ceil(S::F64_LANES);
                 *column = Column { base: self.stored.len().wrapping_sub(vectors.start), ..found };
-                self.stored.extend(vectors.map(|vector| {
-                    finer.stored[vector.wrapping_add(found.base).min(finer.stored.len() - 1)]
-                }));
+                vectors.for_each(|vector| self.stored.push(finer.vector(&found, vector)));
             }
         }
         self.used = self.stored.len();
     }
 
+    /// Outside the band these are another column's numbers, which must then be discarded.
+    #[inline(always)]
+    fn vector(&self, column: &Column, index: usize) -> [S::f64s; 2] {
+        self.stored[index.wrapping_add(column.base).min(self.stored.len() - 1)]
+    }
+
+    /// [`Slice::read`] for a block that lies wholly inside the band.
+    #[inline(always)]
+    pub(crate) fn read_inside(&self, column: &Column, block: Block<S>) -> (Lanes<S>, Lanes<S>) {
+        let [value, slope] = self.vector(column, block.index);
+        (block.shares.with(value), block.shares.with(slope))
+    }
+
     /// A column's value, less its lift, and its slope.
     #[inline(always)]
     pub(crate) fn read(&self, column: &Column, block: Block<S>) -> (Lanes<S>, Lanes<S>) {
-        let y = block.shares;
-        // Outside the band this loads another column's numbers, which the masks then discard.
-        let [value, slope] =
-            self.stored[block.index.wrapping_add(column.base).min(self.stored.len() - 1)];
+        let (y, [value, slope]) = (block.shares, self.vector(column, block.index));
         let buys = block.numbers.below(y.splat(column.first as i32 as f64));
         let keeps = block.numbers.below(y.splat(column.end as i32 as f64));
         let (buy, sell) = (column.buy, column.sell);
@@ -235,16 +260,37 @@ impl<S: Simd> Slice<S> {
             self.stored.resize(used, bytemuck::Zeroable::zeroed());
         }
         let zero = Lanes::new(blocks.simd, blocks.simd.splat_f64s(0.0));
-        let mut counts = zero;
-        let vectors = blocks.vectors[window.clone()].iter().zip(window.clone());
-        for (stored, (&[shares, numbers], index)) in
-            self.stored[start..used].iter_mut().zip(vectors)
-        {
-            let (value, slope) =
-                hold.at(Block { index, shares: zero.with(shares), numbers: zero.with(numbers) });
-            *stored = [value.raw, slope.raw];
+        let count = |slope: Lanes<S>| {
             let sells = zero.splat(SELLER as f64).or_else(slope.below(zero.splat(slopes.1)), zero);
-            counts = counts + zero.splat(1.0).or_else(zero.splat(slopes.0).below(slope), sells);
+            zero.splat(1.0).or_else(zero.splat(slopes.0).below(slope), sells)
+        };
+        let (stored, vectors) = (&mut self.stored[start..used], &blocks.vectors[window.clone()]);
+        let block = |i: usize| {
+            let [shares, numbers] = vectors[i].map(|raw| zero.with(raw));
+            Block { index: window.start + i, shares, numbers }
+        };
+        let inner = hold.inner();
+        let inner = inner.start.saturating_sub(window.start)
+            ..inner.end.saturating_sub(window.start).min(vectors.len());
+        for i in inner.clone() {
+            let (value, slope) = hold.inside(block(i));
+            stored[i] = [value.raw, slope.raw];
+        }
+        let mut counts = zero;
+        // The slope falls, so the two ends say whether any inner node trades. That is rare.
+        if !inner.is_empty() {
+            let floats: &[f64] = bytemuck::cast_slice(&stored[inner.clone()]);
+            if floats[S::F64_LANES] > slopes.0 || floats[floats.len() - 1] < slopes.1 {
+                for &[_, slope] in &stored[inner.clone()] {
+                    counts = counts + count(zero.with(slope));
+                }
+            }
+        }
+        for outer in 0..vectors.len() - inner.len() {
+            let i = if outer < inner.start { outer } else { outer + inner.len() };
+            let (value, slope) = hold.at(block(i));
+            stored[i] = [value.raw, slope.raw];
+            counts = counts + count(slope);
         }
         self.used = used;
         self.work += window.len() as u64;
@@ -304,15 +350,4 @@ impl<S: Simd> Slice<S> {
         let intercept = larger(smaller(cubic, roof), larger(left, right));
         (nodes[i] + t * width, Line { intercept, slope })
     }
-}
-
-// One instruction each, where `f64::max` also tests for NaN.
-#[inline(always)]
-fn larger(a: f64, b: f64) -> f64 {
-    if a > b { a } else { b }
-}
-
-#[inline(always)]
-fn smaller(a: f64, b: f64) -> f64 {
-    if a < b { a } else { b }
 }

@@ -92,8 +92,15 @@ impl<'a, S: Simd> Stepper<'a, S> {
             let (start, known) =
                 (later.index(edge), if missing.is_empty() { 0.0 } else { value(edge) });
             for node in missing {
-                let (ratio, lift) =
+                let (ratio, mut lift) =
                     (((node - edge) as f64 * frame.spacing).exp(), value(node) - known);
+                // A change that bounds leave unhedged would be met again at every toss, and add up
+                // without limit.
+                if frame.start == 0 && frame.motion == Motion::Coin && self.economy.is_bounded() {
+                    let rise = (ratio - 1.0) * frame.log_price(step + 1, edge).exp();
+                    let (least, most) = self.economy.bounds;
+                    lift = -rise * (-lift / rise).clamp(least, most);
+                }
                 for index in start..start + levels {
                     later.columns.push(later.columns[index].moved(ratio, lift));
                 }
@@ -106,47 +113,43 @@ impl<'a, S: Simd> Stepper<'a, S> {
     }
 
     #[inline(always)]
-    fn toss_from<'s>(
+    fn toss_from<'s, const EXACT: bool>(
         &self,
         later: &'s Slice<S>,
-        node: isize,
+        index: usize,
         forward: f64,
-        exact: bool,
-    ) -> Toss<'s, S> {
+    ) -> Toss<'s, S, EXACT> {
         let gains = (self.template[0].gain * forward, self.template[1].gain * forward);
-        Toss {
-            later,
-            down: later.column(node),
-            up: later.column(node + 1),
-            gains,
-            exact,
-            attitude: self.attitude,
-        }
+        let (down, up) = (later.columns[index], later.columns[index + 1]);
+        Toss { later, down, up, gains, attitude: self.attitude }
     }
 
     #[inline(always)]
-    pub(super) fn toss(&mut self, now: &mut Slice<S>, later: &Slice<S>, step: usize, exact: bool) {
-        let ratio = self.frame.spacing.exp();
+    pub(super) fn toss<const EXACT: bool>(
+        &mut self,
+        now: &mut Slice<S>,
+        later: &Slice<S>,
+        step: usize,
+    ) {
+        let (ratio, first) = (self.frame.spacing.exp(), later.index(now.first_node));
         let mut forward = self.frame.log_price(step, now.first_node).exp();
-        // Two short loops keep more columns in flight than one long chain of dependent work.
-        for node in self.frame.nodes(step) {
-            let mut toss = self.toss_from(later, node, forward, exact);
+        // Three short loops keep more columns in flight than one long chain of dependent work.
+        for index in first..first + self.frame.nodes(step).count() {
+            let mut toss = self.toss_from::<EXACT>(later, index, forward);
             let guess = toss.down.first.min(toss.up.first)..toss.down.end.max(toss.up.end);
             let probe = now.probe(&self.blocks, guess, self.slopes(forward), &mut toss);
             self.probes.push((forward, probe));
             forward *= ratio;
         }
+        for (index, (forward, probe)) in (first..).zip(&self.probes) {
+            let mut toss = self.toss_from::<EXACT>(later, index, *forward);
+            now.push(&self.blocks, probe.clone(), 0.0, &mut toss);
+        }
         let (cost, aversion) = (self.economy.mean_cost(), self.economy.aversion);
-        for (node, (forward, probe)) in (now.first_node..).zip(&self.probes) {
-            let mut toss = self.toss_from(later, node, *forward, exact);
-            let missed = missed_cost(
-                toss.down.band,
-                toss.up.band,
-                cost * forward,
-                aversion,
-                self.frame.deviation * forward,
-            );
-            now.push(&self.blocks, probe.clone(), -missed, &mut toss);
+        let columns = now.columns.iter_mut().zip(later.columns[first..].windows(2));
+        for ((column, next), (forward, _)) in columns.zip(&self.probes) {
+            let swing = self.frame.deviation * forward;
+            column.lift = -missed_cost(next[0].band, next[1].band, cost * forward, aversion, swing);
         }
         self.probes.clear();
     }
@@ -210,7 +213,7 @@ impl<'a, S: Simd> Stepper<'a, S> {
             .filter(|(_, at)| at.abs() < frame.cut);
         let swing = near
             .flat_map(|((a, b), _)| [a, b])
-            .map(|t| t.kink.abs() * t.price * frame.deviation + t.jump.abs())
+            .map(|t| t.swing(frame.deviation))
             .fold(0.0, f64::max);
         let (mut aversion, mut drift, h) = (economy.aversion, frame.drift, frame.deviation);
         match frame.motion {
@@ -267,7 +270,7 @@ impl<'a, S: Simd> Stepper<'a, S> {
     /// edge the value is twice differentiable, and so waiting an instant before trading costs
     /// nothing. That balance involves only the outer lines, which are accurate to `Δt`.
     pub(super) fn continuous_band(&self, root: &Column, later: &Slice<S>) -> Band {
-        let toss = self.toss_from(later, 0, self.economy.forward, false);
+        let toss = self.toss_from::<false>(later, later.index(0), self.economy.forward);
         let (down, up, band) = (toss.down, toss.up, root.band);
         let lower = toss
             .break_even(root.lift, root.buy, down.buy, up.buy)
