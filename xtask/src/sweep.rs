@@ -68,6 +68,12 @@ fn found(side: &SideQuote) -> Option<(f64, f64)> {
     side.price.zip(side.error)
 }
 
+/// Whether `side` has a price that the solver could not find.
+fn is_withheld(quote: &Quote, side: Side) -> bool {
+    quote.side(side).price.is_none()
+        && quote.warnings.iter().any(|warning| warning.code == "not-resolved")
+}
+
 impl Sweep {
     pub(crate) fn run(&self) -> Outcome {
         if self.list {
@@ -105,6 +111,10 @@ impl Sweep {
             Ok(quote) => [Side::Bid, Side::Ask]
                 .into_iter()
                 .flat_map(|side| {
+                    if is_withheld(quote, side) {
+                        tally.refused += 1;
+                        return vec![format!("the {} was not resolved", side.name())];
+                    }
                     let of = |quote: Option<&Quote>| found(quote?.side(side));
                     let words = tally.count(
                         of(Some(quote)),
@@ -112,7 +122,7 @@ impl Sweep {
                         of(other.iter().flatten().next()),
                         scale,
                     );
-                    words.into_iter().map(move |words| format!("the {} {words}", side.name()))
+                    words.iter().map(|words| format!("the {} {words}", side.name())).collect()
                 })
                 .collect(),
             Err(Error::Invalid(_)) => {

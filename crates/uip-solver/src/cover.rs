@@ -4,6 +4,7 @@
 use crate::book::Book;
 use crate::economy::Economy;
 use crate::quadrature::Rule;
+use crate::wealth::Wealth;
 
 /// A static position: shares at expiry, and the least cash that keeps wealth from going negative.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -98,6 +99,11 @@ impl<'a> Cover<'a> {
         })
     }
 
+    /// The same as `(shares, cash)`.
+    pub(crate) fn plain(&self, remaining: f64) -> impl Iterator<Item = (f64, f64)> {
+        self.holdings(remaining).map(|(shares, position)| (shares, position.cash))
+    }
+
     /// The least cash, in expiry money and above the utility's floor, with which a holder of
     /// `shares` can afford a cover, and that cover. Infinite where there is none.
     pub(crate) fn cheapest(
@@ -121,6 +127,30 @@ impl<'a> Cover<'a> {
         self.holdings(economy.expiry)
             .find(|(_, position)| *position == best)
             .map(|(shares, _)| shares)
+    }
+
+    /// What it would cost to insure that an investor with no costs can afford a cover at expiry,
+    /// where prices drift at the excess return `premium`.
+    pub(crate) fn shortfall(&self, wealth: Wealth, premium: f64) -> f64 {
+        let (economy, deviation, mut rule) =
+            (self.economy, self.economy.deviation(), Rule::default());
+        let leverage =
+            (economy.premium - premium) * economy.expiry / (deviation * wealth.relative());
+        let mean = economy.forward * ((premium - economy.dividend) * economy.expiry).exp();
+        rule.evenly(8.0, 0.1);
+        let short = rule.shocks.iter().filter_map(|shock| {
+            let grown = |start: f64, deviation: f64| {
+                start * (deviation * (shock.size - 0.5 * deviation)).exp()
+            };
+            let price = grown(mean, deviation);
+            let needed =
+                self.plain(0.0).map(|(shares, cash)| cash + shares * price).reduce(f64::min)?;
+            Some(
+                shock.weight
+                    * (needed + self.book.payoff(price) - grown(wealth.net, leverage)).max(0.0),
+            )
+        });
+        short.sum()
     }
 
     /// The certainty equivalent of holding `position` and nothing else to expiry.

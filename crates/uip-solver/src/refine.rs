@@ -7,6 +7,8 @@ use crate::{Band, Level, Settings, SolveError, Warning};
 
 pub(crate) const SIDES: [Side; 2] = [Side::Bid, Side::Ask];
 
+const NOT_RESOLVED: &str = "not-resolved";
+
 /// One side on one mesh.
 #[derive(Debug, Clone)]
 pub(crate) struct Sample {
@@ -74,12 +76,31 @@ pub(crate) struct Estimate {
     pub(crate) band_error: f64,
 }
 
+impl Estimate {
+    /// The price's error: none where it does not exist, and infinite where it was not resolved.
+    fn error(&self) -> f64 {
+        match &self.price {
+            Ok((_, error)) => *error,
+            Err(warning) if warning.code == NOT_RESOLVED => f64::INFINITY,
+            Err(_) => 0.0,
+        }
+    }
+}
+
 /// The outcome of a method, before it is dressed as a quote.
 #[derive(Debug, Clone)]
 pub(crate) struct Estimates {
     pub(crate) sides: [Estimate; 2],
     pub(crate) levels: Vec<Level>,
     pub(crate) warnings: Vec<Warning>,
+}
+
+impl Estimates {
+    /// Whichever of two outcomes has the smaller errors.
+    pub(crate) fn better(self, other: Self) -> Self {
+        let error = |outcome: &Self| outcome.sides.iter().map(Estimate::error).sum::<f64>();
+        if error(&other) < error(&self) { other } else { self }
+    }
 }
 
 /// The accuracy that was asked for.
@@ -111,12 +132,17 @@ impl Goal {
     /// An everyday tolerance that a few more meshes may meet is worth the wait.
     fn patience(&self, best: Option<&[Estimate; 2]>) -> f64 {
         let mut prices = best.into_iter().flatten().flat_map(|side| &side.price);
-        let is_near = prices.all(|&(price, error)| error <= 40.0 * self.allowed(price));
+        let is_near = prices.all(|&(price, error)| error <= 150.0 * self.allowed(price));
         if is_near && self.tolerance >= 5e-5 { 12.0 } else { 1.0 }
     }
 
     fn price_is_met(&self, estimate: &Estimate) -> bool {
-        estimate.price.as_ref().map_or(true, |&(price, error)| error <= self.allowed(price))
+        estimate.error() <= self.allowed(estimate.price.as_ref().map_or(0.0, |found| found.0))
+    }
+
+    /// Whether every price that exists is within the tolerance.
+    pub(crate) fn is_met(&self, estimates: &Estimates) -> bool {
+        estimates.sides.iter().all(|side| self.price_is_met(side))
     }
 
     fn band_is_met(&self, estimate: &Estimate) -> bool {
@@ -127,7 +153,7 @@ impl Goal {
 /// Meshes solved for the band's sake alone, once the prices are good enough.
 const MOST_BAND_RUNGS: usize = 3;
 /// No such mesh follows one that took more updates than this; an implicit update counts as five.
-const MOST_BAND_UPDATES: u64 = 100_000_000;
+const MOST_BAND_UPDATES: u64 = 30_000_000;
 
 /// Sides this many allowed errors apart cannot cross, so each may stop on a mesh of its own.
 const APART: f64 = 10.0;
@@ -197,7 +223,7 @@ fn resolved(mut sides: [Estimate; 2], goal: Goal) -> Result<[Estimate; 2], Solve
         return Err(out_of_reach(why));
     }
     let message = format!("the {} could not be computed: {why}; {ADVICE}", SIDES[wild].name());
-    sides[wild].price = Err(Warning::new("not-resolved", message));
+    sides[wild].price = Err(Warning::new(NOT_RESOLVED, message));
     Ok(sides)
 }
 
@@ -222,4 +248,53 @@ fn estimate(samples: &[Sample], convergence: Convergence) -> Estimate {
         (price, error.hypot(last.hidden))
     });
     Estimate { price, band: last.band, band_error }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Six meshes on which each side is its limit plus `swing` of alternating sign.
+    struct Swinging {
+        swings: [f64; 2],
+        meshes: i32,
+    }
+
+    impl Ladder for Swinging {
+        fn convergence(&self) -> Convergence {
+            Convergence::FirstOrder
+        }
+
+        fn climb(&mut self, _: f64) -> Result<Option<Rung>, SolveError> {
+            self.meshes += 1;
+            let price =
+                |side: usize| [5.0, 20.0][side] + self.swings[side] * (-1.0_f64).powi(self.meshes);
+            let sides = [0, 1].map(|side| Sample { price: Ok(price(side)), ..Sample::default() });
+            Ok((self.meshes <= 6).then(|| Rung {
+                level: Level {
+                    time_steps: 1,
+                    price_nodes: 1,
+                    share_nodes: 1,
+                    wealth_nodes: 1,
+                    updates: 1,
+                    iterations: 0,
+                    bid: None,
+                    ask: None,
+                },
+                sides,
+            }))
+        }
+    }
+
+    #[test]
+    fn a_side_that_never_converges_is_withheld_and_two_are_refused() {
+        let goal = Goal { tolerance: 1e-4, price_scale: 0.5, size: 1.0 };
+        let outcome = |swings| refine(&mut Swinging { swings, meshes: 0 }, goal);
+        let found = outcome([0.0, 2.0]).unwrap();
+        assert_eq!(found.sides[0].price, Ok((5.0, 0.0)));
+        assert_eq!(found.sides[1].price.as_ref().unwrap_err().code, NOT_RESOLVED);
+        assert!(!goal.is_met(&found));
+        assert!(goal.is_met(&found.better(outcome([0.0, 0.0]).unwrap())));
+        assert!(matches!(outcome([2.0, 2.0]), Err(SolveError::OutOfReach { .. })));
+    }
 }

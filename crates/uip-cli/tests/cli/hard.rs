@@ -31,6 +31,18 @@ fn hard_prices_meet_the_tolerance_and_stay_within_their_error() {
             "solvency, not risk, sets the band",
             "--spot 212.2 --strike 210.8 --type put --expiry 0.009 --vol 0.16 --rate 0.055 --drift -0.023 --quantity 10 --cost 1% --free-liquidation --log-scale 0.00136 --cash 10640",
         ),
+        (
+            "the cover puts a kink in levels of utility",
+            "--spot 6.518 --strike 15.02 --expiry 4.681 --vol 0.8476 --rate 0.063 --drift -0.065 --quantity 10 --cost 4.7bp --shares 6.126 --exponent -1 --cash 101",
+        ),
+        (
+            "the last step's error at a cheaply hedged jump hardly shrinks",
+            "--spot 1.639 --strike 0.8511 --type digital-put --expiry 0.3706 --vol 0.3256 --rate 0.1175 --dividend 0.028 --cost 0.34bp --shares 0.51 --risk-aversion 34.5",
+        ),
+        (
+            "the cost of closing delivered shares is a jump",
+            "--spot 189.5 --leg 1:call:193.6 --leg -1:call:194 --settlement physical --expiry 0.4978 --vol 0.03927 --rate 0.1207 --quantity 250 --buy-cost 2bp --sell-cost 4.068% --shares -155.5 --risk-aversion 0.002383",
+        ),
     ] {
         let [usual, tight] = ["1e-4", "2e-5"]
             .map(|tolerance| desk().json(&format!("price {flags} --tolerance {tolerance}")));
@@ -43,6 +55,23 @@ fn hard_prices_meet_the_tolerance_and_stay_within_their_error() {
             );
         }
     }
+}
+
+#[test]
+fn a_very_averse_buyer_converges() {
+    let flags = "price --spot 0.8162 --strike 1.06 --expiry 0.5526 --vol 1.089 --multiplier 100 --cost 3.4% --risk-aversion 8.878";
+    let [rough, finer] = ["5e-2", "1e-2"]
+        .map(|tolerance| side(&desk().json(&format!("{flags} --tolerance {tolerance}")), "bid"));
+    assert!(finer.1 < 0.01 * finer.0 && (rough.0 - finer.0).abs() < rough.1, "{rough:?} {finer:?}");
+}
+
+#[test]
+fn a_bounded_loss_is_no_tail_risk_whatever_the_bounds() {
+    let flags = "--spot 20.54 --strike 6.162 --type put --held 1:call:10.45 --expiry 0.3047 --vol 1.258 --drift 0.09 \
+                 --cost 0.36% --min-shares 0 --max-shares 1 --risk-aversion 48 --tolerance 1e-2";
+    let quote = desk().json(&format!("price {flags}"));
+    let (bid, ask) = (side(&quote, "bid").0, side(&quote, "ask").0);
+    assert!(0.0 < bid && bid < ask && ask < 6.162, "{quote}");
 }
 
 #[test]

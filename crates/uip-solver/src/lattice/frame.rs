@@ -114,6 +114,7 @@ impl Frame {
             start: 4 * start,
             wanted: (strikes.0 - travel - margin, strikes.1 - travel + margin),
             breadth: self.breadth,
+            fan: self.fan,
             ..fine
         }
     }
@@ -136,6 +137,12 @@ impl Frame {
         let offset = log - self.origin - self.steps as f64 * self.drift;
         let beyond = offset - offset.clamp(-self.fan.0 - self.breadth, self.fan.1 + self.breadth);
         beyond.abs() / (self.deviation * (self.steps as f64).sqrt())
+    }
+
+    /// The same frame, reaching `deviations` further by expiry: upwards, if positive.
+    pub(crate) fn fanned(self, deviations: f64) -> Self {
+        let further = deviations * self.deviation * (self.steps as f64).sqrt();
+        Self { fan: (self.fan.0 + (-further).max(0.0), self.fan.1 + further.max(0.0)), ..self }
     }
 
     /// The same frame, starting from every log price within `breadth` of today's.

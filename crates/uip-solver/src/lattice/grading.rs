@@ -1,8 +1,8 @@
 //! Finer steps where they are needed: near a strike, near expiry.
 //!
 //! There the hedge swings faster than any fixed step can follow, and prices converge slowly and
-//! unevenly. Each grade quarters the step over the last quarter of the grade before, and only
-//! around its strikes, so all grades cost about the same (after Figlewski and Gao).
+//! unevenly. Each grade quarters the step over the end of the grade before, and only around its
+//! strikes, so none costs more than the first (after Figlewski and Gao).
 
 use uip_model::normal_pdf;
 
@@ -12,7 +12,7 @@ use crate::economy::Economy;
 
 /// The first grade covers this share of the life.
 const FIRST_SHARE: usize = 16;
-const MOST_GRADES: usize = 12;
+const MOST_GRADES: usize = 15;
 /// Grades times clusters of strikes allowed, which bounds the work.
 const MOST_FRAMES: usize = 40;
 /// The steps at which the need for a grade is judged. Every mesh must have the same grades.
@@ -57,7 +57,14 @@ pub(super) fn grades(economy: &Economy, frame: &Frame, allowed: f64) -> Vec<Vec<
         (Vec::<Vec<Frame>>::new(), economy.deviation() / JUDGED_AT.sqrt());
     let mut needy: Vec<usize> = (0..thresholds.len()).collect();
     while steps > 0 && grades.len() < MOST_GRADES {
-        needy.retain(|&index| harm(economy, frame, index, deviation) > allowed);
+        needy.retain(|&index| {
+            let [harm, finer] =
+                [1.0, 0.5].map(|part| harm(economy, frame, index, part * deviation));
+            // What shrinks slowly with the step, as at a cheaply hedged jump, survives extrapolation.
+            harm > if finer > 0.6 * harm { 0.25 * allowed } else { allowed }
+        });
+        // Less is at stake in each grade, so later ones are shorter.
+        let steps = (steps >> (7 * grades.len() / 10).min(3)).max(1);
         let coarser = grades.last().map_or(frame, |frames| &frames[0]);
         let logs: Vec<f64> = needy.iter().map(|&index| thresholds[index].log).collect();
         let clusters = logs.chunk_by(|low, high| high - low < 2.0 * coarser.margin(economy, steps));

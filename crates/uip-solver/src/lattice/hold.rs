@@ -11,6 +11,18 @@ use pulp::Simd;
 use super::slice::{Block, Column, Hold, Line, Slice};
 use crate::simd::Lanes;
 
+/// The odd terms of a monotone stand-in for `tanh`, which is 1 from [`CERTAIN`] on. Its integral is
+/// `ln cosh` to fourth order at zero, has the same asymptote, and is always within 0.01.
+const TANH: [f64; 6] = [
+    1.0,
+    -1.0 / 3.0,
+    0.113_777_370_893_889,
+    -0.026_567_229_722_300_8,
+    0.003_389_736_759_818_92,
+    -0.000_172_730_138_528_163,
+];
+const CERTAIN: f64 = 2.5;
+
 /// An investor's attitude to one step's shock.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Attitude {
@@ -30,9 +42,10 @@ impl Attitude {
 ///
 /// Risk is charged as for a normal shock, half the aversion times the variance, until the implied
 /// odds reach certainty. That needs no `exp`, cannot overflow, and keeps the scheme monotone.
-/// With `EXACT` the two branches are averaged exactly instead, as a jump in the payoff needs close
+/// With `EXACT` the two branches are averaged all but exactly, as a jump in the payoff needs close
 /// to expiry.
 pub(crate) struct Toss<'a, S: Simd, const EXACT: bool> {
+    pub(crate) simd: S,
     pub(crate) later: &'a Slice<S>,
     pub(crate) down: Column,
     pub(crate) up: Column,
@@ -55,9 +68,18 @@ impl<S: Simd, const EXACT: bool> Hold<S> for Toss<'_, S, EXACT> {
     }
 
     #[inline(always)]
-    fn inside(&mut self, block: Block<S>) -> (Lanes<S>, Lanes<S>) {
-        let down = self.later.read_inside(&self.down, block);
-        self.average(block.shares, down, self.later.read_inside(&self.up, block))
+    fn inside(&mut self, start: usize, vectors: &[[S::f64s; 2]], out: &mut [[S::f64s; 2]]) {
+        let (range, lanes) = (start..start + out.len(), |raw| Lanes::new(self.simd, raw));
+        let later = self
+            .later
+            .inside(&self.down, range.clone())
+            .iter()
+            .zip(self.later.inside(&self.up, range));
+        for ((out, vector), (down, up)) in out.iter_mut().zip(vectors).zip(later) {
+            let [down, up] = [down, up].map(|pair| (lanes(pair[0]), lanes(pair[1])));
+            let (value, slope) = self.average(lanes(vector[0]), down, up);
+            *out = [value.raw, slope.raw];
+        }
     }
 }
 
@@ -78,10 +100,13 @@ impl<S: Simd, const EXACT: bool> Toss<'_, S, EXACT> {
         let pull = (up - down).affine(-0.5 * aversion, tilt);
         // `lean` is twice the implied odds of a rise, less 1.
         let (lean, charge) = if EXACT {
-            let size = pull.abs();
-            let sum = (size * -2.0).exp() + 1.0;
-            let lean = (y.splat(2.0) - sum) / sum;
-            (lean.or_else(y.splat(0.0).below(pull), lean * -1.0), size + (sum * 0.5).ln())
+            let within = pull.max(y.splat(-CERTAIN)).min(y.splat(CERTAIN));
+            let (square, mut lean, mut charge) = (within * within, y.splat(0.0), y.splat(0.0));
+            for (order, term) in TANH.into_iter().enumerate().rev() {
+                lean = lean.mul_add(square, y.splat(term));
+                charge = charge.mul_add(square, y.splat(term / (2 * order + 2) as f64));
+            }
+            (lean * within, charge.mul_add(square, (pull - within).abs()))
         } else {
             let lean = pull.max(y.splat(-1.0)).min(y.splat(1.0));
             (lean, lean * lean.mul_add(y.splat(-0.5), pull))
@@ -165,5 +190,28 @@ impl<S: Simd> Hold<S> for Draw<'_, S> {
         let slight = (variance * (aversion * aversion)).below(y.splat(1e-10));
         let exact = (top + total.ln()) / -aversion;
         (variance.mul_add(y.splat(-0.5 * aversion), mean).or_else(slight, exact), slope / total)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_stand_in_for_tanh_rises_to_one_and_integrates_to_ln_cosh() {
+        let terms = |x: f64| {
+            TANH.iter()
+                .zip((1..).step_by(2))
+                .map(move |(term, power)| (term * x.powi(power), power))
+        };
+        let lean = |x: f64| terms(x).map(|term| term.0).sum::<f64>();
+        let charge =
+            |x: f64| terms(x).map(|(term, power)| x * term / f64::from(power + 1)).sum::<f64>();
+        for x in (1..=100).map(|i| 0.01 * CERTAIN * f64::from(i)) {
+            assert!(lean(x) > lean(x - 0.01 * CERTAIN), "{x}");
+            assert!((charge(x) - x.cosh().ln()).abs() < 0.01_f64.min(0.01 * x.powi(6)), "{x}");
+        }
+        assert!((lean(CERTAIN) - 1.0).abs() < 1e-12);
+        assert!((charge(CERTAIN) - CERTAIN + 2.0_f64.ln()).abs() < 1e-12);
     }
 }

@@ -4,8 +4,8 @@ use rayon::prelude::*;
 
 use super::control;
 use super::frame::Frame;
-use super::induction::{Induction, Nodes, Root};
-use super::levels::{Reach, THIN};
+use super::induction::{Induction, Nodes, Root, Today};
+use super::levels::Read;
 use super::needs::{self, Survey};
 use super::plan::Plan;
 use super::slice::Column;
@@ -24,8 +24,19 @@ const COLUMN_WORK: f64 = 40.0;
 /// A solve that changes by less than this share of the allowed error is not refined again.
 const SETTLED: f64 = 0.15;
 
+/// How often the levels may be moved, and a mesh solved again.
+const MOST_MOVES: usize = 16;
+
 /// The three books on one mesh.
 type Solved = (Vec<Root>, Vec<Survey>);
+
+/// One mesh, solved and read.
+struct Centred {
+    nodes: Nodes,
+    fineness: f64,
+    solved: Solved,
+    sides: [Sample; 2],
+}
 
 pub(super) struct Lattice<'a> {
     pub(super) economy: &'a Economy,
@@ -42,6 +53,8 @@ pub(super) struct Lattice<'a> {
     settled: [Option<Sample>; 2],
     /// Sides that need no finer mesh.
     retired: [bool; 2],
+    /// How often the levels have been moved.
+    moves: usize,
     /// On the last mesh that priced both sides, in expiry money.
     half_spread: f64,
     /// The last solve without the contracts, and its change from the one before once that is too
@@ -67,6 +80,7 @@ impl<'a> Lattice<'a> {
             tails_are_safe: false,
             settled: [None, None],
             retired: [false; 2],
+            moves: 0,
             half_spread: 0.0,
             without: None,
         }
@@ -75,12 +89,11 @@ impl<'a> Lattice<'a> {
     /// Solves one book, unless that is beyond the work limit. `keep` sees each step's columns.
     pub(super) fn induce(
         &self,
-        index: usize,
+        book: usize,
         nodes: &Nodes,
         mut keep: impl FnMut(usize, &[Column]),
     ) -> Result<Option<(Root, Survey)>, SolveError> {
-        let (economy, book, mut survey) =
-            (self.economy, &self.economy.books[index], Survey::default());
+        let (economy, mut survey) = (self.economy, Survey::default());
         let watch = &mut |frame: &Frame, step: usize, columns: &[Column]| {
             survey.sample(economy, book, nodes, (frame, step), columns);
             let mut done = 0.0;
@@ -109,7 +122,10 @@ impl<'a> Lattice<'a> {
         let idle = book.thresholds.is_empty() && economy.premium == 0.0 && economy.shares == 0.0;
         let uncovered = nodes.levels.is_some() && Cover::new(economy, book).today().is_none();
         (idle || settled || uncovered).then(|| Root {
-            levels: vec![(0.0, Band { lower: 0.0, upper: 0.0 }); nodes.depth()],
+            levels: vec![
+                Today { value: 0.0, band: Band { lower: 0.0, upper: 0.0 } };
+                nodes.depth()
+            ],
             updates: 0,
         })
     }
@@ -122,8 +138,8 @@ impl<'a> Lattice<'a> {
         (0..3).into_par_iter().map(solve).collect::<Vec<_>>().into_iter().collect()
     }
 
-    /// One side on one mesh, and the level that it was read at.
-    fn side(&self, nodes: &Nodes, roots: &[Root], side: usize) -> (Sample, Option<f64>) {
+    /// One side on one mesh, and where among the levels it was read.
+    fn side(&self, nodes: &Nodes, roots: &[Root], side: usize) -> (Sample, Option<Read>) {
         let (mut sample, level) = match (&self.settled[side], &nodes.levels) {
             _ if self.retired[side] => return (Sample::retired(), None),
             (Some(sample), _) => return (sample.clone(), None),
@@ -131,9 +147,13 @@ impl<'a> Lattice<'a> {
                 levels.side(self.economy, &nodes.frame, roots, side, self.settings.definition())
             }
             (_, None) => {
-                let ((value, band), (without, _)) = (roots[side + 1].levels[0], roots[0].levels[0]);
+                let (Today { value, band, .. }, without) =
+                    (roots[side + 1].levels[0], roots[0].levels[0].value);
                 let price = SIDES[side].sign() * (value - without) * self.economy.per_share;
-                (Sample { price: Ok(price), band: Some(band), ..Sample::default() }, Some(0.0))
+                (
+                    Sample { price: Ok(price), band: Some(band), ..Sample::default() },
+                    Some(Read::default()),
+                )
             }
         };
         sample.band = sample.band.map(|band| self.economy.opened(band, nodes.shares.ends()));
@@ -172,9 +192,9 @@ impl<'a> Lattice<'a> {
         }
         if self.plan.rung >= 0 && nodes.levels.is_none() && self.plan.dates.is_none() {
             // Two meshes can agree by luck, so the value must also be too small to change much.
-            let value = root.levels[0].0;
+            let value = root.levels[0].value;
             let change = self.without.as_ref().map(|(last, _)| {
-                (last.levels[0].0 - value).abs().max(value.abs() / nodes.frame.steps as f64)
+                (last.levels[0].value - value).abs().max(value.abs() / nodes.frame.steps as f64)
             });
             self.without = Some((
                 root.clone(),
@@ -187,7 +207,7 @@ impl<'a> Lattice<'a> {
     /// Takes off each price what is known to be wrong, and adds the error that meshes cannot show.
     fn qualify(&self, sides: &mut [Sample; 2], nodes: &Nodes, roots: &[Root], mesh_error: f64) {
         let (economy, plan) = (self.economy, &self.plan);
-        let values = roots.iter().flat_map(|root| &root.levels).map(|(value, _)| value.abs());
+        let values = roots.iter().flat_map(|root| &root.levels).map(|today| today.value.abs());
         let size = values
             .fold(plan.wealth.map_or(0.0, |(wealth, _)| 0.02 * wealth.net), f64::max)
             .max(economy.price_scale);
@@ -207,14 +227,9 @@ impl<'a> Lattice<'a> {
             let (known, mut error) = if is_meshed { (known, mesh_error) } else { (0.0, 0.0) };
             if is_meshed && plan.dates.is_none() {
                 let steps = nodes.frame.steps;
-                error = error.hypot(margin.min(self.half_spread) * thin::doubt(economy, steps));
-                // The cover is checked only at nodes, which errs as the root of the step and unevenly.
-                error += nodes.levels.as_ref().map_or(0.0, |levels| {
-                    levels.thinness(economy, &roots[i + 1], &roots[0]) * 0.25 * margin
-                        / (steps as f64).sqrt()
-                });
+                error = error.hypot(thin::doubt(economy, steps, margin.min(self.half_spread)));
             }
-            side.hidden = (rounding + error) * economy.per_share + 0.1 * self.cut_error[i];
+            side.hidden += (rounding + error) * economy.per_share + 0.1 * self.cut_error[i];
             side.price = match self.cut_error[i] > self.goal.allowed(price) {
                 true => Err(tail_risk(i)),
                 false => Ok(price - known * economy.per_share),
@@ -222,40 +237,64 @@ impl<'a> Lattice<'a> {
         }
     }
 
-    /// Fits the levels of later meshes to where the sides were `read`, and what the solves showed.
-    fn fit_levels(
-        &mut self,
-        nodes: &Nodes,
-        (roots, surveys): &Solved,
-        sides: &[Sample; 2],
-        read: [Option<f64>; 2],
-    ) {
+    /// Fits the levels of later meshes to where the books were `read`, and what the solves showed.
+    fn fit_levels(&mut self, nodes: &Nodes, (roots, surveys): &Solved, read: [Option<Read>; 3]) {
         let (economy, Some((_, reach)), Some(levels)) =
             (self.economy, &mut self.plan.wealth, &nodes.levels)
         else {
             return;
         };
-        let open = [Some(levels.reached(economy, &roots[0])), read[0], read[1]];
-        let books = || (0..3).filter(|&book| open[book].is_some());
-        let logs = open.into_iter().flatten().map(|level| level.max(-0.99).ln_1p());
-        *reach = Reach {
-            read: (logs.clone().fold(f64::MAX, f64::min), logs.fold(f64::MIN, f64::max)),
-            spread: books().map(|book| surveys[book].level_spread(economy)).fold(0.0, f64::max),
-            curvature: books()
-                .map(|book| levels.curvature(economy, &roots[book], &roots[0]))
-                .fold(0.0, f64::max),
-        };
-        self.settled = [0, 1].map(|side| read[side].is_none().then(|| sides[side].clone()));
+        if self.plan.rung <= 0 || reach.is_marginal {
+            reach.read = read.map(|own| own.or(read[0]).map_or(0.0, |read| read.place));
+        }
+        if self.plan.rung <= 0 {
+            let books = || (0..3).filter(|&book| read[book].is_some());
+            reach.spread =
+                books().map(|book| surveys[book].level_spread(economy)).fold(0.0, f64::max);
+            reach.curvature = books()
+                .filter(|_| self.plan.dates.is_some())
+                .map(|book| levels.curvature(economy, roots, book))
+                .fold(0.0, f64::max);
+        }
+    }
+
+    /// Solves the next mesh, again with its levels moved for as long as a book is read far from them.
+    fn solve_centred(&mut self) -> Result<Option<Centred>, SolveError> {
+        let negligible = 0.1 * self.settings.tolerance() * self.economy.price_scale;
+        loop {
+            let Some((nodes, fineness)) = self.plan.nodes() else { return Ok(None) };
+            let Some(solved) = self.solve_books(&nodes)? else { return Ok(None) };
+            let [(bid, bid_read), (ask, ask_read)] =
+                [0, 1].map(|side| self.side(&nodes, &solved.0, side));
+            let without =
+                nodes.levels.as_ref().map(|levels| levels.read_without(self.economy, &solved.0));
+            let (mut sides, read) = ([bid, ask], [without, bid_read, ask_read]);
+            self.fit_levels(&nodes, &solved, read);
+            let doubts = read.map(|read| read.map_or(0.0, |read| read.doubt));
+            if doubts.iter().any(|&doubt| doubt > negligible)
+                && self.moves < MOST_MOVES
+                && self.plan.rung <= 0
+            {
+                self.moves += 1;
+                continue;
+            }
+            for (i, side) in sides.iter_mut().enumerate() {
+                if read[i + 1].is_some() {
+                    side.hidden += (doubts[0] + doubts[i + 1]) * self.economy.per_share;
+                } else if self.plan.rung <= 0 && !self.retired[i] {
+                    self.settled[i] = Some(side.clone());
+                }
+            }
+            return Ok(Some(Centred { nodes, fineness, solved, sides }));
+        }
     }
 
     /// Solves the next mesh and prepares for the one after it.
     pub(super) fn advance(&mut self) -> Result<Option<Rung>, SolveError> {
-        let Some((nodes, fineness)) = self.plan.nodes() else { return Ok(None) };
-        let Some(solved) = self.solve_books(&nodes)? else { return Ok(None) };
+        let Some(Centred { nodes, fineness, solved, mut sides }) = self.solve_centred()? else {
+            return Ok(None);
+        };
         let (economy, frame, roots) = (self.economy, &nodes.frame, &solved.0);
-        let [(bid, bid_level), (ask, ask_level)] =
-            [0, 1].map(|side| self.side(&nodes, roots, side));
-        let mut sides = [bid, ask];
         let prices = sides.each_ref().map(|side| side.price.as_ref().ok().copied());
         let allowed =
             prices.iter().flatten().map(|&price| self.goal.allowed(price)).fold(f64::MAX, f64::min);
@@ -266,9 +305,6 @@ impl<'a> Lattice<'a> {
         let mesh_error =
             needs::likely_error(economy, fineness).hypot(self.freeze(&nodes, &roots[0], allowed));
         self.qualify(&mut sides, &nodes, roots, mesh_error);
-        if self.plan.rung <= 0 {
-            self.fit_levels(&nodes, &solved, &sides, [bid_level, ask_level]);
-        }
         let level = Level {
             time_steps: frame.steps,
             price_nodes: frame.width(),
@@ -311,7 +347,7 @@ impl Ladder for Lattice<'_> {
 
     fn climb(&mut self, patience: f64) -> Result<Option<Rung>, SolveError> {
         // Near the cover, prices converge too slowly for patience to pay.
-        let is_thin = self.plan.wealth.is_some_and(|(_, reach)| reach.curvature > THIN);
+        let is_thin = self.plan.wealth.is_some_and(|(_, reach)| reach.is_thin());
         self.limit = WORK_LIMIT * if is_thin { 1.0 } else { patience };
         let exhausted = (self.plan.rung >= 3 && 3.5 * self.work.iter().sum::<f64>() > self.limit)
             || self.plan.rung > 24;

@@ -9,14 +9,12 @@ mod ladder;
 mod levels;
 mod needs;
 mod plan;
-mod require;
 mod shares;
 mod slice;
 mod stepper;
 mod table;
 mod tabulate;
 mod thin;
-mod wealth_step;
 
 use self::ladder::Lattice;
 use self::plan::Plan;
@@ -37,7 +35,17 @@ pub(crate) fn solve(
     let dates = economy.costs.rebalances().map(|dates| dates as usize);
     let solve = |dates, shares| {
         let plan = Plan::new(economy, wealth, settings.tolerance(), dates, shares);
-        refine(&mut Lattice::new(economy, plan, settings, goal), goal)
+        let fallback = plan.with_marginal_levels();
+        let climb = |plan| refine(&mut Lattice::new(economy, plan, settings, goal), goal);
+        match (climb(plan), fallback) {
+            (Ok(found), Some(plan)) if !goal.is_met(&found) => match climb(plan) {
+                Ok(other) => Ok(found.better(other)),
+                Err(SolveError::OutOfReach { .. }) => Ok(found),
+                error => error,
+            },
+            (Err(SolveError::OutOfReach { .. }), Some(plan)) => climb(plan),
+            (result, _) => result,
+        }
     };
     let Some(timing) = economy.timing_error() else { return solve(dates, economy.shares) };
 

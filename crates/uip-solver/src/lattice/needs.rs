@@ -1,6 +1,6 @@
 //! Where the next mesh needs share nodes, judged from where the last one found band edges.
 
-use super::frame::Frame;
+use super::frame::{Frame, Motion};
 use super::induction::Nodes;
 use super::shares::Need;
 use super::slice::Column;
@@ -79,12 +79,12 @@ impl Survey {
     pub(crate) fn sample(
         &mut self,
         economy: &Economy,
-        book: &Book,
+        index: usize,
         nodes: &Nodes,
         (frame, step): (&Frame, usize),
         columns: &[Column],
     ) {
-        let (depth, walls) = (nodes.depth(), nodes.shares.ends());
+        let (book, depth, walls) = (&economy.books[index], nodes.depth(), nodes.shares.ends());
         let is_sampled = match frame.start {
             0 => {
                 step.is_multiple_of(frame.steps.div_ceil(SAMPLED_STEPS)) || step + 1 == frame.steps
@@ -138,13 +138,22 @@ impl Survey {
                 }
             }
             if let (Some(levels), true) = (&nodes.levels, leeway < 1.5 && elapsed < 0.65) {
-                let (forward, wealth) =
-                    (frame.log_price(step, node).exp(), levels.reference(frame, step, node));
+                let multiple = levels.multiple(index, depth / 2);
+                let (forward, mut wealth) = (
+                    frame.log_price(step, node).exp(),
+                    multiple * levels.reference(frame, step, node),
+                );
                 let hedge = economy.target(book, forward, frame.remaining(step)).0
                     - economy.merton(forward);
                 let target = hedge + wealth * levels.leverage(frame) / (frame.deviation * forward);
                 let band = columns[i * depth + depth / 2].band;
-                let loose = band.trade(target).abs()
+                let mut missed = band.trade(target).abs();
+                if frame.motion == Motion::Coin {
+                    // The cover moves the band but not marginal utility, and poor paths count for little.
+                    missed = missed.min((target - target.clamp(walls.0, walls.1)).abs());
+                    wealth = wealth.max(0.3 * levels.wealth.net);
+                }
+                let loose = missed
                     + ((band.upper - band.lower) / 3.5)
                         .min(economy.hedge_range() + (target - hedge).abs());
                 self.exposures =

@@ -14,6 +14,7 @@ const MOST_SHARE_NODES: usize = 50_000;
 const FEWEST_STEPS: usize = 16;
 const MOST_FIRST_STEPS: f64 = 128.0;
 
+#[derive(Clone)]
 pub(super) struct Plan<'a> {
     economy: &'a Economy,
     tolerance: f64,
@@ -54,7 +55,8 @@ impl<'a> Plan<'a> {
         Self {
             economy,
             tolerance,
-            wealth: wealth.map(|wealth| (wealth, Reach::guess(economy, wealth))),
+            wealth: wealth
+                .map(|wealth| (wealth, Reach::guess(economy, wealth, premium, dates.is_none()))),
             dates,
             premium,
             first_steps: (least.min(MOST_FIRST_STEPS) as usize).next_power_of_two().max(fewest),
@@ -63,6 +65,13 @@ impl<'a> Plan<'a> {
             edges: Vec::new(),
             today: Vec::new(),
         }
+    }
+
+    /// The same plan with levels of marginal utility, if it could have them and has not.
+    pub(super) fn with_marginal_levels(&self) -> Option<Self> {
+        let (wealth, reach) =
+            self.wealth.filter(|(_, reach)| !reach.is_marginal && self.dates.is_none())?;
+        Some(Self { wealth: Some((wealth, Reach { is_marginal: true, ..reach })), ..self.clone() })
     }
 
     /// The next frame under continuous trading, and how fine its share mesh is.
@@ -109,7 +118,8 @@ impl<'a> Plan<'a> {
             self.wealth.map_or(0.0, |(wealth, _)| frame.bent(economy) * CUT / wealth.relative());
         (
             if at_stake < 0.4 { frame.cut_to(economy, reach + 1.0) } else { frame },
-            0.4 * 1.5_f64.powi(rung),
+            // What is left after a few meshes is nearly all from the price nodes.
+            0.4 * 1.25_f64.powi(rung) * 1.2_f64.powi(rung.min(3)),
         )
     }
 
@@ -117,6 +127,14 @@ impl<'a> Plan<'a> {
     pub(super) fn nodes(&mut self) -> Option<(Nodes, f64)> {
         let (frame, fineness) = self.dates.map_or_else(|| self.tossed(), |dates| self.drawn(dates));
         let (economy, frame) = (self.economy, frame.broadened(self.breadth));
+        // Thin wealth makes a price depend on the paths that the investor's fortune is made on.
+        let leverage = match self.wealth {
+            Some((wealth, reach)) if reach.is_marginal => {
+                frame.tilt * (frame.steps as f64).sqrt() / wealth.relative()
+            }
+            _ => 0.0,
+        };
+        let frame = frame.fanned(leverage.clamp(-5.0, 5.0));
         if self.rung < 0 {
             self.edges = needs::frictionless_edges(economy, &frame, self.premium);
         }
@@ -131,8 +149,9 @@ impl<'a> Plan<'a> {
         }
         let mut needs = needs::needs(economy, &self.edges, fineness);
         needs.extend(self.today.iter().map(|need| Need { step: need.step / fineness, ..*need }));
-        let shares =
-            ShareMesh::new(economy, &covers, needs, (0.08 / fineness).min(0.5), MOST_SHARE_NODES);
+        // Far from any edge, nodes matter less and less.
+        let growth = (0.08 / fineness.min(fineness.sqrt())).min(0.5);
+        let shares = ShareMesh::new(economy, &covers, needs, growth, MOST_SHARE_NODES);
         let grades = match self.dates {
             None => grading::grades(economy, &frame, 2.0 * self.tolerance * economy.price_scale),
             Some(_) => vec![],

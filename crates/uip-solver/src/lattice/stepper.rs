@@ -8,7 +8,7 @@ use super::frame::{Frame, Motion};
 use super::hold::{Attitude, Draw, Outcome, Toss};
 use super::shares::ShareMesh;
 use super::slice::{Blocks, Column, Probe, Slice};
-use super::thin::missed_cost;
+use super::thin::{edge_bias, missed_cost};
 use crate::Band;
 use crate::book::Book;
 use crate::economy::Economy;
@@ -77,11 +77,16 @@ impl<'a, S: Simd> Stepper<'a, S> {
     }
 
     /// Adds to `later` the prices beyond its ends that `step` can reach. Each is the end column,
-    /// moved by the change in the options' frictionless value.
-    pub(super) fn extend(&self, later: &mut Slice<S>, step: usize) {
+    /// moved by the change in `worth` of the node, the level and the options' frictionless value.
+    pub(super) fn extend(
+        &self,
+        later: &mut Slice<S>,
+        step: usize,
+        worth: impl Fn(isize, usize, f64) -> f64,
+    ) {
         let (frame, nodes) = (self.frame, self.frame.nodes(step));
         let remaining = frame.remaining(step + 1);
-        let value = |node: isize| {
+        let options = |node: isize| {
             let mean = (frame.log_price(step + 1, node) - self.economy.dividend * remaining).exp();
             self.book.frictionless(mean, self.economy.vol * remaining.sqrt()).value
         };
@@ -90,19 +95,21 @@ impl<'a, S: Simd> Stepper<'a, S> {
         let (lowest, highest) = (nodes.start() - frame.span().0, nodes.end() + frame.span().1);
         for (edge, missing) in [(last, last + 1..highest + 1), (first, lowest..first)] {
             let (start, known) =
-                (later.index(edge), if missing.is_empty() { 0.0 } else { value(edge) });
+                (later.index(edge), if missing.is_empty() { 0.0 } else { options(edge) });
             for node in missing {
-                let (ratio, mut lift) =
-                    (((node - edge) as f64 * frame.spacing).exp(), value(node) - known);
-                // A change that bounds leave unhedged would be met again at every toss, and add up
-                // without limit.
-                if frame.start == 0 && frame.motion == Motion::Coin && self.economy.is_bounded() {
-                    let rise = (ratio - 1.0) * frame.log_price(step + 1, edge).exp();
-                    let (least, most) = self.economy.bounds;
-                    lift = -rise * (-lift / rise).clamp(least, most);
-                }
-                for index in start..start + levels {
-                    later.columns.push(later.columns[index].moved(ratio, lift));
+                let (ratio, options) =
+                    (((node - edge) as f64 * frame.spacing).exp(), options(node));
+                for level in 0..levels {
+                    let mut lift = worth(node, level, options) - worth(edge, level, known);
+                    // A change that bounds leave unhedged would be met again at every toss, and add
+                    // up without limit.
+                    if frame.start == 0 && frame.motion == Motion::Coin && self.economy.is_bounded()
+                    {
+                        let rise = (ratio - 1.0) * frame.log_price(step + 1, edge).exp();
+                        let (least, most) = self.economy.bounds;
+                        lift = -rise * (-lift / rise).clamp(least, most);
+                    }
+                    later.columns.push(later.columns[start + level].moved(ratio, lift));
                 }
             }
         }
@@ -121,7 +128,7 @@ impl<'a, S: Simd> Stepper<'a, S> {
     ) -> Toss<'s, S, EXACT> {
         let gains = (self.template[0].gain * forward, self.template[1].gain * forward);
         let (down, up) = (later.columns[index], later.columns[index + 1]);
-        Toss { later, down, up, gains, attitude: self.attitude }
+        Toss { simd: self.blocks.simd, later, down, up, gains, attitude: self.attitude }
     }
 
     #[inline(always)]
@@ -193,15 +200,17 @@ impl<'a, S: Simd> Stepper<'a, S> {
         let mut guess = self.splits[0]..self.splits[0];
         for node in self.frame.nodes(step) {
             let log = self.frame.log_price(step, node);
-            let aversion = self.list_payoffs(log);
-            self.average(now, unused, guess, log.exp(), aversion);
+            let (aversion, bearable) = (self.economy.aversion, self.list_payoffs(log, false));
+            self.average(now, unused, guess, log.exp(), aversion * tempering(aversion, bearable));
             guess = now.column(node).first..now.column(node).end;
         }
         self.outcomes.clone_from(&self.template);
     }
 
-    /// Fills `outcomes` for the last step from the log price `log`; returns the aversion to use.
-    pub(super) fn list_payoffs(&mut self, log: f64) -> f64 {
+    /// Fills `outcomes` for the last step from the log price `log`. Returns the aversion beyond
+    /// which hedging within the step costs less than bearing its risk. A `smooth` toss has many
+    /// outcomes even far from a strike, for values that bend elsewhere too.
+    pub(super) fn list_payoffs(&mut self, log: f64, smooth: bool) -> f64 {
         let (economy, frame, book) = (self.economy, self.frame, self.book);
         // Every book is split at the same places, so that the errors they share cancel in a price.
         let thresholds = economy.books[1].thresholds.iter();
@@ -215,22 +224,22 @@ impl<'a, S: Simd> Stepper<'a, S> {
             .flat_map(|((a, b), _)| [a, b])
             .map(|t| t.swing(frame.deviation))
             .fold(0.0, f64::max);
-        let (mut aversion, mut drift, h) = (economy.aversion, frame.drift, frame.deviation);
+        let (mut bearable, mut drift, h) = (f64::INFINITY, frame.drift, frame.deviation);
         match frame.motion {
             Motion::Coin => {
                 drift = frame.last_toss(
                     &mut self.rule,
                     economy.books[1].thresholds.iter().map(|t| t.log - log),
                 );
-                // Trading goes on within the step. Where hedging the strike would cost less than
-                // bearing its risk, charge only about that cost.
-                let hedging = 5.0 * economy.round_trip() / (aversion * swing * frame.deviation);
-                if self.rule.shocks.len() > 2 && hedging < 1.0 {
-                    aversion *= hedging.powf(2.0 / 3.0);
+                if self.rule.shocks.len() > 2 && swing > 0.0 {
+                    bearable = 5.0 * economy.round_trip() / (swing * frame.deviation);
+                } else if smooth {
+                    (drift, bearable) =
+                        (frame.last_toss(&mut self.rule, std::iter::once(0.0)), 0.0);
                 }
             }
             Motion::Normal(density) => {
-                let finest = 2.0 / (density * aversion * swing);
+                let finest = 2.0 / (density * economy.aversion * swing);
                 self.rule.normal(frame.cut, 2.0 / density, finest, breaks);
             }
         }
@@ -261,7 +270,7 @@ impl<'a, S: Simd> Stepper<'a, S> {
         if self.scratch.len() < self.outcomes.len() {
             self.scratch.resize(self.outcomes.len(), bytemuck::Zeroable::zeroed());
         }
-        aversion
+        bearable
     }
 
     /// Today's band under continuous trading.
@@ -283,6 +292,32 @@ impl<'a, S: Simd> Stepper<'a, S> {
         let upper = upper.min(band.upper + 0.5 * (up.band.upper - down.band.upper).abs());
         self.blocks.mesh.widen(band, Band { lower, upper })
     }
+
+    /// The same at one of several levels, from the lattice's known bias at this `aversion`.
+    pub(super) fn unbiased_band(
+        &self,
+        band: Band,
+        later: &Slice<S>,
+        level: usize,
+        aversion: f64,
+    ) -> Band {
+        let [down, up] = [0, 1].map(|node| later.columns[later.index(node) + level].band);
+        let forward = self.economy.forward;
+        let risk = aversion * (self.frame.deviation * forward).powi(2);
+        let bias =
+            |moved: f64| edge_bias(0.5 * moved.abs(), self.economy.mean_cost() * forward, risk);
+        let wider = Band {
+            lower: band.lower - bias(up.lower - down.lower),
+            upper: band.upper + bias(up.upper - down.upper),
+        };
+        self.blocks.mesh.widen(band, wider)
+    }
+}
+
+/// The share of `aversion` to charge the last toss at. Trading goes on within it, so beyond the
+/// `bearable` aversion only about the cost of hedging is due.
+pub(super) fn tempering(aversion: f64, bearable: f64) -> f64 {
+    if bearable < aversion { (bearable / aversion).powf(2.0 / 3.0) } else { 1.0 }
 }
 
 /// Makes the mean gain exactly `mean`. A nearly neutral investor would trade on the least error.

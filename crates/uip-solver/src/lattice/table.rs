@@ -5,7 +5,6 @@ use super::induction::Nodes;
 use super::slice::Column;
 use super::thin::edge_bias;
 use crate::Band;
-use crate::book::Book;
 use crate::cover::Cover;
 use crate::economy::Economy;
 
@@ -73,7 +72,7 @@ impl BandTable {
     pub(super) fn record(
         &mut self,
         economy: &Economy,
-        book: &Book,
+        book: usize,
         nodes: &Nodes,
         step: usize,
         columns: &[Column],
@@ -86,10 +85,11 @@ impl BandTable {
         let entry = |(index, column): (usize, &Column)| {
             let node = first_node + (index / depth) as isize;
             let (wealth, aversion) =
-                nodes.levels.as_ref().map_or((0.0, economy.aversion), |levels| {
-                    let wealth = levels.reference(frame, step, node)
-                        * (1.0 + levels.axis.nodes()[index % depth]);
-                    (wealth, levels.wealth.relative() / wealth)
+                nodes.levels.as_ref().map_or(([0.0; 2], economy.aversion), |levels| {
+                    let level = index % depth;
+                    let reference =
+                        levels.reference(frame, step, node) * levels.multiple(book, level);
+                    levels.investor(&columns[index - level..][..depth], level, reference)
                 });
             let mut band = column.band;
             if let (false, Some(below), Some(above)) = (
@@ -106,18 +106,11 @@ impl BandTable {
                 band = nodes.shares.widen(band, Band { lower, upper });
             }
             let band = economy.opened(band, nodes.shares.ends());
-            let wealth =
-                [column.buy, column.sell].map(|line| wealth - line.intercept - column.lift);
             Entry { edges: [band.lower, band.upper], wealth }
         };
         let mut covers = Vec::new();
         if nodes.levels.is_some() {
-            let cover = Cover::new(economy, book);
-            covers.extend(
-                cover
-                    .holdings(frame.remaining(step))
-                    .map(|(shares, position)| (shares, position.cash)),
-            );
+            covers.extend(Cover::new(economy, &economy.books[book]).plain(frame.remaining(step)));
         }
         let entries = columns.iter().enumerate().map(entry).collect();
         self.rows.push(Row {

@@ -40,8 +40,7 @@ pub(crate) fn tabulate(
     while is_located && lattice.plan.rung <= last.clamp(1, 7) {
         let Some((nodes, _)) = lattice.plan.nodes() else { break };
         let mut table = BandTable::new(&nodes);
-        let keep =
-            |step, columns: &_| table.record(economy, &economy.books[index], &nodes, step, columns);
+        let keep = |step, columns: &_| table.record(economy, index, &nodes, step, columns);
         let Some((_, survey)) = lattice.induce(index, &nodes, keep)? else { break };
         lattice.plan.edges = survey.edges(true).collect();
         lattice.plan.rung += 1;

@@ -1,6 +1,6 @@
 //! Power and log utility.
 
-use uip_model::Utility;
+use uip_model::{Utility, normal_pdf};
 use uip_solver::{Definition, Method, SolveError, price};
 
 use crate::case::*;
@@ -63,6 +63,45 @@ fn where_the_cover_starts_to_matter_the_two_methods_agree_within_their_errors() 
     Price::of(&lattice.ask).is(Price::of(&penalty.ask));
 }
 
+/// With no costs the investor ends with the larger of a multiple of Merton's wealth and what the
+/// cover leaves. This is the ask of a put in the base market for the utility `−1 / wealth`.
+fn ask_of_a_covered_put(cash: f64) -> f64 {
+    let sharpe = 0.05 / 0.3;
+    let mean = |of: &dyn Fn(f64, f64) -> f64| {
+        let term = |z: f64| {
+            let merton = (0.5 * sharpe * (z - 0.25 * sharpe)).exp();
+            1e-3 * normal_pdf(z) * of(merton, 50.0 * (0.005 + 0.3 * z).exp())
+        };
+        (-8000..8000).map(|i| term(1e-3 * f64::from(i))).sum::<f64>()
+    };
+    let wealth = |multiple: f64, merton: f64, spot: f64| (multiple * merton).max(spot.min(50.0));
+    // Real-world odds are the pricing odds times the square of Merton's wealth, up to a constant.
+    let wanted = -mean(&|merton, _| merton) / (cash * 0.05_f64.exp());
+    let (mut low, mut high) = (0.0, 2.0 * cash);
+    for _ in 0..50 {
+        let middle = 0.5 * (low + high);
+        let utility = -mean(&|merton, spot| merton * merton / wealth(middle, merton, spot));
+        *if utility < wanted { &mut low } else { &mut high } = middle;
+    }
+    mean(&|merton, spot| wealth(low, merton, spot) + (50.0 - spot).max(0.0)) * (-0.05_f64).exp()
+        - cash
+}
+
+#[test]
+fn as_costs_vanish_the_ask_of_a_thin_writer_tends_to_the_price_of_insuring_the_cover() {
+    for cash in [43.5, 44.0, 45.0] {
+        let case = Case {
+            legs: vec![put(1.0, 50.0)],
+            costs: cost(1e-12),
+            settings: tolerance(1e-4),
+            ..power(-1.0, cash)
+        };
+        let wanted = ask_of_a_covered_put(cash);
+        assert!(wanted > case.problem().black_scholes().price + 2e-3, "{cash}: {wanted}");
+        case.prices()[1].is(Price(wanted, 1e-6));
+    }
+}
+
 #[test]
 fn wealth_outside_the_domain_is_invalid() {
     let written = Case { held: vec![call(-1.0, 50.0)], ..power(-2.0, 30.0) };
@@ -99,17 +138,11 @@ fn prices_scale_with_cash_spot_and_strike() {
 fn the_price_tends_to_the_exponential_one_as_wealth_and_aversion_grow_together() {
     for dates in [None, Some(4)] {
         let costs = cost(0.01).with_rebalances(dates).unwrap();
-        let limit = Case { costs, ..base() }.prices()[0].0;
-        let gap = |cash: f64| {
-            (Case { costs, ..power(1.0 - 0.1 * cash * 0.05_f64.exp(), cash) }.prices()[0].0 - limit)
-                .abs()
-        };
-        assert!(
-            gap(20_000.0) < 1e-3 && gap(20_000.0) < 0.25 * gap(200.0),
-            "{} {}",
-            gap(200.0),
-            gap(20_000.0)
-        );
+        let bid = |case: Case| Case { costs, settings: tolerance(3e-5), ..case }.prices()[0].0;
+        let limit = bid(base());
+        let gap = |cash: f64| (bid(power(1.0 - 0.1 * cash * 0.05_f64.exp(), cash)) - limit).abs();
+        let (poor, rich) = (gap(200.0), gap(20_000.0));
+        assert!(rich < 1e-3 && rich < 0.25 * poor, "{poor} {rich}");
     }
 }
 

@@ -61,15 +61,16 @@ pub(crate) fn missed_cost(down: Band, up: Band, cost: f64, aversion: f64, swing:
     trust * smaller(risk * squared * missed(width, within), 0.3 * swing * shift)
 }
 
-/// What the charge may itself be wrong by on a mesh of `steps`, as a share of the half-spread.
+/// What the charge may itself be wrong by on a mesh of `steps`, where costs and risk add
+/// `margin` to the price.
 ///
 /// A steady state leaves out the time that the price takes to cross the band. The lattice sees
 /// that only once the band is a few moves wide, so comparing meshes need not show it.
-pub(crate) fn doubt(economy: &Economy, steps: usize) -> f64 {
+pub(crate) fn doubt(economy: &Economy, steps: usize, margin: f64) -> f64 {
     let crossing =
         (30.0 * economy.mean_cost() / (economy.deviation() * economy.bend())).cbrt().powi(2);
     let width = (crossing * steps as f64).sqrt();
-    if width < 3.5 { 0.15 * crossing * (3.5 - width).min(1.0) } else { 0.0 }
+    if width < 3.5 { 0.25 * margin * crossing * (3.5 - width).min(1.0) } else { 0.0 }
 }
 
 /// How far inside the continuous edge a lattice's lies, where the edge moves by `shift` a step.

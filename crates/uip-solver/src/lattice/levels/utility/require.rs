@@ -7,7 +7,7 @@ use std::cell::Cell;
 
 use pulp::Simd;
 
-use super::slice::{Block, Column, Hold, Line, Slice};
+use crate::lattice::slice::{Block, Column, Hold, Line, Slice};
 use crate::simd::Lanes;
 
 const MOST_ITERATIONS: usize = 12;

@@ -3,11 +3,14 @@
 //! The value is the certainty equivalent less cash and less the shares at mid price. Outside the
 //! band it is a straight line whose slope is the trading cost, so only the band is stored.
 
+mod rise;
+
 use std::ops::Range;
 
 use aligned_vec::{AVec, CACHELINE_ALIGN};
 use pulp::Simd;
 
+pub(crate) use self::rise::Curve;
 use super::shares::ShareMesh;
 use crate::Band;
 use crate::simd::{Lanes, larger, smaller};
@@ -33,6 +36,8 @@ pub(crate) struct Column {
     pub(crate) band: Band,
     /// To be added to every value.
     pub(crate) lift: f64,
+    /// At a level of marginal utility, the value's rise with the level below and above the band.
+    pub(crate) rise: [f64; 2],
     /// Vector `b` of the mesh is stored at `b + base`, wrapping.
     base: usize,
 }
@@ -49,8 +54,17 @@ impl Column {
             sell: line(slopes.1),
             band,
             lift: 0.0,
+            rise: [0.0; 2],
             base: 0,
         }
+    }
+
+    /// The wealth that a level takes beyond the reference investor's, with `shares` on the line
+    /// below the band (`side` 0) or above it.
+    #[inline(always)]
+    pub(crate) fn excess(&self, side: usize, shares: f64) -> f64 {
+        let line = if side == 0 { self.buy } else { self.sell };
+        self.rise[side] - self.lift - line.intercept - line.slope * shares
     }
 
     /// A stand-in for the column at `ratio` times this one's price, worth `lift` more.
@@ -103,11 +117,9 @@ pub(crate) trait Hold<S: Simd> {
         0..0
     }
 
-    /// The same as [`Hold::at`], but faster.
+    /// Writes [`Hold::at`] for the `vectors` of the mesh from index `start`, but faster.
     #[inline(always)]
-    fn inside(&mut self, block: Block<S>) -> (Lanes<S>, Lanes<S>) {
-        self.at(block)
-    }
+    fn inside(&mut self, _start: usize, _vectors: &[[S::f64s; 2]], _out: &mut [[S::f64s; 2]]) {}
 }
 
 /// Holding values computed on a window of vectors, before the band is read from them.
@@ -133,6 +145,8 @@ pub(crate) struct Slice<S: Simd> {
     pub(crate) columns: Vec<Column>,
     /// Values and slopes. The first entry belongs to no column, so there is always one to load.
     stored: AVec<[S::f64s; 2]>,
+    /// Beside them, the values' rise with the level, if that is of marginal utility.
+    rises: AVec<S::f64s>,
     used: usize,
     /// Vectors computed since the slice was made.
     pub(crate) work: u64,
@@ -151,6 +165,7 @@ impl<S: Simd> Slice<S> {
             levels,
             columns: Vec::with_capacity(columns),
             stored,
+            rises: AVec::new(CACHELINE_ALIGN),
             used: 1,
             work: 0,
         }
@@ -182,6 +197,12 @@ impl<S: Simd> Slice<S> {
             if let Some(&found) = place.and_then(|place| finer.columns.get(place)) {
                 let vectors = found.first / S::F64_LANES..found.end.div_ceil(S::F64_LANES);
                 *column = Column { base: self.stored.len().wrapping_sub(vectors.start), ..found };
+                if !finer.rises.is_empty() {
+                    self.rises.resize(self.stored.len(), bytemuck::Zeroable::zeroed());
+                    let rises =
+                        vectors.clone().map(|vector| finer.rises[vector.wrapping_add(found.base)]);
+                    rises.for_each(|rise| self.rises.push(rise));
+                }
                 vectors.for_each(|vector| self.stored.push(finer.vector(&found, vector)));
             }
         }
@@ -194,11 +215,10 @@ impl<S: Simd> Slice<S> {
         self.stored[index.wrapping_add(column.base).min(self.stored.len() - 1)]
     }
 
-    /// [`Slice::read`] for a block that lies wholly inside the band.
+    /// The values, less the lift, and the slopes on `vectors` that lie wholly inside the band.
     #[inline(always)]
-    pub(crate) fn read_inside(&self, column: &Column, block: Block<S>) -> (Lanes<S>, Lanes<S>) {
-        let [value, slope] = self.vector(column, block.index);
-        (block.shares.with(value), block.shares.with(slope))
+    pub(crate) fn inside(&self, column: &Column, vectors: Range<usize>) -> &[[S::f64s; 2]] {
+        &self.stored[vectors.start.wrapping_add(column.base)..][..vectors.len()]
     }
 
     /// A column's value, less its lift, and its slope.
@@ -272,9 +292,12 @@ impl<S: Simd> Slice<S> {
         let inner = hold.inner();
         let inner = inner.start.saturating_sub(window.start)
             ..inner.end.saturating_sub(window.start).min(vectors.len());
-        for i in inner.clone() {
-            let (value, slope) = hold.inside(block(i));
-            stored[i] = [value.raw, slope.raw];
+        if !inner.is_empty() {
+            hold.inside(
+                window.start + inner.start,
+                &vectors[inner.clone()],
+                &mut stored[inner.clone()],
+            );
         }
         let mut counts = zero;
         // The slope falls, so the two ends say whether any inner node trades. That is rare.
@@ -329,7 +352,7 @@ impl<S: Simd> Slice<S> {
         let (lower, buy) = self.edge(&blocks.mesh.nodes, base, first, slopes.0);
         let (upper, sell) = self.edge(&blocks.mesh.nodes, base, end, slopes.1);
         let band = Band { lower, upper };
-        self.columns.push(Column { first, end, buy, sell, band, lift, base });
+        self.columns.push(Column { first, end, buy, sell, band, lift, rise: [0.0; 2], base });
     }
 
     /// Where the value has `slope`, just below node `above`, and the tangent there.
