@@ -35,7 +35,7 @@ pub(crate) fn solve(
     let dates = economy.costs.rebalances().map(|dates| dates as usize);
     let solve = |dates, shares| {
         let plan = Plan::new(economy, wealth, settings.tolerance(), dates, shares);
-        let fallback = plan.with_marginal_levels();
+        let fallback = plan.with_other_levels();
         let climb = |plan| refine(&mut Lattice::new(economy, plan, settings, goal), goal);
         match (climb(plan), fallback) {
             (Ok(found), Some(plan)) if !goal.is_met(&found) => match climb(plan) {

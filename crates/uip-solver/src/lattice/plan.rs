@@ -67,11 +67,11 @@ impl<'a> Plan<'a> {
         }
     }
 
-    /// The same plan with levels of marginal utility, if it could have them and has not.
-    pub(super) fn with_marginal_levels(&self) -> Option<Self> {
-        let (wealth, reach) =
-            self.wealth.filter(|(_, reach)| !reach.is_marginal && self.dates.is_none())?;
-        Some(Self { wealth: Some((wealth, Reach { is_marginal: true, ..reach })), ..self.clone() })
+    /// The same plan with the other kind of levels, where either will do.
+    pub(super) fn with_other_levels(&self) -> Option<Self> {
+        let (wealth, reach) = self.wealth.filter(|(_, reach)| reach.is_choice)?;
+        let reach = Reach { is_marginal: !reach.is_marginal, ..reach };
+        Some(Self { wealth: Some((wealth, reach)), ..self.clone() })
     }
 
     /// The next frame under continuous trading, and how fine its share mesh is.

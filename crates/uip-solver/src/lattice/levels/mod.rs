@@ -48,6 +48,8 @@ pub(crate) struct Reach {
     pub(crate) curvature: f64,
     /// Whether the levels are of marginal utility.
     pub(crate) is_marginal: bool,
+    /// Whether the other kind would converge too.
+    pub(crate) is_choice: bool,
 }
 
 impl Reach {
@@ -59,16 +61,18 @@ impl Reach {
         is_continuous: bool,
     ) -> Self {
         let loose = 0.5 * economy.hedge_range() + 0.2 * economy.merton(economy.forward).abs();
-        // Hedging errors can take a good part of wealth, so a poorer investor is the test.
-        let poorer = Wealth { net: wealth.net / 3.0, ..wealth };
-        let feels_cover = |book| {
-            Cover::new(economy, book).shortfall(poorer, premium) > 1e-3 * economy.price_scale
+        let feels_cover = |share: f64| {
+            let wealth = Wealth { net: share * wealth.net, ..wealth };
+            let shortfall = |book| Cover::new(economy, book).shortfall(wealth, premium);
+            economy.books.iter().any(|book| shortfall(book) > 1e-4 * economy.price_scale)
         };
         Self {
             read: [0.0; 3],
             spread: economy.deviation() * economy.forward * loose / wealth.net,
             curvature: 0.0,
-            is_marginal: is_continuous && economy.books.iter().any(feels_cover),
+            // Hedging errors can take a good part of wealth, so a poorer investor is the test.
+            is_marginal: is_continuous && feels_cover(0.4),
+            is_choice: is_continuous && !feels_cover(1.0),
         }
     }
 

@@ -96,7 +96,7 @@ impl Marginals {
         // Near the cover the level moves further than a survey of the whole mesh shows.
         let spread = reach.spread.clamp(0.08 * unit, 0.8 * unit);
         let spacing = (3.0 * spread).min(unit) * 0.5_f64.powf(0.5 * f64::from(rung.max(0)));
-        let half = ((2.5 + 0.15 * f64::from(rung)) * spread / spacing).round().max(1.0) as usize;
+        let half = ((3.3 + 0.2 * f64::from(rung)) * spread / spacing).round().max(1.0) as usize;
         let (count, widths) = (2 * half + 1, 2 * half);
         let stencil =
             |i: usize| Stencil::new(wealth.relative(), spacing, i / widths, i % widths + 1, count);

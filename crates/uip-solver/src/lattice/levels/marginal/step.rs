@@ -115,8 +115,15 @@ impl<'a, S: Simd> MarginalStepper<'a, S> {
                 let most = 2.0 * fit.missed.abs() * self.investor.per_relative.max(1.0);
                 let lift = larger(smaller(lift, most), -most);
                 let (stencil, investor) = (fit.stencil, self.investor);
-                let mut toss =
-                    Toss { later, fork, stencil, investor, lift, rises: &mut self.rises };
+                let mut toss = Toss {
+                    later,
+                    fork,
+                    stencil,
+                    investor,
+                    slopes: stepper.slopes(forward),
+                    lift,
+                    rises: &mut self.rises,
+                };
                 let probe = now.probe(&stepper.blocks, guess, stepper.slopes(forward), &mut toss);
                 now.push(&stepper.blocks, probe, -fit.missed, &mut toss);
                 now.attach(

@@ -58,6 +58,8 @@ pub(super) struct Toss<'a, S: Simd> {
     pub(super) fork: Fork<'a>,
     pub(super) stencil: &'a Stencil,
     pub(super) investor: Investor,
+    /// The costs of buying and of selling, as slopes.
+    pub(super) slopes: (f64, f64),
     /// To be added to each rise.
     pub(super) lift: f64,
     /// Takes the value's rise with the level, for each vector of the mesh.
@@ -128,8 +130,13 @@ impl<S: Simd> Hold<S> for Toss<'_, S> {
         let bend = (down.turn[0] + up.turn[0])
             .mul_add(lean.splat(per_relative - 1.0), down.turn[1] + up.turn[1]);
         let across = half.mul_add(bend, down.turn[0] - up.turn[0]);
-        let slope =
-            within.mul_add(across, lean.mul_add(up.slope - down.slope, up.slope + down.slope));
+        let (sum, gains) =
+            (up.slope + down.slope, self.fork.branches[0].gain + self.fork.branches[1].gain);
+        let [most, least] =
+            [self.slopes.0, self.slopes.1].map(|slope| sum.affine(-1.0, gains + 2.0 * slope));
+        // No level's slope exceeds the cost of a trade, whatever a parabola through them says.
+        let turned = (within * across).min(most.max(sum.splat(0.0))).max(least.min(sum.splat(0.0)));
+        let slope = lean.mul_add(up.slope - down.slope, sum) + turned;
 
         let carried = (lean * per_relative).mul_add(tolerance, down.wealth[0] - up.wealth[0]);
         let added = (within * half).mul_add(down.wealth[1] + up.wealth[1], lean * carried) * 0.5;

@@ -21,7 +21,7 @@ pub(crate) struct Utilities {
 }
 
 impl Utilities {
-    /// The levels of mesh `rung`, evenly spaced in logs.
+    /// The levels of mesh `rung`.
     pub(super) fn new(reach: Reach, rung: i32) -> Option<Self> {
         let deviations = 2.5 + 0.15 * f64::from(rung);
         let margin = (deviations * reach.spread).clamp(0.02, 0.8 * deviations);
@@ -31,7 +31,12 @@ impl Utilities {
         let half = ((high - low) * (reach.curvature / 0.15).sqrt())
             .clamp(1.0 + 0.6 * (high - low).min(2.0), 12.0);
         let count = 2 * (half * 1.38_f64.powi(rung)).round().max(2.0) as usize + 1;
-        let level = |i: usize| (low + (high - low) * i as f64 / (count - 1) as f64).exp_m1();
+        // What is left unhedged has heavy tails, so the outer levels reach much further.
+        let further = (3.0 * deviations * reach.spread).min(0.5);
+        let level = |i: usize| {
+            let along = i as f64 / (count - 1) as f64;
+            (low + (high - low) * along + further * (2.0 * along - 1.0).powi(5)).exp_m1()
+        };
         let axis = Axis::new((0..count).map(level).collect()).ok()?;
         let gaps = axis
             .nodes()
