@@ -157,6 +157,15 @@ impl<'a> Plan<'a> {
     }
 }
 
+/// The windows that share a volatility, and so a solve.
+struct Group {
+    /// Each window's first close, its volatility, and how it ended.
+    endings: Vec<(usize, f64, Ending)>,
+    premium: f64,
+    error: Option<f64>,
+    warnings: Vec<Warning>,
+}
+
 /// Runs every strategy for `side` on each window of `closes`, which are oldest first.
 ///
 /// # Errors
@@ -181,21 +190,25 @@ pub fn backtest(
             settings.report_job(done.fetch_add(1, Ordering::Relaxed), count)?;
             Ok((start, f64::from_bits(vol), hedger.walk(&plan.spots(start), drop)))
         };
-        let endings: Vec<(usize, f64, Ending)> =
-            starts.into_par_iter().map(walk).collect::<Result<_, SolveError>>()?;
-        Ok::<_, SolveError>((endings, hedger.premium, hedger.quote.error, hedger.warnings))
+        let endings = starts.into_par_iter().map(walk).collect::<Result<_, SolveError>>()?;
+        Ok::<_, SolveError>(Group {
+            endings,
+            premium: hedger.premium,
+            error: hedger.quote.error,
+            warnings: hedger.warnings,
+        })
     };
     let (mut endings, mut premium, mut error, mut warnings) =
         (Vec::new(), 0.0, Some(0.0), Vec::<Warning>::new());
     for group in by_vol.into_par_iter().map(run).collect::<Vec<_>>() {
         let group = group?;
-        let weight = group.0.len() as f64 / count as f64;
+        let weight = group.endings.len() as f64 / count as f64;
         (premium, error) = (
-            premium + weight * group.1,
-            error.zip(group.2).map(|(sum, error)| sum + weight * error),
+            premium + weight * group.premium,
+            error.zip(group.error).map(|(sum, error)| sum + weight * error),
         );
-        endings.extend(group.0);
-        for warning in group.3 {
+        endings.extend(group.endings);
+        for warning in group.warnings {
             warnings
                 .extend(warnings.iter().all(|known| known.code != warning.code).then_some(warning));
         }
