@@ -191,13 +191,20 @@ fn a_bad_row_has_a_reason_and_the_others_a_price() {
 
 #[test]
 fn what_is_no_table_is_refused() {
-    let long = "x".repeat(2 << 20);
+    let (long, tall) = ("x".repeat(2 << 20), "1\n".repeat(10_001_000));
+    let keys: String = (0..999).map(|key| format!("\"{key}\":1,")).collect();
+    let sparse = format!("[{{{keys}\"spot\":1}}{}]", ",{}".repeat(20_000));
+    let heavy = format!("[{{}}{}]", " ".repeat(32 << 20));
     for (text, word) in [
         ("", "empty"),
         ("a,b\n1,2", "--column"),
         ("strike,note\n50,\"oops\n60,x\n", "row 2"),
         ("PK\u{3}\u{4}broken", "xlsx"),
         (&long, "1 MiB"),
+        (&tall, "ten million lines"),
+        (&sparse, "ten million cells"),
+        (&heavy, "32 MiB"),
+        ("[{\"strike\":50},7]", "item 2"),
     ] {
         desk().with("book", text).refuses(&format!("book book {BASE}"), &[word]);
     }

@@ -2,10 +2,11 @@
 
 use std::io::{BufRead, Read};
 
-use serde_json::{Map, Value as Json};
+use serde_json::Value as Json;
+use serde_json::value::RawValue;
 
-use super::origin::Origin;
-use super::{Line, Lines, MOST_COLUMNS};
+use super::origin::{LONGEST_LINE, Origin};
+use super::{Line, Lines, MOST_CELLS, MOST_COLUMNS};
 use crate::error::quoted;
 use crate::input::{json_members, json_text};
 
@@ -84,18 +85,29 @@ pub(super) fn array(origin: &Origin) -> Result<Option<Vec<Line>>, String> {
     let mut text = Vec::new();
     origin
         .bytes()
-        .and_then(|bytes| bytes.take(LARGEST_ARRAY).read_to_end(&mut text))
+        .and_then(|bytes| bytes.take(LARGEST_ARRAY + 1).read_to_end(&mut text))
         .map_err(|error| error.to_string())?;
-    let text = crate::text::decode::decode(&text);
+    let (is_whole, text) = (text.len() as u64 <= LARGEST_ARRAY, crate::text::decode::decode(&text));
     if !text.trim_start().trim_start_matches('[').trim_start().starts_with(['{', ']']) {
         return Ok(None);
     }
-    let objects: Vec<Map<String, Json>> = serde_json::from_str(&text)
-        .map_err(|error| format!("not a JSON array of objects under 32 MiB: {error}"))?;
-    let objects: Vec<Members> =
-        objects.into_iter().map(|object| object.into_iter().collect()).collect();
+    if !is_whole {
+        return Err("it is a JSON array of over 32 MiB; write one object a line instead".into());
+    }
+    // Parsed objects take many times the room of their text, so only one is held at a time.
+    let objects: Vec<&RawValue> = serde_json::from_str(&text)
+        .map_err(|error| format!("not a JSON array of objects: {error}"))?;
+    let members = |number: usize| match objects[number - 1].get() {
+        text if text.len() > LONGEST_LINE => Err(format!("item {number} is over 1 MiB long")),
+        text => json_members(text).map_err(|error| format!("item {number}: {error}")),
+    };
     let mut header = Line::default();
-    objects.iter().try_for_each(|members| add_keys(&mut header, members))?;
-    let rows = (1..).zip(objects).map(|(number, members)| line(&header, number, Ok(members)));
+    for number in 1..=objects.len() {
+        add_keys(&mut header, &members(number)?)?;
+        if objects.len() * header.cells.len().max(1) > MOST_CELLS {
+            return Err("it has over ten million cells; write one object a line instead".into());
+        }
+    }
+    let rows = (1..=objects.len()).map(|number| line(&header, number, members(number)));
     Ok(Some([header.clone()].into_iter().chain(rows).collect()))
 }

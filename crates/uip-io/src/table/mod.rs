@@ -21,6 +21,8 @@ use crate::{DateOrder, Decimal, Error};
 
 pub(crate) const MOST_ROWS: usize = 10_000_000;
 pub(crate) const MOST_COLUMNS: usize = 1000;
+/// For what is held in memory, at up to 80 bytes a cell.
+const MOST_CELLS: usize = 10_000_000;
 /// The header is looked for in this many lines.
 const HEAD: usize = 200;
 

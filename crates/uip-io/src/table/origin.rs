@@ -7,10 +7,11 @@ use std::path::Path;
 use encoding_rs::{Encoding, UTF_8};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
+use super::{HEAD, MOST_ROWS};
 use crate::text::decode::encoding_of;
 
 const LARGEST_FILE: u64 = 1 << 30;
-const LONGEST_LINE: usize = 1 << 20;
+pub(super) const LONGEST_LINE: usize = 1 << 20;
 /// Closes the last line and adds a blank one. A cell that holds this has an open quote.
 pub(super) const END: &str = "\n \n";
 const CHUNK: u64 = 1 << 16;
@@ -40,15 +41,29 @@ impl Origin {
         let mut origin = Self { file, head: vec![], encoding: UTF_8 };
         let mut head = Vec::new();
         origin.bytes()?.take(CHUNK).read_to_end(&mut head)?;
-        // ASCII says nothing of the encoding, and the first accent may be far down.
-        let mut accented = Vec::new();
-        if head.is_ascii() && !head.contains(&0) {
-            let rest = origin.bytes()?.bytes().map_while(Result::ok).skip_while(u8::is_ascii);
-            accented.extend(rest.take(CHUNK as usize));
-        }
-        (origin.encoding, origin.head) =
-            (encoding_of(if accented.is_empty() { &head } else { &accented }), head);
+        let accented = origin.skim()?.filter(|_| head.is_ascii() && !head.contains(&0));
+        (origin.encoding, origin.head) = (encoding_of(accented.as_ref().unwrap_or(&head)), head);
         Ok(origin)
+    }
+
+    /// Refuses too many lines before any is parsed. Returns a chunk from the first byte that is not
+    /// ASCII: ASCII says nothing of the encoding, and the first accent may be far down.
+    fn skim(&self) -> io::Result<Option<Vec<u8>>> {
+        let (mut bytes, mut chunk) = (self.bytes()?, Vec::with_capacity(2 * CHUNK as usize));
+        let (mut lines, mut accented) = (0, None);
+        while bytes.by_ref().take(CHUNK).read_to_end(&mut chunk)? > 0 {
+            if accented.is_none() && !chunk.is_ascii() {
+                bytes.by_ref().take(CHUNK).read_to_end(&mut chunk)?;
+                let rest = chunk.iter().copied().skip_while(u8::is_ascii);
+                accented = Some(rest.take(CHUNK as usize).collect());
+            }
+            lines += memchr::memchr_iter(b'\n', &chunk).count();
+            if lines > MOST_ROWS + HEAD {
+                return Err(io::Error::other("it has over ten million lines; split it"));
+            }
+            chunk.clear();
+        }
+        Ok(accented)
     }
 
     pub(super) fn is_workbook(&self) -> bool {

@@ -3,11 +3,8 @@
 use calamine::{Data, Reader, Xlsx, XlsxError};
 
 use super::origin::Origin;
-use super::{Line, MOST_COLUMNS, Reading, find_header};
+use super::{Line, MOST_CELLS, MOST_COLUMNS, Reading, find_header};
 use crate::error::quoted;
-
-/// A workbook is held in memory, at up to 60 bytes a cell.
-const MOST_CELLS: usize = 10_000_000;
 
 /// The lines of the sheet that was named, or else of the first with a header.
 pub(super) fn read(origin: &Origin, reading: &Reading) -> Result<Vec<Line>, String> {
