@@ -135,6 +135,16 @@ impl<S: Simd> Lanes<S> {
         self.with(self.simd.sqrt_f64s(self.raw))
     }
 
+    /// `(e^self − 1) / self` by its first eight terms, summed in a tree so that few wait on others.
+    #[inline(always)]
+    pub(crate) fn exprel(self) -> Self {
+        let square = self * self;
+        let pair = |low: f64, high: f64| self.affine(high.recip(), low.recip());
+        let low = pair(6.0, 24.0).mul_add(square, pair(1.0, 2.0));
+        let high = pair(5040.0, 40_320.0).mul_add(square, pair(120.0, 720.0));
+        high.mul_add(square * square, low)
+    }
+
     /// `e^self` to about 2e-16, for arguments up to 700; those below −700 give `e^−700`.
     #[inline(always)]
     pub(crate) fn exp(self) -> Self {
@@ -146,10 +156,12 @@ impl<S: Simd> Lanes<S> {
         let x = self.max(self.splat(-700.0));
         let twos = x.affine(LOG2_E, ROUNDER) - ROUNDER;
         let rest = twos.mul_add(x.splat(-LN_2_LOW), twos.mul_add(x.splat(-LN_2), x));
-        let mut series = x.splat(1.0 / 479_001_600.0);
-        for factorial in [39_916_800, 3_628_800, 362_880, 40_320, 5040, 720, 120, 24, 6, 2, 1, 1] {
-            series = series.mul_add(rest, x.splat(1.0 / f64::from(factorial)));
-        }
+        let square = rest * rest;
+        let fourth = square * square;
+        let pair = |low: f64, high: f64| rest.affine(high.recip(), low.recip());
+        let last = pair(362_880.0, 3_628_800.0);
+        let last = pair(39_916_800.0, 479_001_600.0).mul_add(square, last);
+        let series = last.mul_add(fourth * fourth, rest.exprel()).mul_add(rest, x.splat(1.0));
         let biased = bytemuck::cast((twos + (HIGH_WORD + 1023.0)).raw);
         series * x.with(bytemuck::cast(simd.wrapping_dyn_shl_u32s(biased, simd.splat_u32s(20))))
     }

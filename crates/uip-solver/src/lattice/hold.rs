@@ -140,59 +140,6 @@ impl<S: Simd, const EXACT: bool> Toss<'_, S, EXACT> {
     }
 }
 
-/// One outcome of a [`Draw`].
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Outcome {
-    pub(crate) column: Column,
-    pub(crate) gain: f64,
-    /// The price's ratio to where it started.
-    pub(crate) rise: f64,
-    /// The shock, in deviations.
-    pub(crate) shock: f64,
-    pub(crate) weight: f64,
-    pub(crate) log_weight: f64,
-}
-
-/// A step with many outcomes, averaged exactly.
-pub(crate) struct Draw<'a, S: Simd> {
-    pub(crate) later: &'a Slice<S>,
-    pub(crate) outcomes: &'a [Outcome],
-    /// Room for an exponent and a slope for each outcome.
-    pub(crate) scratch: &'a mut [[S::f64s; 2]],
-    pub(crate) attitude: Attitude,
-    /// The aversion that the outcomes are averaged with; at most the investor's.
-    pub(crate) aversion: f64,
-}
-
-impl<S: Simd> Hold<S> for Draw<'_, S> {
-    #[inline(always)]
-    fn at(&mut self, block: Block<S>) -> (Lanes<S>, Lanes<S>) {
-        let (y, aversion) = (block.shares, self.aversion);
-        let lean = -self.attitude.tilt * self.attitude.tolerance;
-        let zero = y.splat(0.0);
-        let (mut mean, mut top) = (zero, y.splat(f64::MIN));
-        for (outcome, scratch) in self.outcomes.iter().zip(self.scratch.iter_mut()) {
-            let (value, slope) = self.later.read(&outcome.column, block);
-            let value = value + y.affine(outcome.gain, outcome.column.lift + lean * outcome.shock);
-            mean = value.mul_add(y.splat(outcome.weight), mean);
-            top = top.max(value.affine(-aversion, outcome.log_weight));
-            *scratch = [value.raw, (slope + outcome.gain).raw];
-        }
-        let (mut total, mut slope, mut variance) = (zero, zero, zero);
-        for (outcome, &[value, outcome_slope]) in self.outcomes.iter().zip(self.scratch.iter()) {
-            let odds = (y.with(value).affine(-aversion, outcome.log_weight) - top).exp();
-            let gap = y.with(value) - mean;
-            total = total + odds;
-            slope = odds.mul_add(y.with(outcome_slope), slope);
-            variance = (gap * outcome.weight).mul_add(gap, variance);
-        }
-        // Near risk neutrality the logarithm loses the digits that two moments keep.
-        let slight = (variance * (aversion * aversion)).below(y.splat(1e-10));
-        let exact = (top + total.ln()) / -aversion;
-        (variance.mul_add(y.splat(-0.5 * aversion), mean).or_else(slight, exact), slope / total)
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;

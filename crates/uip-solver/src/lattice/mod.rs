@@ -1,6 +1,8 @@
 //! The lattice: each step holds the shares through one price move and then trades exactly.
 
+mod batch;
 mod control;
+mod draw;
 mod frame;
 mod grading;
 mod hold;

@@ -4,11 +4,12 @@ use std::ops::Range;
 
 use pulp::Simd;
 
+use super::draw::{Draw, Outcome};
 use super::frame::{Frame, Motion};
-use super::hold::{Attitude, Draw, Outcome, Toss};
+use super::hold::{Attitude, Toss};
 use super::shares::ShareMesh;
-use super::slice::{Blocks, Column, Probe, Slice};
-use super::thin::{edge_bias, missed_cost};
+use super::slice::{Blocks, Column, Slice};
+use super::thin::edge_bias;
 use crate::Band;
 use crate::book::Book;
 use crate::economy::Economy;
@@ -25,10 +26,10 @@ pub(super) struct Stepper<'a, S: Simd> {
     pub(super) template: Vec<Outcome>,
     /// For each region of the payoff, the node above the holding that needs no liquidation.
     pub(super) splits: Vec<usize>,
-    probes: Vec<(f64, Probe)>,
     rule: Rule,
     pub(super) outcomes: Vec<Outcome>,
     scratch: Vec<[S::f64s; 2]>,
+    is_mild: bool,
 }
 
 impl<'a, S: Simd> Stepper<'a, S> {
@@ -63,10 +64,10 @@ impl<'a, S: Simd> Stepper<'a, S> {
             blocks: Blocks::new(simd, mesh),
             attitude: Attitude::new(economy.aversion, frame.tilt),
             splits: book.regions.iter().map(|region| mesh.split_at(-region.delivered)).collect(),
-            probes: Vec::with_capacity(frame.width()),
             rule,
             outcomes: template.clone(),
             scratch: vec![bytemuck::Zeroable::zeroed(); template.len()],
+            is_mild: true,
             template,
         }
     }
@@ -120,7 +121,7 @@ impl<'a, S: Simd> Stepper<'a, S> {
     }
 
     #[inline(always)]
-    fn toss_from<'s, const EXACT: bool>(
+    pub(super) fn toss_from<'s, const EXACT: bool>(
         &self,
         later: &'s Slice<S>,
         index: usize,
@@ -129,36 +130,6 @@ impl<'a, S: Simd> Stepper<'a, S> {
         let gains = (self.template[0].gain * forward, self.template[1].gain * forward);
         let (down, up) = (later.columns[index], later.columns[index + 1]);
         Toss { simd: self.blocks.simd, later, down, up, gains, attitude: self.attitude }
-    }
-
-    #[inline(always)]
-    pub(super) fn toss<const EXACT: bool>(
-        &mut self,
-        now: &mut Slice<S>,
-        later: &Slice<S>,
-        step: usize,
-    ) {
-        let (ratio, first) = (self.frame.spacing.exp(), later.index(now.first_node));
-        let mut forward = self.frame.log_price(step, now.first_node).exp();
-        // Three short loops keep more columns in flight than one long chain of dependent work.
-        for index in first..first + self.frame.nodes(step).count() {
-            let mut toss = self.toss_from::<EXACT>(later, index, forward);
-            let guess = toss.down.first.min(toss.up.first)..toss.down.end.max(toss.up.end);
-            let probe = now.probe(&self.blocks, guess, self.slopes(forward), &mut toss);
-            self.probes.push((forward, probe));
-            forward *= ratio;
-        }
-        for (index, (forward, probe)) in (first..).zip(&self.probes) {
-            let mut toss = self.toss_from::<EXACT>(later, index, *forward);
-            now.push(&self.blocks, probe.clone(), 0.0, &mut toss);
-        }
-        let (cost, aversion) = (self.economy.mean_cost(), self.economy.aversion);
-        let columns = now.columns.iter_mut().zip(later.columns[first..].windows(2));
-        for ((column, next), (forward, _)) in columns.zip(&self.probes) {
-            let swing = self.frame.deviation * forward;
-            column.lift = -missed_cost(next[0].band, next[1].band, cost * forward, aversion, swing);
-        }
-        self.probes.clear();
     }
 
     #[inline(always)]
@@ -172,7 +143,13 @@ impl<'a, S: Simd> Stepper<'a, S> {
             {
                 (outcome.column, outcome.gain) = (*column, template.gain * forward);
             }
-            let guess = later.column(node).first..later.column(node).end;
+            // The band has moved since the next date by about as much as at the price below.
+            let mut guess = later.column(node).first..later.column(node).end;
+            if let Some(below) = now.columns.last() {
+                let was = later.column(node - 1);
+                let first = (guess.start + below.first).saturating_sub(was.first);
+                guess = first..(guess.end + below.end).saturating_sub(was.end).max(first);
+            }
             self.average(now, later, guess, forward, self.attitude.aversion);
         }
     }
@@ -188,7 +165,8 @@ impl<'a, S: Simd> Stepper<'a, S> {
     ) {
         let slopes = self.slopes(forward);
         let (outcomes, attitude) = (&self.outcomes[..], self.attitude);
-        let mut draw = Draw { later, outcomes, scratch: &mut self.scratch, attitude, aversion };
+        let (scratch, is_mild) = (&mut self.scratch[..], &mut self.is_mild);
+        let mut draw = Draw { later, outcomes, scratch, attitude, aversion, is_mild };
         let probe = now.probe(&self.blocks, guess, slopes, &mut draw);
         now.push(&self.blocks, probe, 0.0, &mut draw);
     }

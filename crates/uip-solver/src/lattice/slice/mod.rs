@@ -3,6 +3,7 @@
 //! The value is the certainty equivalent less cash and less the shares at mid price. Outside the
 //! band it is a straight line whose slope is the trading cost, so only the band is stored.
 
+mod cell;
 mod rise;
 
 use std::ops::Range;
@@ -10,10 +11,11 @@ use std::ops::Range;
 use aligned_vec::{AVec, CACHELINE_ALIGN};
 use pulp::Simd;
 
+pub(crate) use self::cell::Cell;
 pub(crate) use self::rise::Curve;
 use super::shares::ShareMesh;
 use crate::Band;
-use crate::simd::{Lanes, larger, smaller};
+use crate::simd::Lanes;
 
 /// Vectors reserved for a slice at most; only a wider one allocates while stepping.
 const MOST_RESERVED: usize = 1 << 16;
@@ -57,6 +59,19 @@ impl Column {
             rise: [0.0; 2],
             base: 0,
         }
+    }
+
+    /// The column whose band lies on `nodes` of `probe`, between these `edges`.
+    #[inline(always)]
+    pub(crate) fn probed(
+        probe: &Probe,
+        nodes: (usize, usize),
+        edges: [(f64, Line); 2],
+        lift: f64,
+    ) -> Self {
+        let ((first, end), [(lower, buy), (upper, sell)]) = (nodes, edges);
+        let band = Band { lower, upper };
+        Self { first, end, buy, sell, band, lift, rise: [0.0; 2], base: probe.base }
     }
 
     /// The wealth that a level takes beyond the reference investor's, with `shares` on the line
@@ -135,6 +150,36 @@ pub(crate) struct Probe {
 
 /// Lets one sum across lanes carry two counts.
 const SELLER: usize = 1 << 24;
+
+impl Probe {
+    pub(crate) const NONE: Self = Self { window: 0..0, base: 0, slopes: (0.0, 0.0), counts: 0.0 };
+
+    /// How many nodes would buy, and how many sell.
+    #[inline(always)]
+    fn traders(&self) -> (usize, usize) {
+        // The bits of `2^52 + n` end in those of the whole number `n`.
+        let counts = ((self.counts + (1_u64 << 52) as f64).to_bits() % (1 << 52)) as usize;
+        (counts % SELLER, counts / SELLER)
+    }
+
+    /// Whether the lower edge may lie below the window, and the upper one above it.
+    #[inline(always)]
+    fn misses<S: Simd>(&self, blocks: &Blocks<S>) -> (bool, bool) {
+        let (buyers, sellers) = self.traders();
+        (
+            buyers == 0 && self.window.start > 0,
+            sellers == 0 && self.window.end < blocks.vectors.len(),
+        )
+    }
+
+    /// The nodes where the band starts and ends, if the window holds both.
+    #[inline(always)]
+    pub(crate) fn band<S: Simd>(&self, blocks: &Blocks<S>) -> Option<(usize, usize)> {
+        let ((buyers, sellers), Range { start, end }) = (self.traders(), self.window.clone());
+        (self.misses(blocks) == (false, false))
+            .then_some((start * S::F64_LANES + buyers, end * S::F64_LANES - sellers))
+    }
+}
 
 /// All the columns of one step.
 pub(crate) struct Slice<S: Simd> {
@@ -275,10 +320,7 @@ impl<S: Simd> Slice<S> {
         slopes: (f64, f64),
         hold: &mut impl Hold<S>,
     ) -> Probe {
-        let (start, used) = (self.used, self.used + window.len());
-        if self.stored.len() < used {
-            self.stored.resize(used, bytemuck::Zeroable::zeroed());
-        }
+        let Range { start, end: used } = self.allot(window.len());
         let zero = Lanes::new(blocks.simd, blocks.simd.splat_f64s(0.0));
         let count = |slope: Lanes<S>| {
             let sells = zero.splat(SELLER as f64).or_else(slope.below(zero.splat(slopes.1)), zero);
@@ -315,13 +357,82 @@ impl<S: Simd> Slice<S> {
             stored[i] = [value.raw, slope.raw];
             counts = counts + count(slope);
         }
-        self.used = used;
         self.work += window.len() as u64;
         Probe { base: start.wrapping_sub(window.start), window, slopes, counts: counts.sum() }
     }
 
-    /// Appends the column of `probe`, which trades whenever that beats holding. If an edge lies
-    /// outside the probe, `hold` is computed on a wider one.
+    /// The nodes where the band starts and ends. If an edge lies outside `probe`, `hold` is
+    /// computed on a wider one.
+    #[inline(always)]
+    pub(crate) fn find(
+        &mut self,
+        blocks: &Blocks<S>,
+        probe: &mut Probe,
+        hold: &mut impl Hold<S>,
+    ) -> (usize, usize) {
+        let mut wider = 1;
+        loop {
+            if let Some(nodes) = probe.band(blocks) {
+                return nodes;
+            }
+            let (Range { start, end }, (low, high)) = (probe.window.clone(), probe.misses(blocks));
+            let (old, mut new) = (probe.base.wrapping_add(start), self.used);
+            probe.window = start.saturating_sub(wider * usize::from(low))
+                ..blocks.vectors.len().min(end + wider * usize::from(high));
+            // What is known is copied between the two new parts.
+            for (part, known) in
+                [(probe.window.start..start, end - start), (end..probe.window.end, 0)]
+            {
+                probe.counts += self.fill(blocks, part, probe.slopes, hold).counts;
+                let place = self.allot(known);
+                self.stored.copy_within(old..old + known, place.start);
+            }
+            if old + (end - start) == new {
+                self.stored.copy_within(new..self.used, old);
+                (new, self.used) = (old, self.used - (end - start));
+            }
+            (probe.base, wider) = (new.wrapping_sub(probe.window.start), 2 * wider);
+        }
+    }
+
+    /// Room for `count` more vectors.
+    #[inline(always)]
+    fn allot(&mut self, count: usize) -> Range<usize> {
+        self.used += count;
+        if self.stored.len() < self.used {
+            self.stored.resize(self.used, bytemuck::Zeroable::zeroed());
+        }
+        self.used - count..self.used
+    }
+
+    /// The cells that hold the edges of a band on these `nodes`.
+    #[inline(always)]
+    pub(crate) fn cells(
+        &self,
+        mesh: &ShareMesh,
+        probe: &Probe,
+        nodes: (usize, usize),
+    ) -> [Cell; 2] {
+        [
+            self.cell(mesh, probe.base, nodes.0, probe.slopes.0),
+            self.cell(mesh, probe.base, nodes.1, probe.slopes.1),
+        ]
+    }
+
+    /// The cell just below node `above`.
+    #[inline(always)]
+    fn cell(&self, mesh: &ShareMesh, base: usize, above: usize, slope: f64) -> Cell {
+        let (i, j) = (above.saturating_sub(1), above.min(mesh.nodes.len() - 1));
+        let (left, right) = (self.stored_at(base, i), self.stored_at(base, j));
+        Cell {
+            nodes: [mesh.nodes[i], mesh.nodes[j]],
+            values: [left.0, right.0],
+            slopes: [left.1, right.1],
+            slope,
+        }
+    }
+
+    /// Appends the column of `probe`, which trades whenever that beats holding.
     #[inline(always)]
     pub(crate) fn push(
         &mut self,
@@ -330,47 +441,8 @@ impl<S: Simd> Slice<S> {
         lift: f64,
         hold: &mut impl Hold<S>,
     ) {
-        let (lanes, count) = (S::F64_LANES, blocks.vectors.len());
-        let (first, end) = loop {
-            // The bits of `2^52 + n` end in those of the whole number `n`.
-            let counts = ((probe.counts + (1_u64 << 52) as f64).to_bits() % (1 << 52)) as usize;
-            let (buyers, sellers, Range { start, end }) =
-                (counts % SELLER, counts / SELLER, probe.window);
-            let (low, high) = (buyers == 0 && start > 0, sellers == 0 && end < count);
-            if !(low || high) {
-                break (start * lanes + buyers, end * lanes - sellers);
-            }
-            if probe.base.wrapping_add(end) == self.used {
-                self.used -= end - start;
-            }
-            let wider = (end - start).div_ceil(2);
-            let window = start.saturating_sub(wider * usize::from(low))
-                ..count.min(end + wider * usize::from(high));
-            probe = self.fill(blocks, window, probe.slopes, hold);
-        };
-        let Probe { base, slopes, .. } = probe;
-        let (lower, buy) = self.edge(&blocks.mesh.nodes, base, first, slopes.0);
-        let (upper, sell) = self.edge(&blocks.mesh.nodes, base, end, slopes.1);
-        let band = Band { lower, upper };
-        self.columns.push(Column { first, end, buy, sell, band, lift, rise: [0.0; 2], base });
-    }
-
-    /// Where the value has `slope`, just below node `above`, and the tangent there.
-    #[inline(always)]
-    fn edge(&self, nodes: &[f64], base: usize, above: usize, slope: f64) -> (f64, Line) {
-        let (i, j) = (above.saturating_sub(1), above.min(nodes.len() - 1));
-        let ((left, rising), (right, falling)) = (self.stored_at(base, i), self.stored_at(base, j));
-        let (left, right) = (left - slope * nodes[i], right - slope * nodes[j]);
-        let (rising, falling) = (larger(rising - slope, 0.0), larger(slope - falling, 0.0));
-        let width = nodes[j] - nodes[i];
-        let t = rising / (rising + falling + f64::MIN_POSITIVE);
-        // The cubic through both values and slopes, kept between the chord and the tangents as
-        // concavity demands.
-        let cubic = left
-            + t * t * (3.0 - 2.0 * t) * (right - left)
-            + width * t * (1.0 - t) * ((1.0 - t) * rising + t * falling);
-        let roof = smaller(left + rising * t * width, right + falling * (1.0 - t) * width);
-        let intercept = larger(smaller(cubic, roof), larger(left, right));
-        (nodes[i] + t * width, Line { intercept, slope })
+        let nodes = self.find(blocks, &mut probe, hold);
+        let [lower, upper] = self.cells(blocks.mesh, &probe, nodes);
+        self.columns.push(Column::probed(&probe, nodes, [lower.edge(), upper.edge()], lift));
     }
 }

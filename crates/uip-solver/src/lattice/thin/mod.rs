@@ -8,6 +8,8 @@
 
 mod axes;
 
+use bytemuck::{Pod, Zeroable};
+
 use self::axes::{MOST_WIDENING, WIDENING_STEP, WIDENINGS, WIDTH_STEP, WIDTHS};
 use crate::Band;
 use crate::economy::Economy;
@@ -34,31 +36,51 @@ fn missed(width: f64, widening: f64) -> f64 {
     width * width * between(along(&MISSED[i]), along(&MISSED[i + 1]), row - f64::from(i as u32))
 }
 
-/// The charge for a step to the bands `down` and `up`.
-///
-/// `cost` is the mean one-way cost of a share; `swing` is the deviation of its price.
-#[inline(always)]
-pub(crate) fn missed_cost(down: Band, up: Band, cost: f64, aversion: f64, swing: f64) -> f64 {
-    let risk = aversion * swing * swing;
-    let squared = 0.25 * (up.lower - down.lower) * (up.upper - down.upper);
-    if risk * squared <= 0.0 {
-        return 0.0;
+/// A step's charge, but for reading the table.
+#[derive(Debug, Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct Charge {
+    width: f64,
+    widening: f64,
+    /// `risk × move²`.
+    scale: f64,
+    /// The charge acts as extra variance, of which an explicit step bears only so much.
+    most: f64,
+    trust: f64,
+}
+
+impl Charge {
+    /// For a step to the bands `down` and `up`. It has no branch, so that a batch fits in vectors.
+    ///
+    /// `cost` is the mean one-way cost of a share; `swing` is the deviation of its price.
+    #[inline(always)]
+    pub(crate) fn new(down: Band, up: Band, cost: f64, aversion: f64, swing: f64) -> Self {
+        let risk = aversion * swing * swing;
+        let squared = 0.25 * (up.lower - down.lower) * (up.upper - down.upper);
+        let (shift, scale) = (squared.abs().sqrt(), risk * squared);
+        let per_shift = shift * scale.recip();
+        let cubed = 12.0 * cost * per_shift;
+        let width = rough_cbrt(cubed);
+        let widening =
+            0.25 * aversion * swing * shift.copysign(up.lower - down.lower) * width * width;
+        let within = larger(smaller(widening, MOST_WIDENING), -MOST_WIDENING);
+        // The steady state holds once the band has settled to its width, which near expiry it has not.
+        let found = 1.0 + 0.5 * (up.upper - up.lower + down.upper - down.lower) * per_shift * risk;
+        let narrowing = (1.0 + within * (0.4 + 0.1 * within)).powi(3);
+        let settled = found.powi(3) * narrowing / (cubed + narrowing);
+        let trust = smaller(4.0 * settled - 1.0, 1.5 - 0.25 * settled);
+        // Past the table a buyer has no variance left to lose.
+        let trust = larger(smaller(smaller(trust, 1.0 + MOST_WIDENING + widening), 1.0), 0.0);
+        Self { width, widening: within, scale, most: 0.3 * swing * shift, trust }
     }
-    let shift = squared.sqrt();
-    let per_shift = shift * (risk * squared).recip();
-    let cubed = 12.0 * cost * per_shift;
-    let width = rough_cbrt(cubed);
-    let widening = 0.25 * aversion * swing * shift.copysign(up.lower - down.lower) * width * width;
-    let within = larger(smaller(widening, MOST_WIDENING), -MOST_WIDENING);
-    // The steady state holds once the band has settled to its width, which near expiry it has not.
-    let found = 1.0 + 0.5 * (up.upper - up.lower + down.upper - down.lower) * per_shift * risk;
-    let narrowing = (1.0 + within * (0.4 + 0.1 * within)).powi(3);
-    let settled = found.powi(3) * narrowing / (cubed + narrowing);
-    let trust = smaller(4.0 * settled - 1.0, 1.5 - 0.25 * settled);
-    // Past the table a buyer has no variance left to lose.
-    let trust = larger(smaller(smaller(trust, 1.0 + MOST_WIDENING + widening), 1.0), 0.0);
-    // The charge acts as extra variance, of which an explicit step bears only so much.
-    trust * smaller(risk * squared * missed(width, within), 0.3 * swing * shift)
+
+    #[inline(always)]
+    pub(crate) fn amount(self) -> f64 {
+        if self.scale <= 0.0 {
+            return 0.0;
+        }
+        self.trust * smaller(self.scale * missed(self.width, self.widening), self.most)
+    }
 }
 
 /// What the charge may itself be wrong by on a mesh of `steps`, where costs and risk add
@@ -81,7 +103,7 @@ pub(crate) fn edge_bias(shift: f64, cost: f64, risk: f64) -> f64 {
 /// The cube root to five digits, many times faster than `f64::cbrt`.
 #[inline(always)]
 fn rough_cbrt(x: f64) -> f64 {
-    let root = f64::from_bits(x.to_bits() / 3 + (715_094_163 << 32));
+    let root = f64::from_bits(u64::from((x.to_bits() >> 32) as u32 / 3 + 715_094_163) << 32);
     let cube = root * root * root;
     root * (cube + 2.0 * x) / (2.0 * cube + x)
 }

@@ -9,7 +9,7 @@ use crate::cover::Cover;
 use crate::lattice::levels::{Levels, cover_lines};
 use crate::lattice::slice::{Column, Curve, Slice};
 use crate::lattice::stepper::{Stepper, tempering};
-use crate::lattice::thin::missed_cost;
+use crate::lattice::thin::Charge;
 use crate::simd::{larger, smaller};
 
 /// Risk tolerance on the cover is taken to be this share of the price, which keeps rounding quiet.
@@ -190,7 +190,7 @@ impl<'a, S: Simd> MarginalStepper<'a, S> {
         loop {
             let [lower, upper] = [0, 1].map(|side| self.at_edge(fork, stencil, side, ends[side]));
             let aversion = 2.0 / (lower.1 + upper.1);
-            let missed = missed_cost(down.band, up.band, cost, aversion, swing);
+            let missed = Charge::new(down.band, up.band, cost, aversion, swing).amount();
             let lean = larger((lower.0 / lower.1).abs(), (upper.0 / upper.1).abs())
                 + cell * swing * aversion;
             let lean = smaller(lean * lean + 2.0 * missed * aversion, 1.0).sqrt();

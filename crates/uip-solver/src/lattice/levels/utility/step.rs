@@ -12,7 +12,7 @@ use crate::lattice::frame::Motion;
 use crate::lattice::levels::{Levels, cover_lines};
 use crate::lattice::slice::{Line, Slice};
 use crate::lattice::stepper::Stepper;
-use crate::lattice::thin::missed_cost;
+use crate::lattice::thin::Charge;
 
 pub(crate) struct UtilityStepper<'a, S: Simd> {
     levels: &'a Levels,
@@ -135,7 +135,7 @@ impl<'a, S: Simd> UtilityStepper<'a, S> {
         // that the charge is derived from.
         let furthest = down.upper.max(up.upper).max(-down.lower.min(up.lower));
         let closing = furthest * cost * aversion / self.levels.wealth.relative();
-        missed_cost(down, up, cost, aversion, stepper.frame.deviation * forward)
+        Charge::new(down, up, cost, aversion, stepper.frame.deviation * forward).amount()
             * (1.5 - 10.0 * closing).clamp(0.0, 1.0)
     }
 
