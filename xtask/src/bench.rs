@@ -23,6 +23,9 @@ pub(crate) struct Bench {
     /// Problems of the sweep to time
     #[arg(long, default_value_t = 1000)]
     problems: u64,
+    /// The sweep's seed
+    #[arg(long, default_value_t = 1)]
+    seed: u64,
 }
 
 /// The median seconds of `job` over a second of runs, and its last result.
@@ -121,7 +124,7 @@ impl Bench {
         row(&format!("{} listed options, two threads", priced?.1.rows), seconds);
 
         let time = |index| {
-            let (flags, start) = (random(1, index, 0.0), Instant::now());
+            let (flags, start) = (random(self.seed, index, 0.0), Instant::now());
             let _ = std::hint::black_box(scenario(&flags).and_then(|scenario| scenario.price()));
             start.elapsed().as_secs_f64()
         };

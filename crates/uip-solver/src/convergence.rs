@@ -9,6 +9,8 @@ pub(crate) enum Convergence {
     SecondOrder,
     /// It falls quickly but too unevenly to extrapolate.
     Uneven,
+    /// The same, except that it may creep in one direction for many meshes.
+    Creeping,
     /// It wanders, and may stand still for a mesh or two.
     Noisy,
 }
@@ -17,6 +19,9 @@ pub(crate) enum Convergence {
 /// meshes say. It falls as the root of the time step. Like the other factors here, it is fitted to
 /// deep solves of the sweep's first seed.
 const SURVIVING: f64 = 0.3;
+
+/// Changes that shrink by less than this are slower than first order on the penalty method's meshes.
+const CREEP: f64 = 0.7;
 
 impl Convergence {
     /// The limit of `prices`, given newest first, and a bound on its error.
@@ -43,9 +48,15 @@ impl Convergence {
                     .fold(0.0, f64::max),
             );
         }
-        if self == Self::Uneven {
+        let ratio = if last * before > 0.0 { last / before } else { 0.0 };
+        if self != Self::FirstOrder {
             let earlier = changes.get(2).map_or(0.0, |change| 0.15 * change.abs());
-            return (prices[0], (1.5 * last.abs()).max(0.5 * before.abs()).max(earlier));
+            // One small change by luck is no creep, so the ratio must hold over two meshes too.
+            let creep =
+                changes.get(2).map_or(ratio, |first| (last / first).abs().sqrt().min(ratio));
+            let to_come =
+                if self == Self::Creeping && creep > CREEP { tail(creep.min(0.8)) } else { 1.0 };
+            return (prices[0], (1.5 * to_come * last.abs()).max(0.5 * before.abs()).max(earlier));
         }
         let limits: Vec<f64> =
             prices.iter().zip(&changes).map(|(price, change)| price + change).collect();
@@ -59,10 +70,14 @@ impl Convergence {
             _ => (limits[0], 3.5 * (limits[0] - limits[1]).abs()),
         };
         // Where the changes shrink more slowly than by half, as near a binding cover, more is to come.
-        let ratio = if last * before > 0.0 { (last / before).min(0.75) } else { 0.0 };
-        let unfinished = 1.3 * (ratio / (1.0 - ratio) - 1.0) * last.abs();
+        let unfinished = 1.3 * (tail(ratio.min(0.75)) - 1.0) * last.abs();
         (limit, error.max(unfinished).hypot(surviving))
     }
+}
+
+/// The sum of all later changes, as a multiple of the last, if each is `ratio` of the one before.
+fn tail(ratio: f64) -> f64 {
+    ratio / (1.0 - ratio)
 }
 
 fn differences(values: &[f64]) -> Vec<f64> {
@@ -72,6 +87,15 @@ fn differences(values: &[f64]) -> Vec<f64> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn the_bound_covers_a_creep_as_slow_as_the_root_of_the_step() {
+        for order in [0.5, 0.6, 0.75] {
+            let prices = [3, 2, 1].map(|mesh| 7.0 - 1.5_f64.powi(mesh).powf(-order));
+            let (limit, error) = Convergence::Creeping.limit(&prices);
+            assert!((7.0 - limit..3.0 * (7.0 - limit)).contains(&error), "{order}: {error}");
+        }
+    }
 
     #[test]
     fn the_bound_covers_every_mix_of_higher_orders() {

@@ -182,7 +182,7 @@ fn unresolved_jump(economy: &Economy, mesh: &Mesh) -> f64 {
 
 impl Ladder for Penalty<'_> {
     fn convergence(&self) -> Convergence {
-        Convergence::Uneven
+        Convergence::Creeping
     }
 
     fn climb(&mut self, _patience: f64) -> Result<Option<Rung>, SolveError> {
