@@ -60,11 +60,6 @@ impl Costs {
         self.sell
     }
 
-    /// Whether shares left at expiry are closed at no cost.
-    pub fn free_liquidation(&self) -> bool {
-        self.free_liquidation
-    }
-
     /// The number of trading dates, or `None` for continuous trading.
     pub fn rebalances(&self) -> Option<u32> {
         self.rebalances

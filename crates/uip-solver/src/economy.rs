@@ -74,6 +74,13 @@ impl Economy {
         self.bounds.0.is_finite() || self.bounds.1.is_finite()
     }
 
+    /// Whether surviving the largest shock between dates is about to limit Merton's holding.
+    pub(crate) fn is_capped_by_the_cut(&self) -> bool {
+        let wanted = self.merton(self.forward) / 0.7;
+        wanted.clamp(self.investable.0, self.investable.1)
+            != wanted.clamp(self.bounds.0, self.bounds.1)
+    }
+
     /// Whether any contract can be replicated for nothing.
     pub(crate) fn is_frictionless(&self) -> bool {
         self.round_trip() == 0.0 && self.costs.rebalances().is_none() && !self.is_bounded()

@@ -37,9 +37,9 @@ impl Default for Sample {
 /// That the price of side `side` (0 for the bid) depends on where shocks are cut.
 pub(crate) fn tail_risk(side: usize) -> Warning {
     let message = format!(
-        "the {} has no finite value: it leaves an exposure that cannot be closed, and its price \
+        "the {} has no firm value: it leaves an exposure that cannot be closed, and its price \
          depends on cutting shocks at 8 standard deviations. Allow more shares or more trading \
-         dates, or lower the risk aversion",
+         dates, or lower the risk aversion or the risk premium",
         ["bid", "ask"][side],
     );
     Warning::new("tail-risk", message)
@@ -131,9 +131,13 @@ impl Goal {
 
     /// An everyday tolerance that a few more meshes may meet is worth the wait.
     fn patience(&self, best: Option<&[Estimate; 2]>) -> f64 {
-        let mut prices = best.into_iter().flatten().flat_map(|side| &side.price);
-        let is_near = prices.all(|&(price, error)| error <= 150.0 * self.allowed(price));
-        if is_near && self.tolerance >= 5e-5 { 12.0 } else { 1.0 }
+        let prices = best.into_iter().flatten().flat_map(|side| &side.price);
+        match prices.map(|&(price, error)| error / self.allowed(price)).fold(0.0, f64::max) {
+            _ if self.tolerance < 5e-5 => 1.0,
+            ..=4.0 => 40.0,
+            ..=150.0 => 12.0,
+            _ => 1.0,
+        }
     }
 
     fn price_is_met(&self, estimate: &Estimate) -> bool {

@@ -75,6 +75,17 @@ fn a_bounded_loss_is_no_tail_risk_whatever_the_bounds() {
 }
 
 #[test]
+fn leverage_that_only_the_cut_limits_has_no_price() {
+    // Merton's holding is 100 shares, and a shock at the cut would ruin a holder of 61.
+    let flags = "price --spot 50 --strike 50 --expiry 1 --vol 0.1 --rate 0.05 --drift 0.15 --cost 0.1% \
+                 --rebalances 4 --exponent -1 --cash 1000 --tolerance 1e-3";
+    let (free, bounded) = (desk().json(flags), desk().json(&format!("{flags} --max-shares 30")));
+    assert!(free["bid"]["price"].is_null() && free["ask"]["price"].is_null(), "{free}");
+    assert_eq!(free["warnings"][0]["code"], "tail-risk");
+    assert!(side(&bounded, "bid").0 < side(&bounded, "ask").0, "{bounded}");
+}
+
+#[test]
 fn a_leveraged_investor_near_the_cover_gets_no_free_lunch() {
     let flags = "--spot 385.8 --strike 385.4 --type put --held 250:call:116.8 --quantity 250 --expiry 0.042 --vol 0.0345 \
                  --rate 0.033 --drift -0.071 --cost 0.35bp --exponent -2 --cash 48240 --tolerance 1e-2";

@@ -114,3 +114,50 @@ impl<S: Simd> Draw<'_, S> {
         (variance.mul_add(zero.splat(-0.5 * aversion), mean).or_else(slight, exact), slope / total)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use pulp::Scalar;
+
+    use super::super::shares::ShareMesh;
+    use super::super::slice::Blocks;
+    use super::*;
+    use crate::quadrature::Rule;
+
+    /// A share that gains one normal shock, held for no other reason, costs `aversion × y² / 2`.
+    #[test]
+    fn both_averages_match_the_normal_law_from_any_first_guess() {
+        let mut rule = Rule::default();
+        rule.evenly(14.0, 0.5);
+        let outcomes: Vec<Outcome> = (rule.shocks.iter())
+            .map(|shock| Outcome {
+                column: Column::kinked(0, 0.0, 0.0, (0.0, 0.0)),
+                gain: shock.size,
+                rise: 1.0,
+                shock: shock.size,
+                weight: shock.weight,
+                log_weight: shock.weight.ln(),
+            })
+            .collect();
+        let nodes = (-20..20).map(|node| 0.1 * f64::from(node)).collect();
+        let mesh = ShareMesh { nodes, kinks: vec![] };
+        let blocks = Blocks::new(Scalar::new(), &mesh);
+        let (later, mut scratch) = (Slice::new(&blocks, 1, 1), vec![[0.0; 2]; outcomes.len()]);
+        for (aversion, guess) in [(1e-9, 0), (0.05, 39), (0.2, 20), (0.5, 3), (2.0, 30)] {
+            let (attitude, is_mild) = (Attitude::new(aversion, 0.0), &mut true);
+            let (later, outcomes, scratch) = (&later, &outcomes[..], &mut scratch[..]);
+            let mut draw = Draw { later, outcomes, scratch, attitude, aversion, is_mild };
+            let mut now = Slice::new(&blocks, 1, 1);
+            let slopes = (1.23 * aversion, -1.57 * aversion);
+            let probe = now.probe(&blocks, guess..guess, slopes, &mut draw);
+            now.push(&blocks, probe, 0.0, &mut draw);
+            let column = now.columns[0];
+            assert!((column.band.lower + 1.23).abs() + (column.band.upper - 1.57).abs() < 1e-6);
+            for node in column.first..column.end {
+                let wanted = -0.5 * aversion * mesh.nodes[node].powi(2);
+                let off = (now.value(&column, &mesh, node) - wanted).abs();
+                assert!(off < 1e-8 * wanted.abs() + 1e-14, "{aversion} at node {node}: {off}");
+            }
+        }
+    }
+}

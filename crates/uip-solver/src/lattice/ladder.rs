@@ -36,6 +36,7 @@ struct Centred {
     fineness: f64,
     solved: Solved,
     sides: [Sample; 2],
+    read: [Option<Read>; 3],
 }
 
 pub(super) struct Lattice<'a> {
@@ -104,7 +105,7 @@ impl<'a> Lattice<'a> {
             self.settings.report(self.plan.rung.max(0) as usize + 1, done)
         };
         // The first three meshes are needed for any answer at all.
-        let first = if nodes.levels.is_some() { 2.0 } else { 5.0 } * WORK_LIMIT;
+        let first = if nodes.levels.is_some() { 4.0 } else { 5.0 } * WORK_LIMIT;
         let budget = if self.plan.rung < 3 { first } else { self.limit };
         let root =
             dispatch(self.settings.vectors(), Induction { economy, book, nodes, budget, watch })?;
@@ -117,7 +118,10 @@ impl<'a> Lattice<'a> {
         if let (0, Some((root, Some(_)))) = (index, &self.without) {
             return Some(Root { updates: 0, ..root.clone() });
         }
-        let settled = index > 0 && (self.settled[index - 1].is_some() || self.retired[index - 1]);
+        let settled = match index {
+            0 => self.retired == [true; 2],
+            _ => self.settled[index - 1].is_some() || self.retired[index - 1],
+        };
         // With nothing to hedge and nothing to earn, the best is to stay out.
         let idle = book.thresholds.is_empty() && economy.premium == 0.0 && economy.shares == 0.0;
         let uncovered = nodes.levels.is_some() && Cover::new(economy, book).today().is_none();
@@ -172,7 +176,8 @@ impl<'a> Lattice<'a> {
             Some(_) => self.plan.rung == 0 && nodes.frame.may_cut_risk(),
             None => self.economy.is_bounded() && self.plan.rung >= 2 && !self.tails_are_safe,
         };
-        if is_due && self.economy.aversion > 0.0 && nodes.levels.is_none() {
+        let is_exposed = nodes.levels.is_none() || self.economy.is_capped_by_the_cut();
+        if is_due && self.economy.aversion > 0.0 && is_exposed {
             let trimmed = Nodes { frame: nodes.frame.trimmed(), ..nodes.clone() };
             let Some((roots, _)) = self.solve_books(&trimmed)? else { return Ok(None) };
             let moved = |side: usize| {
@@ -285,13 +290,15 @@ impl<'a> Lattice<'a> {
                     self.settled[i] = Some(side.clone());
                 }
             }
-            return Ok(Some(Centred { nodes, fineness, solved, sides }));
+            return Ok(Some(Centred { nodes, fineness, solved, sides, read }));
         }
     }
 
     /// Solves the next mesh and prepares for the one after it.
     pub(super) fn advance(&mut self) -> Result<Option<Rung>, SolveError> {
-        let Some(Centred { nodes, fineness, solved, mut sides }) = self.solve_centred()? else {
+        let Some(Centred { nodes, fineness, solved, mut sides, mut read }) =
+            self.solve_centred()?
+        else {
             return Ok(None);
         };
         let (economy, frame, roots) = (self.economy, &nodes.frame, &solved.0);
@@ -305,6 +312,11 @@ impl<'a> Lattice<'a> {
         let mesh_error =
             needs::likely_error(economy, fineness).hypot(self.freeze(&nodes, &roots[0], allowed));
         self.qualify(&mut sides, &nodes, roots, mesh_error);
+        if self.plan.rung == 0 && sides.iter().any(|side| side.price.is_err()) {
+            // A side with no price needs no levels.
+            (0..2).filter(|&i| sides[i].price.is_err()).for_each(|i| read[i + 1] = None);
+            self.fit_levels(&nodes, &solved, read);
+        }
         let level = Level {
             time_steps: frame.steps,
             price_nodes: frame.width(),

@@ -36,9 +36,9 @@ impl<S: Simd> Slice<S> {
         if self.rises.len() < self.used {
             self.rises.resize(self.used, bytemuck::Zeroable::zeroed());
         }
-        for vector in column.first / S::F64_LANES..column.end.div_ceil(S::F64_LANES) {
-            self.rises[vector.wrapping_add(column.base)] = rises[vector];
-        }
+        let vectors = column.first / S::F64_LANES..column.end.div_ceil(S::F64_LANES);
+        self.rises[vectors.start.wrapping_add(column.base)..][..vectors.len()]
+            .copy_from_slice(&rises[vectors]);
         let (nodes, rises): (_, &[f64]) = (&mesh.nodes, bytemuck::cast_slice(rises));
         let sides = [
             (column.first, &mut column.band.lower, &mut column.buy),
