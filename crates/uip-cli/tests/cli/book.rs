@@ -201,6 +201,7 @@ fn what_is_no_table_is_refused() {
         ("strike,note\n50,\"oops\n60,x\n", "row 2"),
         ("PK\u{3}\u{4}broken", "xlsx"),
         (&long, "1 MiB"),
+        (&format!("strike{}\n50\n", ",x".repeat(1000)), "1000 columns"),
         (&tall, "ten million lines"),
         (&sparse, "ten million cells"),
         (&heavy, "32 MiB"),

@@ -6,8 +6,13 @@ use super::{HEAD, Line, Lines, MOST_COLUMNS, Reading, find_header};
 /// The delimiter under which the header is clearest.
 pub(super) fn sniff(origin: &Origin, reading: &Reading) -> u8 {
     let score = |&delimiter: &u8| {
-        let head: Vec<Line> = lines(origin, delimiter).take(HEAD).map_while(Result::ok).collect();
-        find_header(&head, reading).map(|(_, score)| score)
+        let mut head = Vec::new();
+        let read = lines(origin, delimiter)
+            .take(HEAD)
+            .try_for_each(|line| line.map(|line| head.push(line)));
+        let (known, words) = find_header(&head, reading).map_or((0, 0), |(_, score)| score);
+        // Where none finds a header, one that meets a fault at least says what is wrong.
+        (known, known == 0 && read.is_err(), words)
     };
     b"|\t;,".iter().copied().max_by_key(score).unwrap_or(b',')
 }
