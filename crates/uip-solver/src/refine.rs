@@ -274,7 +274,7 @@ mod tests {
             let price =
                 |side: usize| [5.0, 20.0][side] + self.swings[side] * (-1.0_f64).powi(self.meshes);
             let sides = [0, 1].map(|side| Sample { price: Ok(price(side)), ..Sample::default() });
-            Ok((self.meshes <= 6).then(|| Rung {
+            Ok((self.meshes <= 6).then_some(Rung {
                 level: Level {
                     time_steps: 1,
                     price_nodes: 1,
