@@ -86,6 +86,16 @@ fn leverage_that_only_the_cut_limits_has_no_price() {
 }
 
 #[test]
+fn the_mesh_finds_a_solvent_short_far_smaller_than_the_hedge() {
+    // A shock at the cut multiplies the price by 4,000, so only 0.022 shares can be sold short.
+    let flags = "price --spot 24.48 --strike 7.344 --type put --expiry 1.118 --vol 1.058 --rate 0.083 --drift -0.038 \
+                 --cost 2bp --free-liquidation --rebalances 1 --exponent -5 --cash 2039";
+    let rough = desk().json(&format!("{flags} --tolerance 1e-2"));
+    assert!((number(&rough["bid"]["trade"]) + 0.021).abs() < 0.002, "{rough}");
+    assert_eq!(desk().json(flags)["warnings"][0]["code"], "tail-risk");
+}
+
+#[test]
 fn a_leveraged_investor_near_the_cover_gets_no_free_lunch() {
     let flags = "--spot 385.8 --strike 385.4 --type put --held 250:call:116.8 --quantity 250 --expiry 0.042 --vol 0.0345 \
                  --rate 0.033 --drift -0.071 --cost 0.35bp --exponent -2 --cash 48240 --tolerance 1e-2";

@@ -195,6 +195,16 @@ pub(crate) fn needs(economy: &Economy, edges: &[Edge], fineness: f64) -> Vec<Nee
         .collect()
 }
 
+/// Nodes at the holdings that solvency on dates allows at most, if anyone wants so many. The value
+/// falls so steeply beyond them that an edge sticks to the last node before, on mesh after mesh.
+pub(crate) fn caps(economy: &Economy, fineness: f64) -> impl Iterator<Item = Need> {
+    let wanted = 1.5 * (economy.merton(economy.forward).abs() + economy.hedge_range());
+    [(economy.investable.0, economy.bounds.0), (economy.investable.1, economy.bounds.1)]
+        .into_iter()
+        .filter(move |&(cap, bound)| cap != bound && cap.abs() < wanted)
+        .map(move |(at, _)| Need { at, step: 0.02 * at.abs() / fineness })
+}
+
 /// What it takes at fineness 1 to place today's `band` of side `side`. An edge that hardly moves
 /// sticks to the nearest node, which costs the price nothing but shows in the quote.
 pub(crate) fn today(
