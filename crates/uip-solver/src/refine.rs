@@ -96,10 +96,19 @@ pub(crate) struct Estimates {
 }
 
 impl Estimates {
-    /// Whichever of two outcomes has the smaller errors.
+    /// Whichever of two outcomes has the smaller errors. Prices further apart than both errors show
+    /// that one error is untrue, but not which, so the gap then stands as the error.
     pub(crate) fn better(self, other: Self) -> Self {
         let error = |outcome: &Self| outcome.sides.iter().map(Estimate::error).sum::<f64>();
-        if error(&other) < error(&self) { other } else { self }
+        let (mut best, rest) =
+            if error(&other) < error(&self) { (other, self) } else { (self, other) };
+        for (side, rival) in best.sides.iter_mut().zip(rest.sides) {
+            if let (Ok((price, error)), Ok((rival, slack))) = (&mut side.price, rival.price) {
+                let gap = (*price - rival).abs();
+                *error = if gap > *error + slack { gap } else { *error };
+            }
+        }
+        best
     }
 }
 
@@ -288,6 +297,17 @@ mod tests {
                 sides,
             }))
         }
+    }
+
+    #[test]
+    fn two_outcomes_that_contradict_each_other_are_wrong_by_their_gap() {
+        let outcome = |prices: [(f64, f64); 2]| Estimates {
+            sides: prices.map(|price| Estimate { price: Ok(price), band: None, band_error: 0.0 }),
+            levels: vec![],
+            warnings: vec![],
+        };
+        let best = outcome([(5.0, 0.5), (8.0, 0.5)]).better(outcome([(5.5, 0.25), (9.0, 0.25)]));
+        assert_eq!(best.sides.map(|side| side.price), [Ok((5.5, 0.25)), Ok((9.0, 1.0))]);
     }
 
     #[test]

@@ -36,6 +36,10 @@ fn hard_prices_meet_the_tolerance_and_stay_within_their_error() {
             "--spot 6.518 --strike 15.02 --expiry 4.681 --vol 0.8476 --rate 0.063 --drift -0.065 --quantity 10 --cost 4.7bp --shares 6.126 --exponent -1 --cash 101",
         ),
         (
+            "levels of utility overprice a cover that leverage brings within reach",
+            "--spot 43.27 --strike 48.85 --type put --expiry 1.673 --vol 0.05139 --rate 0.08133 --drift 0.2236 --dividend 0.05521 --cost 0.004323 --exponent -9 --cash 119.3",
+        ),
+        (
             "the last step's error at a cheaply hedged jump hardly shrinks",
             "--spot 1.639 --strike 0.8511 --type digital-put --expiry 0.3706 --vol 0.3256 --rate 0.1175 --dividend 0.028 --cost 0.34bp --shares 0.51 --risk-aversion 34.5",
         ),
@@ -102,6 +106,15 @@ fn a_leveraged_investor_near_the_cover_gets_no_free_lunch() {
     let quote = desk().json(&format!("price {flags}"));
     let (fair, (ask, error)) = (number(&quote["black_scholes"]), side(&quote, "ask"));
     assert!(fair < ask + error && ask < 1.2 * fair, "{quote}");
+}
+
+#[test]
+fn three_meshes_that_agree_by_luck_on_the_cover_are_not_believed() {
+    let flags = "price --spot 0.8911 --strike 1.447 --expiry 0.4394 --vol 0.1471 --rate 0.03629 --drift -0.1052 \
+                 --quantity 250 --cost 0.000447 --log-scale 0.03085 --cash 324.1";
+    let [rough, tight] = ["1e-3", "2.5e-5"]
+        .map(|tolerance| side(&desk().json(&format!("{flags} --tolerance {tolerance}")), "ask"));
+    assert!((rough.0 - tight.0).abs() < rough.1 + tight.1, "{rough:?} {tight:?}");
 }
 
 #[test]

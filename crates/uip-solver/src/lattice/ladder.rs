@@ -233,6 +233,8 @@ impl<'a> Lattice<'a> {
             if is_meshed && plan.dates.is_none() {
                 let steps = nodes.frame.steps;
                 error = error.hypot(thin::doubt(economy, steps, margin.min(self.half_spread)));
+                error = error
+                    .hypot(plan.wealth.map_or(0.0, |(_, reach)| reach.doubt(i + 1, margin, steps)));
             }
             side.hidden += (rounding + error) * economy.per_share + 0.1 * self.cut_error[i];
             side.price = match self.cut_error[i] > self.goal.allowed(price) {

@@ -55,8 +55,9 @@ impl<'a> Plan<'a> {
         Self {
             economy,
             tolerance,
-            wealth: wealth
-                .map(|wealth| (wealth, Reach::guess(economy, wealth, premium, dates.is_none()))),
+            wealth: wealth.map(|wealth| {
+                (wealth, Reach::guess(economy, wealth, premium, tolerance, dates.is_none()))
+            }),
             dates,
             premium,
             first_steps: (least.min(MOST_FIRST_STEPS) as usize).next_power_of_two().max(fewest),

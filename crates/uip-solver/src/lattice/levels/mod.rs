@@ -50,6 +50,8 @@ pub(crate) struct Reach {
     pub(crate) is_marginal: bool,
     /// Whether the other kind would converge too.
     pub(crate) is_choice: bool,
+    /// Each book's [`Cover::shortfall`], where the cover matters under continuous trading.
+    pub(crate) insurance: [f64; 3],
 }
 
 impl Reach {
@@ -58,22 +60,39 @@ impl Reach {
         economy: &Economy,
         wealth: Wealth,
         premium: f64,
+        tolerance: f64,
         is_continuous: bool,
     ) -> Self {
         let loose = 0.5 * economy.hedge_range() + 0.2 * economy.merton(economy.forward).abs();
-        let feels_cover = |share: f64| {
+        let insure = |share: f64| {
             let wealth = Wealth { net: share * wealth.net, ..wealth };
-            let shortfall = |book| Cover::new(economy, book).shortfall(wealth, premium);
-            economy.books.iter().any(|book| shortfall(book) > 1e-4 * economy.price_scale)
+            economy
+                .books
+                .each_ref()
+                .map(|book| Cover::new(economy, book).shortfall(wealth, premium))
         };
+        let exceeds = |costs: [f64; 3], share: f64| {
+            costs.iter().any(|&cost| cost > share * economy.price_scale)
+        };
+        // Hedging errors can take a good part of wealth, so a poorer investor is the test.
+        let is_marginal = is_continuous && exceeds(insure(0.4), 1e-4);
+        let insurance = if is_marginal { insure(1.0) } else { [0.0; 3] };
         Self {
             read: [0.0; 3],
             spread: economy.deviation() * economy.forward * loose / wealth.net,
             curvature: 0.0,
-            // Hedging errors can take a good part of wealth, so a poorer investor is the test.
-            is_marginal: is_continuous && feels_cover(0.4),
-            is_choice: is_continuous && !feels_cover(1.0),
+            is_marginal,
+            // Levels of utility overprice the cover severalfold, and alike on every mesh.
+            is_choice: is_continuous && !exceeds(insurance, 0.1 * tolerance),
+            insurance,
         }
+    }
+
+    /// What `book`'s price may be off by on a mesh of `steps`, if it lies `margin` from the
+    /// frictionless one. The cover's kink falls among the nodes differently on each mesh, so three
+    /// can agree by luck.
+    pub(crate) fn doubt(&self, book: usize, margin: f64, steps: usize) -> f64 {
+        0.04 * margin.min(self.insurance[0].max(self.insurance[book])) / steps as f64
     }
 
     /// Whether the cover bends the value too sharply for levels of utility to converge quickly.
