@@ -56,7 +56,11 @@ impl Convergence {
                 changes.get(2).map_or(ratio, |first| (last / first).abs().sqrt().min(ratio));
             let to_come =
                 if self == Self::Creeping && creep > CREEP { tail(creep.min(0.8)) } else { 1.0 };
-            return (prices[0], (1.5 * to_come * last.abs()).max(0.5 * before.abs()).max(earlier));
+            // A turn means that two errors cancel, and the slower one is larger than either change.
+            let turned = self == Self::Creeping && last * before < 0.0;
+            let hidden = if turned { 8.0 * last.abs().min(before.abs()) } else { 0.0 };
+            let error = (1.5 * to_come * last.abs()).max(0.5 * before.abs()).max(earlier);
+            return (prices[0], error.max(hidden));
         }
         let limits: Vec<f64> =
             prices.iter().zip(&changes).map(|(price, change)| price + change).collect();
@@ -95,6 +99,14 @@ mod tests {
             let (limit, error) = Convergence::Creeping.limit(&prices);
             assert!((7.0 - limit..3.0 * (7.0 - limit)).contains(&error), "{order}: {error}");
         }
+    }
+
+    #[test]
+    fn the_bound_covers_a_slow_error_that_a_fast_one_has_hidden() {
+        let prices =
+            [2, 1, 0].map(|mesh| 7.0 - 1.5_f64.powi(-mesh) + 0.6 * 1.5_f64.powi(-3 * mesh));
+        let (limit, error) = Convergence::Creeping.limit(&prices);
+        assert!((7.0 - limit..3.0 * (7.0 - limit)).contains(&error), "{limit} ± {error}");
     }
 
     #[test]
