@@ -39,14 +39,10 @@ impl Convergence {
             return (prices[0] + last / 3.0, (0.2 * last.abs()).max((last - 0.25 * before).abs()));
         }
         if self == Self::Noisy {
-            return (
-                prices[0],
-                changes
-                    .iter()
-                    .zip([1.5, 1.2, 0.6])
-                    .map(|(change, weight)| weight * change.abs())
-                    .fold(0.0, f64::max),
-            );
+            // Two changes alone are too often both small.
+            let weights: &[f64] = if changes.len() > 2 { &[1.5, 1.2, 0.6] } else { &[8.0, 8.0] };
+            let errors = changes.iter().zip(weights).map(|(change, weight)| weight * change.abs());
+            return (prices[0], errors.fold(0.0, f64::max));
         }
         let ratio = if last * before > 0.0 { last / before } else { 0.0 };
         if self != Self::FirstOrder {

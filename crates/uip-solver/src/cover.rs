@@ -25,11 +25,7 @@ pub(crate) struct Cover<'a> {
 impl<'a> Cover<'a> {
     pub(crate) fn new(economy: &'a Economy, book: &'a Book) -> Self {
         let mut cover = Self { economy, book, positions: vec![] };
-        // Wealth must not fall without end as the price rises.
-        let top = book.regions[book.regions.len() - 1];
-        let short = top.delivered - top.exposure;
-        let closed = 1.0 - economy.costs.of_liquidation(short.signum(), 1.0) * short.signum();
-        let least = (short / closed - top.delivered).max(economy.bounds.0);
+        let least = least_shares(economy, book).max(economy.bounds.0);
         // The cash needed is convex and piecewise linear in the shares; find its corners.
         let most = (least.abs() + 1e3 * economy.hedge_range() + 1.0).min(economy.bounds.1);
         if least <= economy.bounds.1 {
@@ -180,6 +176,14 @@ impl<'a> Cover<'a> {
         });
         power_mean(outcomes, exponent)
     }
+}
+
+/// The fewest shares at expiry with which wealth does not fall without end as the price rises.
+pub(crate) fn least_shares(economy: &Economy, book: &Book) -> f64 {
+    let top = book.regions[book.regions.len() - 1];
+    let short = top.delivered - top.exposure;
+    let closed = 1.0 - economy.costs.of_liquidation(short.signum(), 1.0) * short.signum();
+    short / closed - top.delivered
 }
 
 /// The certainty equivalent of `(wealth, probability)` pairs under the utility `wealth^exponent`,

@@ -28,6 +28,10 @@ fn hard_prices_meet_the_tolerance_and_stay_within_their_error() {
             "--spot 280.1 --strike 228.2 --type put --expiry 9.304 --vol 0.03902 --rate 0.01001 --drift 0.1019 --dividend 0.01641 --cost 1bp --rebalances 16 --risk-aversion 0.0001364",
         ),
         (
+            "three meshes on dates agree by luck",
+            "--spot 2.18 --strike 2.583 --type put --expiry 8.207 --vol 0.101 --rate 0.07648 --drift 0.00467 --cost 0.0001882 --rebalances 8 --risk-aversion 0.005601",
+        ),
+        (
             "solvency, not risk, sets the band",
             "--spot 212.2 --strike 210.8 --type put --expiry 0.009 --vol 0.16 --rate 0.055 --drift -0.023 --quantity 10 --cost 1% --free-liquidation --log-scale 0.00136 --cash 10640",
         ),
@@ -97,6 +101,27 @@ fn the_mesh_finds_a_solvent_short_far_smaller_than_the_hedge() {
     let rough = desk().json(&format!("{flags} --tolerance 1e-2"));
     assert!((number(&rough["bid"]["trade"]) + 0.021).abs() < 0.002, "{rough}");
     assert_eq!(desk().json(flags)["warnings"][0]["code"], "tail-risk");
+}
+
+#[test]
+fn the_mesh_finds_the_small_short_that_the_cut_leaves_an_exponential_investor() {
+    // Holding the shares to expiry is the only choice, so a direct search gives the price.
+    let flags = "price --spot 23 --strike 17 --expiry 2.7 --vol 1 --rate 0 --cost 0 --rebalances 1 \
+                 --quantity 10 --risk-aversion 0.00026";
+    let deviation = 2.7_f64.sqrt();
+    let loss = |shares: f64| {
+        let term = |step: i32| {
+            let shock = (f64::from(step) + 0.5) / 2000.0;
+            let spot = 23.0 * (deviation * (shock - 0.5 * deviation)).exp();
+            let wealth = shares * (spot - 23.0) - 10.0 * (spot - 17.0).max(0.0);
+            (-0.00026 * wealth - 0.5 * shock * shock).exp()
+        };
+        let sum: f64 = (-16_000..16_000).map(term).sum();
+        (sum / 2000.0 / std::f64::consts::TAU.sqrt()).ln() / 0.00026
+    };
+    let wanted = (0..100).map(|i| loss(9.95 + 5e-4 * f64::from(i))).fold(f64::MAX, f64::min) / 10.0;
+    let (price, error) = side(&desk().json(flags), "ask");
+    assert!((price - wanted).abs() < error.min(2e-5), "{price} ± {error} against {wanted}");
 }
 
 #[test]

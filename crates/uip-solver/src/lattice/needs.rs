@@ -6,7 +6,8 @@ use super::shares::Need;
 use super::slice::Column;
 use crate::Band;
 use crate::book::Book;
-use crate::economy::Economy;
+use crate::cover::least_shares;
+use crate::economy::{CUT, Economy};
 use crate::refine::Goal;
 
 /// At fineness 1, holding one share step too many for good costs half this share of the price.
@@ -203,6 +204,21 @@ pub(crate) fn caps(economy: &Economy, fineness: f64) -> impl Iterator<Item = Nee
         .into_iter()
         .filter(move |&(cap, bound)| cap != bound && cap.abs() < wanted)
         .map(move |(at, _)| Need { at, step: 0.02 * at.abs() / fineness })
+}
+
+/// The same under exponential utility. With a little less than the holding that covers a book's
+/// rise, the loss on a shock at the cut outweighs its odds.
+pub(crate) fn walls(economy: &Economy, frame: &Frame, fineness: f64) -> Vec<Need> {
+    let shift = CUT * frame.deviation;
+    let gain = economy.gain(shift, frame.years);
+    let short = 0.5 * CUT * CUT / (economy.aversion * economy.forward * gain);
+    if short > 0.3 * economy.hedge_range() {
+        return vec![];
+    }
+    let finest = 0.1 * NOMINAL_ERROR * economy.price_scale / economy.forward;
+    let step = (0.05 * short).max(finest) / fineness;
+    let covers = economy.books.iter().map(|book| least_shares(economy, book));
+    covers.map(|shares| Need { at: shares * shift.exp_m1() / gain - short, step }).collect()
 }
 
 /// What it takes at fineness 1 to place today's `band` of side `side`. An edge that hardly moves

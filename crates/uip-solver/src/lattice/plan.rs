@@ -151,6 +151,9 @@ impl<'a> Plan<'a> {
         let mut needs = needs::needs(economy, &self.edges, fineness);
         needs.extend(self.today.iter().map(|need| Need { step: need.step / fineness, ..*need }));
         needs.extend(needs::caps(economy, fineness));
+        if self.dates.is_some() && self.wealth.is_none() {
+            needs.extend(needs::walls(economy, &frame, fineness));
+        }
         // Far from any edge, nodes matter less and less.
         let growth = (0.08 / fineness.min(fineness.sqrt())).min(0.5);
         let shares = ShareMesh::new(economy, &covers, needs, growth, MOST_SHARE_NODES);
