@@ -35,43 +35,50 @@ impl Convergence {
                 changes.iter().fold(prices[0].abs(), |error, change| error.max(change.abs())),
             );
         };
-        if self == Self::SecondOrder {
-            return (prices[0] + last / 3.0, (0.2 * last.abs()).max((last - 0.25 * before).abs()));
-        }
-        if self == Self::Noisy {
-            // Two changes alone are too often both small.
-            let weights: &[f64] = if changes.len() > 2 { &[1.5, 1.2, 0.6] } else { &[8.0, 8.0] };
-            let errors = changes.iter().zip(weights).map(|(change, weight)| weight * change.abs());
-            return (prices[0], errors.fold(0.0, f64::max));
-        }
         let ratio = if last * before > 0.0 { last / before } else { 0.0 };
-        if self != Self::FirstOrder {
-            let earlier = changes.get(2).map_or(0.0, |change| 0.15 * change.abs());
-            // One small change by luck is no creep, so the ratio must hold over two meshes too.
-            let creep =
-                changes.get(2).map_or(ratio, |first| (last / first).abs().sqrt().min(ratio));
-            let to_come =
-                if self == Self::Creeping && creep > CREEP { tail(creep.min(0.8)) } else { 1.0 };
-            // A turn means that two errors cancel, and the slower one is larger than either change.
-            let turned = self == Self::Creeping && last * before < 0.0;
-            let hidden = if turned { 8.0 * last.abs().min(before.abs()) } else { 0.0 };
-            let error = (1.5 * to_come * last.abs()).max(0.5 * before.abs()).max(earlier);
-            return (prices[0], error.max(hidden));
-        }
-        let limits: Vec<f64> =
-            prices.iter().zip(&changes).map(|(price, change)| price + change).collect();
-        let surviving = SURVIVING
-            * 0.5_f64.powf(0.5 * (prices.len() - 3) as f64)
-            * last.abs().max(0.5 * before.abs());
-        let (limit, error) = match differences(&limits)[..] {
-            [last, before, ..] => {
-                (limits[0] + 0.25 * last, (1.4 * last.abs()).max(0.42 * before.abs()))
+        let earlier = changes.get(2).map_or(0.0, |change| 0.15 * change.abs());
+        let uneven =
+            |to_come: f64| (1.5 * to_come * last.abs()).max(0.5 * before.abs()).max(earlier);
+        match self {
+            Self::SecondOrder => {
+                (prices[0] + last / 3.0, (0.2 * last.abs()).max((last - 0.25 * before).abs()))
             }
-            _ => (limits[0], 3.5 * (limits[0] - limits[1]).abs()),
-        };
-        // Where the changes shrink more slowly than by half, as near a binding cover, more is to come.
-        let unfinished = 1.3 * (tail(ratio.min(0.75)) - 1.0) * last.abs();
-        (limit, error.max(unfinished).hypot(surviving))
+            Self::Uneven => (prices[0], uneven(1.0)),
+            Self::Creeping => {
+                // One small change by luck is no creep, so the ratio must hold over two meshes too.
+                let creep =
+                    changes.get(2).map_or(ratio, |first| (last / first).abs().sqrt().min(ratio));
+                let to_come = if creep > CREEP { tail(creep.min(0.8)) } else { 1.0 };
+                // A turn means that two errors cancel, and the slower one is larger than either change.
+                let hidden =
+                    if last * before < 0.0 { 8.0 * last.abs().min(before.abs()) } else { 0.0 };
+                (prices[0], uneven(to_come).max(hidden))
+            }
+            Self::Noisy => {
+                // Two changes alone are too often both small.
+                let weights: &[f64] =
+                    if changes.len() > 2 { &[1.5, 1.2, 0.6] } else { &[8.0, 8.0] };
+                let errors =
+                    changes.iter().zip(weights).map(|(change, weight)| weight * change.abs());
+                (prices[0], errors.fold(0.0, f64::max))
+            }
+            Self::FirstOrder => {
+                let limits: Vec<f64> =
+                    prices.iter().zip(&changes).map(|(price, change)| price + change).collect();
+                let surviving = SURVIVING
+                    * 0.5_f64.powf(0.5 * (prices.len() - 3) as f64)
+                    * last.abs().max(0.5 * before.abs());
+                let (limit, error) = match differences(&limits)[..] {
+                    [last, before, ..] => {
+                        (limits[0] + 0.25 * last, (1.4 * last.abs()).max(0.42 * before.abs()))
+                    }
+                    _ => (limits[0], 3.5 * (limits[0] - limits[1]).abs()),
+                };
+                // Where the changes shrink more slowly than by half, as near a binding cover, more is to come.
+                let unfinished = 1.3 * (tail(ratio.min(0.75)) - 1.0) * last.abs();
+                (limit, error.max(unfinished).hypot(surviving))
+            }
+        }
     }
 }
 
