@@ -8,6 +8,10 @@ fn side(quote: &Value, name: &str) -> (f64, f64) {
     (number(&quote[name]["price"]), number(&quote[name]["error"]))
 }
 
+fn at_tolerances(command: &str, tolerances: [&str; 2]) -> [Value; 2] {
+    tolerances.map(|tolerance| desk().json(&format!("{command} --tolerance {tolerance}")))
+}
+
 #[test]
 fn hard_prices_meet_the_tolerance_and_stay_within_their_error() {
     for (trouble, flags) in [
@@ -52,8 +56,7 @@ fn hard_prices_meet_the_tolerance_and_stay_within_their_error() {
             "--spot 189.5 --leg 1:call:193.6 --leg -1:call:194 --settlement physical --expiry 0.4978 --vol 0.03927 --rate 0.1207 --quantity 250 --buy-cost 2bp --sell-cost 4.068% --shares -155.5 --risk-aversion 0.002383",
         ),
     ] {
-        let [usual, tight] = ["1e-4", "2e-5"]
-            .map(|tolerance| desk().json(&format!("price {flags} --tolerance {tolerance}")));
+        let [usual, tight] = at_tolerances(&format!("price {flags}"), ["1e-4", "2e-5"]);
         assert!(!usual["warnings"].to_string().contains("tolerance-not-met"), "{trouble}: {usual}");
         for name in ["bid", "ask"] {
             let ((price, error), (truth, slack)) = (side(&usual, name), side(&tight, name));
@@ -68,8 +71,7 @@ fn hard_prices_meet_the_tolerance_and_stay_within_their_error() {
 #[test]
 fn a_very_averse_buyer_converges() {
     let flags = "price --spot 0.8162 --strike 1.06 --expiry 0.5526 --vol 1.089 --multiplier 100 --cost 3.4% --risk-aversion 8.878";
-    let [rough, finer] = ["5e-2", "1e-2"]
-        .map(|tolerance| side(&desk().json(&format!("{flags} --tolerance {tolerance}")), "bid"));
+    let [rough, finer] = at_tolerances(flags, ["5e-2", "1e-2"]).map(|quote| side(&quote, "bid"));
     assert!(finer.1 < 0.01 * finer.0 && (rough.0 - finer.0).abs() < rough.1, "{rough:?} {finer:?}");
 }
 
@@ -137,17 +139,15 @@ fn a_leveraged_investor_near_the_cover_gets_no_free_lunch() {
 fn three_meshes_that_agree_by_luck_on_the_cover_are_not_believed() {
     let flags = "price --spot 0.8911 --strike 1.447 --expiry 0.4394 --vol 0.1471 --rate 0.03629 --drift -0.1052 \
                  --quantity 250 --cost 0.000447 --log-scale 0.03085 --cash 324.1";
-    let [rough, tight] = ["1e-3", "2.5e-5"]
-        .map(|tolerance| side(&desk().json(&format!("{flags} --tolerance {tolerance}")), "ask"));
+    let [rough, tight] = at_tolerances(flags, ["1e-3", "2.5e-5"]).map(|quote| side(&quote, "ask"));
     assert!((rough.0 - tight.0).abs() < rough.1 + tight.1, "{rough:?} {tight:?}");
 }
 
 #[test]
 fn linear_utility_with_delivery_does_not_chase_an_endless_holding() {
     let flags = "--spot 8957 --strike 9208 --type put --settlement physical --expiry 0.6 --vol 0.063 --drift 0.09 --cost 1% --utility linear";
-    let [usual, tight] = ["1e-3", "1e-6"].map(|tolerance| {
-        side(&desk().json(&format!("price {flags} --tolerance {tolerance}")), "bid")
-    });
+    let [usual, tight] =
+        at_tolerances(&format!("price {flags}"), ["1e-3", "1e-6"]).map(|quote| side(&quote, "bid"));
     assert!((usual.0 - tight.0).abs() < usual.1 && tight.1 < usual.1);
 }
 
@@ -170,9 +170,8 @@ fn the_mesh_reaches_a_bound_far_beyond_the_hedge() {
 #[test]
 fn a_band_that_hardly_moves_does_not_stick_to_a_node() {
     let flags = "price --spot 100 --strike 40 --expiry 0.1 --vol 0.2 --drift 0.03 --cost 1bp --risk-aversion 0.01 --quantity 10";
-    let [usual, tight] = ["1e-4", "1e-6"].map(|tolerance| {
-        desk().json(&format!("{flags} --tolerance {tolerance}"))["ask"]["band"].clone()
-    });
+    let [usual, tight] =
+        at_tolerances(flags, ["1e-4", "1e-6"]).map(|quote| quote["ask"]["band"].clone());
     assert!(
         (0..2).all(|edge| (number(&usual[edge]) - number(&tight[edge])).abs() < 0.05),
         "{usual} against {tight}"
