@@ -4,6 +4,7 @@ use std::fmt::Display;
 use std::io;
 
 use uip_solver::SolveError;
+pub(crate) use uip_table::quoted;
 
 /// Why a job was not done.
 #[derive(Debug, thiserror::Error)]
@@ -47,9 +48,8 @@ impl From<SolveError> for Error {
     }
 }
 
-/// Users' text as it goes into a message: quoted, short, and with no control characters.
-pub(crate) fn quoted(text: &str) -> String {
-    const LONGEST: usize = 60;
-    let shown: String = text.chars().take(LONGEST).collect();
-    format!("{shown:?}{}", if shown.len() < text.len() { "…" } else { "" })
+impl From<uip_table::Error> for Error {
+    fn from(error: uip_table::Error) -> Self {
+        Self::Invalid(error.to_string())
+    }
 }

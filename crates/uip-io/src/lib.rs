@@ -5,7 +5,8 @@ mod input;
 pub mod jobs;
 mod output;
 mod table;
-mod text;
+
+use uip_table::text;
 
 pub use error::Error;
 pub use input::{Input, Inputs, Scenario, Source, read_scenario, scenario_schema};

@@ -1,12 +1,9 @@
 //! Scenario files, in TOML or JSON.
 
-use std::fmt;
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
-use serde::Deserializer as _;
-use serde::de::{MapAccess, Visitor};
 use serde_json::Value as Json;
 use toml::de::{DeTable, DeValue};
 
@@ -127,24 +124,8 @@ fn from_toml(value: &DeValue) -> Json {
     }
 }
 
-/// The members of a JSON object in order. A map would keep only the last of two equal keys.
-pub(crate) fn json_members(text: &str) -> Result<Vec<(String, Json)>, serde_json::Error> {
-    struct Members;
-    impl<'de> Visitor<'de> for Members {
-        type Value = Vec<(String, Json)>;
-        fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-            f.write_str("an object of inputs")
-        }
-        fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Self::Value, A::Error> {
-            std::iter::from_fn(|| map.next_entry().transpose()).collect()
-        }
-    }
-    let mut reader = serde_json::Deserializer::from_str(text);
-    let members = reader.deserialize_map(Members)?;
-    reader.end().map(|()| members)
-}
-
 fn json_fields(text: &str) -> Result<Vec<Field>, String> {
-    let members = json_members(text).map_err(|error| format!("not a JSON scenario: {error}"))?;
+    let members =
+        uip_table::json::members(text).map_err(|error| format!("not a JSON scenario: {error}"))?;
     Ok(members.into_iter().map(|(key, value)| (key, None, value)).collect())
 }

@@ -9,7 +9,6 @@ mod value;
 mod vocabulary;
 
 pub use file::read_scenario;
-pub(crate) use file::{json_members, json_text};
 pub use inputs::{Inputs, Source};
 pub use scenario::Scenario;
 pub use schema::scenario_schema;

@@ -2,6 +2,7 @@
 
 use crate::Input;
 use crate::input::Kind;
+pub(crate) use crate::text::{same, squeezed};
 
 /// What a column holds.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -68,15 +69,6 @@ pub(crate) struct Meaning {
     pub(crate) sure: bool,
     /// `call` or `put`, where the header says which half of a chain it belongs to.
     pub(crate) half: Option<&'static str>,
-}
-
-/// Letters and digits only, in lower case.
-pub(crate) fn squeezed(text: &str) -> String {
-    text.chars().take(200).filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
-}
-
-pub(crate) fn same(a: &str, b: &str) -> bool {
-    squeezed(a) == squeezed(b)
 }
 
 fn words(text: &str) -> impl Iterator<Item = String> {

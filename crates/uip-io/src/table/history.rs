@@ -2,9 +2,9 @@
 
 use jiff::civil::Date;
 use uip_solver::Warning;
+use uip_table::{Survey, is_blank};
 
 use super::columns::squeezed;
-use super::survey::{Survey, is_blank};
 use super::{Line, Table};
 use crate::error::quoted;
 use crate::input::{Kind, Value, parse_value};
@@ -56,7 +56,7 @@ fn find(
 ) -> Result<usize, Error> {
     let flag = format!("--{role}-column");
     if let Some((_, header)) = table.reading.columns.iter().find(|(name, _)| name == role) {
-        return table.column(header, &flag);
+        return Ok(table.column(header, &flag)?);
     }
     let all = 0..table.header.cells.len();
     let fitting: Vec<usize> =
@@ -104,7 +104,7 @@ impl History {
             survey.date(line.cell(date), line.number, date);
             survey.number(table, line.cell(price), line.number, price);
         }
-        let (style, mut rows, mut skipped) = (survey.style(table)?, Vec::new(), Vec::new());
+        let (style, mut rows, mut skipped) = (table.style(&survey)?, Vec::new(), Vec::new());
         for line in table.rows() {
             let line = line?;
             let wrong = |column: usize, expected: &str| {

@@ -27,8 +27,7 @@ pub(crate) fn halves(table: &Table) -> Result<Vec<Half>, Error> {
     let sample = table.rows().take(100).collect::<Result<Vec<_>, _>>()?;
     let meanings = table
         .header
-        .cells
-        .iter()
+        .texts()
         .enumerate()
         .filter_map(|(column, header)| Some((column, columns::meaning(header)?)));
     let mut found: Found = meanings

@@ -2,11 +2,12 @@
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 
+use uip_table::{Survey, is_blank};
+
 use super::units::Units;
 use crate::input::{Kind, Style, Value};
 use crate::table::columns::{self, Role};
 use crate::table::layout::{self, Half};
-use crate::table::survey::{Survey, is_blank};
 use crate::table::{Line, symbol};
 use crate::text::{date, number};
 use crate::{Decimal, Error, Input, Inputs, Scenario, Source, Table};
@@ -94,7 +95,7 @@ impl Reader {
         let (mut units, mut count, mut remarks) = (Units::new(table)?, 0, None);
         for line in table.rows() {
             let line = line?;
-            (line.number, &line.cells).hash(&mut hasher);
+            (line.number, Vec::from_iter(line.texts())).hash(&mut hasher);
             if self.title(&line).is_some() {
                 remarks =
                     Some(remarks.map_or((1, line.number), |(count, first)| (count + 1, first)));
@@ -116,7 +117,7 @@ impl Reader {
                 units.count(role, text, line.number, column);
             }
         }
-        let style = survey.style(table)?;
+        let style = table.style(&survey)?;
         self.styles = vec![style; table.header.cells.len()];
         for &(role, column) in &columns {
             self.styles[column].unit = units.unit(role, column)?;
@@ -203,7 +204,7 @@ impl Reader {
             titles.kind = columns::half(text);
         }
         self.table.rows().flat_map(move |line| match line {
-            Err(error) => vec![Err(error)],
+            Err(error) => vec![Err(error.into())],
             Ok(ref line) if let Some(text) = self.title(line) => {
                 titles.read(text);
                 vec![]

@@ -3,11 +3,17 @@
 use calamine::{Data, Reader, Xlsx, XlsxError};
 
 use super::origin::Origin;
-use super::{Line, MOST_CELLS, MOST_COLUMNS, Reading, find_header};
+use super::{Line, MOST_CELLS, MOST_COLUMNS, Reading};
+use crate::Cell;
 use crate::error::quoted;
+use crate::table::{Known, find_header};
 
 /// The lines of the sheet that was named, or else of the first with a header.
-pub(super) fn read(origin: &Origin, reading: &Reading) -> Result<Vec<Line>, String> {
+pub(super) fn read(
+    origin: &Origin,
+    reading: &Reading,
+    is_known: Known,
+) -> Result<Vec<Line>, String> {
     let unreadable =
         |error: XlsxError| format!("it is not an xlsx workbook ({error}); save it as xlsx or CSV");
     let mut workbook =
@@ -41,10 +47,10 @@ pub(super) fn read(origin: &Origin, reading: &Reading) -> Result<Vec<Line>, Stri
                     quoted(name)
                 ));
             }
-            cells.resize(cells.len().max(column + 1), String::new());
-            cells[column] = text;
+            cells.resize(cells.len().max(column + 1), Cell::default());
+            cells[column] = Cell::from_text(&text);
         }
-        if find_header(&lines, reading).is_some_and(|(_, (known, _))| known >= 2) {
+        if find_header(&lines, is_known).is_some_and(|(_, (known, _))| known >= 2) {
             return Ok(lines);
         }
         first.get_or_insert(lines);

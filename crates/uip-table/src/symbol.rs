@@ -4,12 +4,15 @@ use jiff::civil::Date;
 
 use crate::text::date;
 
+/// What an option's symbol says.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) struct Symbol {
-    pub(crate) expiry: Date,
+pub struct Symbol {
+    /// The day it expires.
+    pub expiry: Date,
     /// `call` or `put`.
-    pub(crate) kind: &'static str,
-    pub(crate) strike: f64,
+    pub kind: &'static str,
+    /// In money.
+    pub strike: f64,
 }
 
 /// Splits off the digits and points that end `text`.
@@ -23,7 +26,7 @@ fn kind_at_end(text: &str) -> Option<(&str, &'static str)> {
 }
 
 /// Reads the OCC's `AAPL  250620C00150000`, brokers' `.AAPL250620C150`, or `SPY|20210115|25.00C`.
-pub(crate) fn parse(text: &str) -> Option<Symbol> {
+pub fn parse(text: &str) -> Option<Symbol> {
     let (expiry, kind, strike) = if let [_, expiry, rest] = text.split('|').collect::<Vec<_>>()[..]
     {
         let (strike, kind) = kind_at_end(rest)?;

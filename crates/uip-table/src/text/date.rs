@@ -13,14 +13,16 @@ pub enum DateOrder {
 
 /// The dates that a text can mean. They differ only where day and month could be swapped.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) struct Readings {
-    pub(crate) day_first: Option<Date>,
-    pub(crate) month_first: Option<Date>,
+pub struct Readings {
+    /// With the day before the month.
+    pub day_first: Option<Date>,
+    /// With the month before the day.
+    pub month_first: Option<Date>,
 }
 
 impl Readings {
     /// The date under `order`; with no order, the date if only one is possible.
-    pub(crate) fn under(self, order: Option<DateOrder>) -> Option<Date> {
+    pub fn under(self, order: Option<DateOrder>) -> Option<Date> {
         match (order, self.day_first, self.month_first) {
             (Some(DateOrder::DayFirst), date, _) | (Some(DateOrder::MonthFirst), _, date) => date,
             (None, Some(a), Some(b)) => (a == b).then_some(a),
@@ -48,7 +50,7 @@ const WEEKDAYS: [&str; 7] =
 
 /// Reads `2026-04-17`, `20260417`, `17.04.26`, `4/17/2026`, `17-Apr-26` or `Fri April 17th, 2026`.
 /// A time of day after the date is ignored.
-pub(crate) fn parse(text: &str) -> Option<Readings> {
+pub fn parse(text: &str) -> Option<Readings> {
     let text = text.trim().to_lowercase();
     let date = match text.find(':') {
         Some(colon) => text[..colon].trim_end_matches(|c: char| c.is_ascii_digit()),
@@ -84,7 +86,7 @@ pub(crate) fn parse(text: &str) -> Option<Readings> {
 }
 
 /// Reads a date from 1954 to 2119 as a spreadsheet counts them, such as `46129`.
-pub(crate) fn serial(text: &str) -> Option<Date> {
+pub fn serial(text: &str) -> Option<Date> {
     let days = text.parse::<i32>().ok().filter(|days| (20_000..80_000).contains(days))?;
     jiff::civil::date(1899, 12, 30).checked_add(jiff::Span::new().days(days)).ok()
 }
@@ -113,7 +115,7 @@ fn build(year: &str, month: i8, day: &str) -> Option<Date> {
 }
 
 /// Years from one date to another, at 365 days a year.
-pub(crate) fn years_between(from: Date, to: Date) -> f64 {
+pub fn years_between(from: Date, to: Date) -> f64 {
     from.duration_until(to).as_hours() as f64 / 24.0 / 365.0
 }
 

@@ -12,16 +12,18 @@ pub enum Decimal {
 
 /// A number, and whether it was written as `%` or `bp`.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) struct Number {
-    pub(crate) value: f64,
-    pub(crate) scaled: bool,
+pub struct Number {
+    /// With `%` or `bp` applied.
+    pub value: f64,
+    /// Whether it had either.
+    pub scaled: bool,
 }
 
 const CURRENCIES: [char; 5] = ['$', '€', '£', '¥', '₹'];
 const SPACES: [char; 5] = [' ', '\u{a0}', '\u{202f}', '\'', '’'];
 
 /// Reads a finite number such as `-0.5`, `1e-4`, `30%`, `10bp`, `$1,200.00` or `(3)`.
-pub(crate) fn parse(text: &str, decimal: Decimal) -> Option<Number> {
+pub fn parse(text: &str, decimal: Decimal) -> Option<Number> {
     // Most numbers are plain.
     if let (Decimal::Point, Ok(value)) = (decimal, text.parse::<f64>()) {
         return value.is_finite().then_some(Number { value, scaled: false });

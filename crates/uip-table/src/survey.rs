@@ -2,7 +2,6 @@
 
 use super::Table;
 use crate::error::quoted;
-use crate::input::Style;
 use crate::text::{date, number};
 use crate::{DateOrder, Decimal, Error};
 
@@ -45,14 +44,16 @@ impl Poll {
     }
 }
 
+/// What a table's text says about its conventions. Only text has any: leave other cells out.
 #[derive(Debug, Default)]
-pub(crate) struct Survey {
+pub struct Survey {
     numbers: Poll,
     dates: Poll,
 }
 
 impl Survey {
-    pub(crate) fn number(&mut self, table: &Table, text: &str, row: usize, column: usize) {
+    /// Counts text that should be a number.
+    pub fn number(&mut self, table: &Table, text: &str, row: usize, column: usize) {
         let text = text.trim_end_matches(['d', 'w', 'm', 'y']);
         let mut readings = [Decimal::Point, Decimal::Comma]
             .map(|mark| number::parse(text, mark).map(|number| number.value));
@@ -67,14 +68,15 @@ impl Survey {
         self.numbers.count(readings, text, row, column);
     }
 
-    pub(crate) fn date(&mut self, text: &str, row: usize, column: usize) {
+    /// Counts text that should be a date.
+    pub fn date(&mut self, text: &str, row: usize, column: usize) {
         if let Some(readings) = date::parse(text) {
             self.dates.count([readings.day_first, readings.month_first], text, row, column);
         }
     }
 
     /// The conventions, unless a value is in doubt and the user has not settled it.
-    pub(crate) fn style(&self, table: &Table) -> Result<Style, Error> {
+    pub fn conventions(&self, table: &Table) -> Result<(Decimal, Option<DateOrder>), Error> {
         let decimal = match table.reading.decimal {
             Some(decimal) => decimal,
             None => [Decimal::Point, Decimal::Comma]
@@ -89,13 +91,6 @@ impl Survey {
             ),
             given => given,
         };
-        Ok(Style { decimal, order, unit: "", in_table: true })
+        Ok((decimal, order))
     }
-}
-
-/// Whether a cell says that there is no value.
-pub(crate) fn is_blank(text: &str) -> bool {
-    ["", "-", "--", "–", "—", ".", "n/a", "na", "null", "none"]
-        .iter()
-        .any(|blank| text.eq_ignore_ascii_case(blank))
 }

@@ -1,16 +1,17 @@
 //! Text with commas, semicolons, tabs or bars between its cells.
 
 use super::origin::{END, Origin};
-use super::{HEAD, Line, Lines, MOST_COLUMNS, Reading, find_header};
+use crate::table::{Known, find_header};
+use crate::{Cell, HEAD, Line, Lines, MOST_COLUMNS};
 
 /// The delimiter under which the header is clearest.
-pub(super) fn sniff(origin: &Origin, reading: &Reading) -> u8 {
+pub(super) fn sniff(origin: &Origin, is_known: Known) -> u8 {
     let score = |&delimiter: &u8| {
         let mut head = Vec::new();
         let read = lines(origin, delimiter)
             .take(HEAD)
             .try_for_each(|line| line.map(|line| head.push(line)));
-        let (known, words) = find_header(&head, reading).map_or((0, 0), |(_, score)| score);
+        let (known, words) = find_header(&head, is_known).map_or((0, 0), |(_, score)| score);
         // Where none finds a header, one that meets a fault at least says what is wrong.
         (known, known == 0 && read.is_err(), words)
     };
@@ -18,12 +19,12 @@ pub(super) fn sniff(origin: &Origin, reading: &Reading) -> u8 {
 }
 
 /// A cell without the spaces around it, or the marks that make a spreadsheet keep it as text.
-fn tidy(cell: &str) -> String {
+fn tidy(cell: &str) -> Cell {
     let cell =
         cell.trim_matches(|c: char| c.is_whitespace() || ['\u{feff}', '\u{200b}'].contains(&c));
     let quoted =
         cell.strip_prefix("=\"").or(cell.strip_prefix('"')).and_then(|rest| rest.strip_suffix('"'));
-    quoted.filter(|inner| !inner.contains('"')).unwrap_or(cell).to_owned()
+    Cell::from_text(quoted.filter(|inner| !inner.contains('"')).unwrap_or(cell))
 }
 
 pub(super) fn lines(origin: &Origin, delimiter: u8) -> Lines<'_> {

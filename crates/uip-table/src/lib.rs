@@ -1,0 +1,32 @@
+//! Tables as people save them: any encoding, delimiter or title rows, or a workbook, or JSON.
+//!
+//! This crate finds the header and hands out typed cells. What a column means is for its caller.
+//! A table is read more than once, so that its conventions are judged from all of it while memory
+//! stays flat.
+
+mod cell;
+mod delimited;
+mod error;
+pub mod json;
+mod origin;
+mod survey;
+pub mod symbol;
+mod table;
+pub mod text;
+mod workbook;
+
+pub use cell::{Cell, Line, Stored, is_blank};
+pub use error::{Error, quoted};
+pub use survey::Survey;
+pub use table::{Reading, Table};
+pub use text::date::DateOrder;
+pub use text::number::Decimal;
+
+const MOST_ROWS: usize = 10_000_000;
+const MOST_COLUMNS: usize = 1000;
+/// For what is held in memory, at up to 100 bytes a cell.
+const MOST_CELLS: usize = 10_000_000;
+/// The header is looked for in this many lines.
+const HEAD: usize = 200;
+
+type Lines<'a> = Box<dyn Iterator<Item = Result<Line, String>> + Send + 'a>;
