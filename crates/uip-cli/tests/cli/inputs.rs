@@ -82,6 +82,23 @@ fn bad_flags_are_named_with_their_values() {
 }
 
 #[test]
+fn money_is_never_read_as_a_rate_or_a_count() {
+    for (flags, accepted) in [
+        ("--cost $0.01", "10bp"),
+        ("--cost 1¢", "10bp"),
+        ("--dividend $0.26", "yield"),
+        ("--dividend 0.26EUR", "yield"),
+        ("--rate ₩0.05", "0.1%"),
+        ("--vol 0.3€", "0.1%"),
+        ("--shares £100", "shares"),
+    ] {
+        desk().refuses(&format!("price {BASE} {flags}"), &["money", accepted]);
+    }
+    let priced = desk().json(&format!("price {BASE} --spot $50 --strike €50 --cash £0"));
+    assert_eq!(priced, desk().json(&format!("price {BASE}")));
+}
+
+#[test]
 fn bad_files_are_named_with_the_place() {
     for (name, contents, words) in [
         (

@@ -12,3 +12,4 @@ mod pages;
 mod paper;
 mod references;
 mod run;
+mod times;

@@ -14,7 +14,10 @@ fn json_has_the_promised_fields_and_no_timings() {
     let quote = desk().json(&format!("price {BASE}"));
     let keys =
         |value: &serde_json::Value| value.as_object().unwrap().keys().cloned().collect::<Vec<_>>();
-    assert_eq!(keys(&quote), ["schema", "method", "black_scholes", "bid", "ask", "warnings"]);
+    assert_eq!(
+        keys(&quote),
+        ["schema", "method", "black_scholes", "bid", "ask", "warnings", "expiry"]
+    );
     assert_eq!(keys(&quote["bid"]), ["price", "error", "band", "trade"]);
     assert_eq!((&quote["schema"], &quote["method"]), (&1.into(), &"lattice".into()));
     assert_eq!(quote["ask"]["trade"], quote["ask"]["band"][0]);

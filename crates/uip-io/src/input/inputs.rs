@@ -7,7 +7,7 @@ use std::sync::Arc;
 use uip_model::InvalidInput;
 use uip_solver::{Progress, Settings, SolveError};
 
-use super::value::{self, Style, Value};
+use super::value::{Style, Value};
 use super::vocabulary::Input;
 use crate::Error;
 use crate::error::quoted;
@@ -89,7 +89,7 @@ impl Inputs {
         source: Source,
         style: Style,
     ) -> Result<(), Error> {
-        let value = value::parse(input.kind, text, style).map_err(|expected| {
+        let value = input.parse(text, style).map_err(|expected| {
             Error::Invalid(format!(
                 "{} is {}; expected {expected}",
                 source.spell(input.name()),

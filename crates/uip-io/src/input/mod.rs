@@ -7,6 +7,7 @@ mod schema;
 mod span;
 mod value;
 mod vocabulary;
+mod when;
 
 pub use file::read_scenario;
 pub use inputs::{Inputs, Source};
@@ -16,3 +17,4 @@ pub(crate) use span::read_values;
 pub(crate) use value::{Style, Value, parse as parse_value, type_name};
 pub use vocabulary::Input;
 pub(crate) use vocabulary::Kind;
+pub(crate) use when::When;

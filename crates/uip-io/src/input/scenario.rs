@@ -9,7 +9,6 @@ use super::inputs::{Inputs, PARAMETERS};
 use super::value::{Value, option_type};
 use crate::Error;
 use crate::output::view::decimals;
-use crate::text::date::years_between;
 
 /// A problem and how to solve it.
 #[derive(Debug, Clone)]
@@ -71,7 +70,7 @@ impl Inputs {
             );
             warnings.push(Warning::new("negative-quantity", message));
         }
-        let problem = self.problem().map_err(|invalid| self.locate(invalid))?;
+        let problem = self.problem(&mut warnings).map_err(|invalid| self.locate(invalid))?;
         let settings = self.settings().map_err(|invalid| self.locate(invalid))?;
         Ok(Scenario { problem, settings, warnings, inputs: self.clone() })
     }
@@ -111,8 +110,8 @@ impl Inputs {
         }
     }
 
-    fn problem(&self) -> Result<Problem, InvalidInput> {
-        Problem::new(self.market()?, self.contract()?, self.costs()?, self.investor()?)
+    fn problem(&self, warnings: &mut Vec<Warning>) -> Result<Problem, InvalidInput> {
+        Problem::new(self.market()?, self.contract(warnings)?, self.costs()?, self.investor()?)
     }
 
     fn market(&self) -> Result<Market, InvalidInput> {
@@ -122,16 +121,8 @@ impl Inputs {
         self.number("drift").map_or(Ok(market), |drift| market.with_drift(drift))
     }
 
-    fn contract(&self) -> Result<Contract, InvalidInput> {
-        let expiry = match (self.value("expiry"), self.value("as-of")) {
-            (Some(Value::Date(expiry)), Some(Value::Date(today))) if expiry < today => {
-                let expected =
-                    format!("a date on or after as-of, {today}: this option has expired");
-                return Err(InvalidInput::new("expiry", expiry, expected));
-            }
-            (Some(&Value::Date(expiry)), Some(&Value::Date(today))) => years_between(today, expiry),
-            _ => self.or_zero("expiry"),
-        };
+    fn contract(&self, warnings: &mut Vec<Warning>) -> Result<Contract, InvalidInput> {
+        let expiry = self.years_to_expiry(warnings)?;
         let contract = match self.legs("leg") {
             Some(legs) => Contract::new(legs, expiry)?,
             None => {

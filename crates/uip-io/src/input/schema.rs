@@ -20,7 +20,7 @@ pub fn scenario_schema() -> Json {
         let mut shape = match input.kind {
             Kind::Number | Kind::Fraction | Kind::Expiry => json!({"type": ["number", "string"]}),
             Kind::Count => json!({"type": "integer", "minimum": 1}),
-            Kind::Date => json!({"type": "string"}),
+            Kind::Date | Kind::Clock => json!({"type": "string"}),
             Kind::Choice(names) => json!({"enum": names}),
             Kind::Legs => {
                 json!({"anyOf": [{"$ref": "#/$defs/leg"}, {"type": "array", "items": {"$ref": "#/$defs/leg"}}]})

@@ -1,16 +1,18 @@
 //! Reading one input's value from text.
 
-use jiff::civil::Date;
 use uip_model::{Leg, OptionType};
 
 use super::vocabulary::{Kind, TYPES};
-use crate::text::date::{self, DateOrder};
+use super::when::{self, When};
+use crate::text::date::DateOrder;
 use crate::text::number::{self, Decimal};
+use crate::text::time::{self, Clock, Moment};
 
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) enum Value {
     Number(f64),
-    Date(Date),
+    Date(Moment),
+    Clock(Clock),
     Choice(&'static str),
     Legs(Vec<Leg>),
     Switch(bool),
@@ -26,23 +28,38 @@ pub(crate) struct Style {
     pub(crate) in_table: bool,
 }
 
+impl Style {
+    /// `text`, with this place's unit if it is a bare number.
+    pub(super) fn with_unit(self, text: &str) -> String {
+        let is_bare = plain_number(text, self.decimal).is_some();
+        format!("{text}{}", if is_bare { self.unit } else { "" })
+    }
+}
+
 /// Reads `text`, or says what was expected.
 pub(crate) fn parse(kind: Kind, text: &str, style: Style) -> Result<Value, String> {
     let (text, decimal) = (text.trim(), style.decimal);
     let plain = plain_number(text, decimal);
-    let with_unit = if plain.is_some() { format!("{text}{}", style.unit) } else { text.to_owned() };
     let found = match kind {
         Kind::Number => plain.map(Value::Number).ok_or("a finite number"),
-        Kind::Fraction => (number::parse(&with_unit, decimal).map(|n| Value::Number(n.value)))
-            .ok_or("a finite number, such as 0.3, 30% or 10bp"),
+        Kind::Fraction if number::is_money(text) => Err(NOT_MONEY),
+        Kind::Fraction => (number::parse(&style.with_unit(text), decimal)
+            .map(|n| Value::Number(n.value)))
+        .ok_or("a finite number, such as 0.3, 30% or 10bp"),
         Kind::Count => plain
-            .filter(|n| n.fract() == 0.0 && *n >= 0.0)
+            .filter(|n| n.fract() == 0.0 && *n >= 0.0 && !number::is_money(text))
             .map(Value::Number)
             .ok_or("a positive whole number"),
-        Kind::Date => a_date(text, style).unwrap_or(Err("a date such as 2026-04-17")),
-        Kind::Expiry => a_date(text, style)
-            .or_else(|| years(&with_unit, decimal).map(|years| Ok(Value::Number(years))))
-            .unwrap_or(Err("years such as 0.25, days such as 30d, or a date such as 2026-04-17")),
+        Kind::Date => when::moment(text, style)
+            .unwrap_or(Err("a date such as 2026-04-17, or with a time, 2026-04-17T10:00"))
+            .map(Value::Date),
+        Kind::Expiry => When::parse(text, style).map(|when| match when {
+            When::In(years) => Value::Number(years),
+            When::On(moment) => Value::Date(moment),
+        }),
+        Kind::Clock => clock(text, style).map(Value::Clock).ok_or(
+            "a time of day such as 16:00 or 4pm, and any zone as Z, -05:00, ET or America/New_York",
+        ),
         Kind::Choice(names) => return choice(names, text).map(Value::Choice),
         Kind::Legs => return legs(text, decimal).map(Value::Legs),
         Kind::Switch => match text.to_lowercase().as_str() {
@@ -54,31 +71,21 @@ pub(crate) fn parse(kind: Kind, text: &str, style: Style) -> Result<Value, Strin
     found.map_err(str::to_owned)
 }
 
+const NOT_MONEY: &str = "a rate such as 0.001, 0.1% or 10bp, not an amount of money";
+
 fn plain_number(text: &str, decimal: Decimal) -> Option<f64> {
     number::parse(text, decimal).filter(|number| !number.scaled).map(|number| number.value)
 }
 
-fn a_date(text: &str, style: Style) -> Option<Result<Value, &'static str>> {
-    if let Some(date) = date::serial(text).filter(|_| style.in_table) {
-        return Some(Ok(Value::Date(date)));
+/// A time of day. A spreadsheet may hold it as a fraction of a day.
+fn clock(text: &str, style: Style) -> Option<Clock> {
+    match plain_number(text, style.decimal) {
+        Some(day) if style.in_table && 0.0 < day && day < 1.0 => {
+            const ANY_DATE: f64 = 40_000.0;
+            Some(Clock { time: time::serial(ANY_DATE + day)?.time?, zone: None })
+        }
+        _ => time::clock(text),
     }
-    let date = date::parse(text)?.under(style.order).map(Value::Date);
-    Some(date.ok_or("a date whose day and month cannot be swapped, such as 2026-04-17"))
-}
-
-fn years(text: &str, decimal: Decimal) -> Option<f64> {
-    plain_number(text, decimal).or_else(|| {
-        let text = text.to_lowercase();
-        let count = text.trim_end_matches(char::is_alphabetic);
-        let (times, over) = match &text[count.len()..] {
-            "d" | "day" | "days" => (1.0, 365.0),
-            "w" | "week" | "weeks" => (7.0, 365.0),
-            "m" | "month" | "months" => (1.0, 12.0),
-            "y" | "year" | "years" => (1.0, 1.0),
-            _ => return None,
-        };
-        Some(plain_number(count, decimal)? * times / over)
-    })
 }
 
 fn choice(names: &'static [&'static str], text: &str) -> Result<&'static str, String> {
@@ -117,8 +124,8 @@ fn legs(text: &str, decimal: Decimal) -> Result<Vec<Leg>, String> {
         let [count, name, strike] = piece.split(':').collect::<Vec<_>>()[..] else {
             return Err(FORM.to_owned());
         };
-        let (count, strike) =
-            plain_number(count, decimal).zip(plain_number(strike, decimal)).ok_or(FORM)?;
+        let count = plain_number(count, decimal).filter(|_| !number::is_money(count));
+        let (count, strike) = count.zip(plain_number(strike, decimal)).ok_or(FORM)?;
         let name = choice(TYPES, name).map_err(|types| format!("{FORM}, where TYPE is {types}"))?;
         Leg::new(count, option_type(name), strike).map_err(|error| {
             let part = if error.input == "strike" { "STRIKE" } else { "N" };

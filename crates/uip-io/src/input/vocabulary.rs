@@ -1,6 +1,8 @@
 //! The one list of inputs that flags, scenario keys, columns and keywords all draw on.
 
+use super::value::{self, Style, Value};
 use crate::error::quoted;
+use crate::text::number;
 
 /// What an input's value looks like.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -11,6 +13,8 @@ pub(crate) enum Kind {
     Count,
     Expiry,
     Date,
+    /// A time of day.
+    Clock,
     Choice(&'static [&'static str]),
     Legs,
     Switch,
@@ -40,8 +44,9 @@ const ALL: &[Input] = &[
     input("Market", "rate", Kind::Fraction, "Interest rate, continuously compounded [default: 0]"),
     input("Market", "dividend", Kind::Fraction, "Dividend yield, continuously compounded [default: 0]"),
     input("Market", "drift", Kind::Fraction, "Total expected return of the share [default: the rate]"),
-    input("Contract", "expiry", Kind::Expiry, "Years, or days of 365 such as 30d, or a date with as-of"),
-    input("Contract", "as-of", Kind::Date, "Today's date, where the expiry is a date"),
+    input("Contract", "expiry", Kind::Expiry, "Years, a span such as 30d, 21bd or 6h, or a date and any time with as-of"),
+    input("Contract", "expiry-time", Kind::Clock, "Time of day of an expiry that is only a date: 16:00 or 4pm ET [default: whole days]"),
+    input("Contract", "as-of", Kind::Date, "Today's date and any time, where the expiry is a date"),
     input("Contract", "type", Kind::Choice(TYPES), "call, put, digital-call or digital-put [default: call]"),
     input("Contract", "strike", Kind::Number, "The option's strike"),
     input("Contract", "leg", Kind::Legs, "One leg of the contract, in place of type and strike; repeat it for more"),
@@ -115,6 +120,24 @@ impl Input {
         *ALL.iter().find(|input| input.name == name).expect("the name is in the vocabulary")
     }
 
+    /// Reads `text` as its value, or says what was expected.
+    pub(crate) fn parse(&self, text: &str, style: Style) -> Result<Value, String> {
+        let expected = match self.name {
+            _ if !number::is_money(text) => return value::parse(self.kind, text, style),
+            "cost" | "buy-cost" | "sell-cost" => {
+                "a rate on the value traded, such as 0.001, 0.1% or 10bp, not money. Divide a cost per share by the spot"
+            }
+            "dividend" => {
+                "a yield a year, such as 0.02 or 2%, not money. Divide a year's dividends by the spot"
+            }
+            "quantity" => "a number of contracts, not money",
+            "shares" | "min-shares" | "max-shares" => "a number of shares, not money",
+            "risk-aversion" | "exponent" | "log-scale" => "a plain number, not money",
+            _ => return value::parse(self.kind, text, style),
+        };
+        Err(expected.into())
+    }
+
     /// The heading it is listed under.
     pub fn topic(&self) -> &'static str {
         self.topic
@@ -142,6 +165,7 @@ impl Input {
             Kind::Count => "N",
             Kind::Expiry => "WHEN",
             Kind::Date => "DATE",
+            Kind::Clock => "TIME",
             Kind::Choice(_) => "NAME",
             Kind::Legs => "N:TYPE:STRIKE",
             Kind::Switch => "BOOL",

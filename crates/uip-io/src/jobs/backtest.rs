@@ -126,7 +126,7 @@ fn window_start(
 ) -> Result<usize, Error> {
     match parse_value(Kind::Date, text, Style::default()) {
         _ if text == "first" => Ok(earliest),
-        Ok(Value::Date(date)) => Ok(history.dates.partition_point(|&known| known < date)),
+        Ok(Value::Date(date)) => Ok(history.dates.partition_point(|&known| known < date.date)),
         _ => Err(inputs.locate(InvalidInput::new(
             "ledger",
             crate::error::quoted(text),

@@ -41,6 +41,7 @@ pub fn implied(
         .field("error", found.error);
     findings.sheet.add(&key, value);
     findings.sheet.add(&format!("{key}_error"), found.error);
+    findings.sheet.add("expiry", scenario.problem.contract().expiry());
     findings.warnings = scenario.warnings_and(&findings.warnings);
     if !(0.0..0.1 * found.value).contains(&found.error) {
         let message = format!(

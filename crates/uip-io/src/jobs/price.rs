@@ -6,6 +6,7 @@ use serde_json::{Map, Value, json};
 use uip_model::Side;
 use uip_solver::{Level, Quote, QuoteGreeks, SideQuote};
 
+use crate::input::When;
 use crate::output::quote;
 use crate::output::view::{View, decimals, fixed, plus_minus};
 use crate::{Error, Findings, Inputs, Scenario, Sheet};
@@ -46,6 +47,7 @@ pub fn price(inputs: &Inputs, options: PriceOptions) -> Result<Findings, Error> 
         let how = if finest.is_some() { "" } else { " A closed form applied; no mesh was solved." };
         findings = findings.remark(format!("Solved in {seconds:.4} s.{how}"));
     }
+    findings.sheet.add("expiry", scenario.problem.contract().expiry());
     Ok(findings)
 }
 
@@ -53,7 +55,9 @@ pub fn price(inputs: &Inputs, options: PriceOptions) -> Result<Findings, Error> 
 pub fn price_fields(inputs: &Inputs) -> Result<(Value, f64), Error> {
     let (scenario, start) = (inputs.resolve()?, Instant::now());
     let (quote, seconds) = (scenario.price()?, start.elapsed().as_secs_f64());
-    Ok((quote::fields(&quote).into(), seconds))
+    let mut fields = quote::fields(&quote);
+    fields.insert("expiry".into(), scenario.problem.contract().expiry().into());
+    Ok((fields.into(), seconds))
 }
 
 pub(super) fn of_quote(scenario: &Scenario, quote: &Quote) -> Findings {
@@ -61,9 +65,28 @@ pub(super) fn of_quote(scenario: &Scenario, quote: &Quote) -> Findings {
     let findings =
         Findings::new(Sheet::from_rows([quote::cells(Some(quote))]), quote.warnings.clone());
     Findings { fields: quote::fields(quote), views: vec![quote_view(scenario, quote)], ..findings }
+        .field("expiry", scenario.problem.contract().expiry())
         .remark(format!(
             "Prices are per share. Trades and holdings are shares, for options on {size} in all."
         ))
+        .remark(expiry_used(scenario))
+}
+
+fn expiry_used(scenario: &Scenario) -> String {
+    let years = scenario.problem.contract().expiry();
+    let amount = |count: f64, unit: &str| {
+        let rounded: f64 = fixed(count, decimals(count, 4)).parse().unwrap_or(count);
+        format!("{rounded} {unit}{}", if rounded == 1.0 { "" } else { "s" })
+    };
+    let near = match 365.0 * years {
+        days if days < 2.0 && days.fract() != 0.0 => amount(24.0 * days, "hour"),
+        days => amount(days, "day"),
+    };
+    let date = match scenario.inputs.expiry() {
+        When::On(moment) => format!("{moment}, "),
+        When::In(_) => String::new(),
+    };
+    format!("Expiry is {date}in {near} ({}).", amount(years, "year"))
 }
 
 fn quote_view(scenario: &Scenario, quote: &Quote) -> View {

@@ -121,7 +121,7 @@ impl History {
                 parse_value(Kind::Number, line.cell(price), style),
             ) {
                 (Ok(Value::Date(day)), Ok(Value::Number(close))) if close > 0.0 => {
-                    rows.push((day, line.number, close))
+                    rows.push((day.date, line.number, close))
                 }
                 // A holiday, or a line of words such as a footer.
                 _ if is_blank(line.cell(price)) || line.cell(price) == "NaN" => {

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypedDict
 
 if TYPE_CHECKING:
+    import numpy as np
     import pandas as pd
 
 Number: TypeAlias = float | str | None
@@ -28,8 +29,9 @@ class Inputs(TypedDict, total=False):
     rate: Number
     dividend: Number
     drift: Number
-    expiry: Number | datetime.date | datetime.timedelta
-    as_of: str | datetime.date | None
+    expiry: Number | datetime.date | datetime.timedelta | np.datetime64 | np.timedelta64
+    expiry_time: str | datetime.time | None
+    as_of: Number | datetime.date | np.datetime64
     type: Literal["call", "put", "digital-call", "digital-put"] | None
     strike: Number
     leg: Leg | Sequence[Leg] | None
@@ -74,8 +76,16 @@ def text(value: object) -> str:
     """One value, spelt as the command would read it."""
     if type(value) is float or type(value) is int or isinstance(value, str):
         return str(value)
-    if isinstance(value, datetime.date):
-        return value.isoformat()[:10]
+    if isinstance(value, datetime.datetime):
+        # pandas has no other way to hold a bare date.
+        return value.isoformat().removesuffix("T00:00:00")
+    if isinstance(value, datetime.time) and value.tzinfo and value.utcoffset() is None:
+        # A place's offset depends on the date, which a time lacks.
+        return f"{value.isoformat()} {value.tzinfo}"
+    if isinstance(value, datetime.date | datetime.time):
+        return value.isoformat()
+    if type(value).__name__ in ("datetime64", "timedelta64"):
+        return _numpy_time(value)
     if isinstance(value, datetime.timedelta):
         return f"{value / datetime.timedelta(days=1)}d"
     if isinstance(value, Mapping) and set(value) == {"count", "type", "strike"}:
@@ -84,6 +94,15 @@ def text(value: object) -> str:
         is_leg = len(value) == 3 and isinstance(value[1], str) and ":" not in value[1]
         return (":" if is_leg else " ").join(map(text, value))
     return str(value)
+
+
+def _numpy_time(value: Any) -> str:
+    import numpy as np
+
+    unit = np.datetime_data(value.dtype)[0]
+    if np.isnat(value) or unit in ("Y", "M", "generic"):
+        return str(value)
+    return text(value.astype(f"{type(value).__name__}[us]").item())
 
 
 def values(given: Values | None) -> str | None:

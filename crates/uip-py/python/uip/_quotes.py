@@ -51,9 +51,13 @@ class Quote:
     warnings: tuple[UipWarning, ...]
     explain: dict[str, Any] | None = None
     """The meshes that were solved, and the seconds taken."""
+    expiry: float | None = None
+    """The years to expiry that were priced."""
 
     def __repr__(self) -> str:
         lines = [f"bid={self.bid}", f"ask={self.ask}", f"black_scholes={self.black_scholes:.6g}"]
+        if self.expiry is not None:
+            lines.append(f"expiry={self.expiry:.6g}")
         if self.warnings:
             lines.append(f"warnings={[warning.code for warning in self.warnings]}")
         return "Quote(" + ",\n      ".join(lines) + ")"
@@ -77,7 +81,8 @@ def _side(found: dict[str, Any]) -> SideQuote:
 def _quote(found: dict[str, Any]) -> Quote:
     bid, ask = _side(found["bid"]), _side(found["ask"])
     raised = warn(found["warnings"], depth=4) if found["warnings"] else ()
-    return Quote(bid, ask, found["black_scholes"], found["method"], raised, found.get("explain"))
+    more = found.get("explain"), found["expiry"]
+    return Quote(bid, ask, found["black_scholes"], found["method"], raised, *more)
 
 
 def price(*, greeks: bool = False, explain: bool = False, **inputs: Unpack[Inputs]) -> Quote:

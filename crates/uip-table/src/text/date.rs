@@ -49,13 +49,52 @@ const WEEKDAYS: [&str; 7] =
     ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
 
 /// Reads `2026-04-17`, `20260417`, `17.04.26`, `4/17/2026`, `17-Apr-26` or `Fri April 17th, 2026`.
-/// A time of day after the date is ignored.
+/// What follows the date is left to [`time::parse`](super::time::parse).
 pub fn parse(text: &str) -> Option<Readings> {
+    split(text).map(|(readings, _)| readings)
+}
+
+/// The date in `text`, and the time of day and zone after it, in lower case.
+pub(super) fn split(text: &str) -> Option<(Readings, String)> {
     let text = text.trim().to_lowercase();
-    let date = match text.find(':') {
-        Some(colon) => text[..colon].trim_end_matches(|c: char| c.is_ascii_digit()),
-        None => &text,
+    let (date, time) = text.split_at(time_start(&text).unwrap_or(text.len()));
+    let time = time.trim_start_matches(':');
+    // In 2026-04-17-05:00 the hours may be an offset.
+    if !time.is_empty() && date.ends_with(['+', '-']) && date.matches(['+', '-']).count() > 1 {
+        return None;
+    }
+    calendar(date).map(|readings| (readings, time.to_owned())).or_else(|| {
+        // Unix puts the year last: Fri Apr 17 16:00:00 UTC 2026.
+        let (time, year) = time.rsplit_once(' ').filter(|(_, year)| year.len() == 4)?;
+        Some((calendar(&format!("{date} {year}"))?, time.to_owned()))
+    })
+}
+
+/// Where the hours begin.
+fn time_start(text: &str) -> Option<usize> {
+    let is_digit = |c: char| c.is_ascii_digit();
+    let hours_before = |end: usize| text[..end].trim_end_matches(is_digit).len();
+    let digits_from = |at: usize| text[at..].bytes().take_while(u8::is_ascii_digit).count();
+    let after_t = text
+        .match_indices('t')
+        .map(|(at, _)| at + 1)
+        .find(|&at| text[..at - 1].ends_with(is_digit) && digits_from(at) > 0);
+    let compact = match digits_from(0) {
+        12 | 14 if text.starts_with("19") || text.starts_with("20") => Some(8),
+        8 if text[8..].starts_with([' ', ';', '_', '-']) && digits_from(9) >= 4 => Some(9),
+        _ => None,
     };
+    // In 17APR2026:16:00 the first colon follows the year.
+    let colon =
+        || text.find(':').map(|at| if at - hours_before(at) > 2 { at } else { hours_before(at) });
+    let half = || {
+        let at = ["am", "pm", "a.m.", "p.m."].iter().filter_map(|half| text.find(half)).min()?;
+        Some(hours_before(text[..at].trim_end().len()))
+    };
+    after_t.or(compact).or_else(colon).or_else(half)
+}
+
+fn calendar(date: &str) -> Option<Readings> {
     let (mut numbers, mut month) = (Vec::new(), None);
     for word in words(date) {
         let names = |name: &&str| word.len() >= 3 && name.starts_with(word);
@@ -85,10 +124,9 @@ pub fn parse(text: &str) -> Option<Readings> {
     day_first.or(month_first).map(|_| Readings { day_first, month_first })
 }
 
-/// Reads a date from 1954 to 2119 as a spreadsheet counts them, such as `46129`.
+/// Reads a date from 1954 to 2119 as a spreadsheet counts them, such as `46129` or `46129.0`.
 pub fn serial(text: &str) -> Option<Date> {
-    let days = text.parse::<i32>().ok().filter(|days| (20_000..80_000).contains(days))?;
-    jiff::civil::date(1899, 12, 30).checked_add(jiff::Span::new().days(days)).ok()
+    super::time::serial(text.parse().ok()?).map(|moment| moment.date)
 }
 
 /// Runs of digits and runs of letters.

@@ -3,6 +3,9 @@
 pub mod date;
 pub mod decode;
 pub mod number;
+pub mod span;
+pub mod time;
+mod zone;
 
 /// Letters and digits only, in lower case.
 pub fn squeezed(text: &str) -> String {

@@ -19,8 +19,28 @@ pub struct Number {
     pub scaled: bool,
 }
 
-const CURRENCIES: [char; 5] = ['$', '€', '£', '¥', '₹'];
+/// Codes and words for money, which [`parse`] does not read.
+const MONEY: [&str; 32] = [
+    "usd", "eur", "gbp", "gbx", "jpy", "chf", "cad", "aud", "nzd", "hkd", "sgd", "cny", "inr",
+    "krw", "brl", "mxn", "zar", "sek", "nok", "dkk", "pln", "btc", "usdt", "rs", "kr", "zł",
+    "cent", "cents", "dollar", "dollars", "euro", "euros",
+];
 const SPACES: [char; 5] = [' ', '\u{a0}', '\u{202f}', '\'', '’'];
+
+/// The signs of whole currency units, from Latin-1 and Unicode's currency block.
+fn is_currency(c: char) -> bool {
+    matches!(
+        c,
+        '$' | '£' | '¤' | '¥' | '฿' | '＄' | '￡' | '￥' | '円' | '元' | '\u{20a0}'..='\u{20c0}'
+    )
+}
+
+/// Whether text is marked as an amount of money, as `$0.26`, `26¢` and `0,26 EUR` are.
+pub fn is_money(text: &str) -> bool {
+    let is_code = |word: &str| MONEY.iter().any(|code| word.eq_ignore_ascii_case(code));
+    text.contains(|c| is_currency(c) || c == '¢')
+        || text.split(|c: char| !c.is_alphabetic()).any(|word| word.len() > 1 && is_code(word))
+}
 
 /// Reads a finite number such as `-0.5`, `1e-4`, `30%`, `10bp`, `$1,200.00` or `(3)`.
 pub fn parse(text: &str, decimal: Decimal) -> Option<Number> {
@@ -29,7 +49,7 @@ pub fn parse(text: &str, decimal: Decimal) -> Option<Number> {
         return value.is_finite().then_some(Number { value, scaled: false });
     }
     let trim = |text: &'_ str| -> String {
-        text.trim_matches(|c: char| c.is_whitespace() || CURRENCIES.contains(&c)).to_owned()
+        text.trim_matches(|c: char| c.is_whitespace() || is_currency(c)).to_owned()
     };
     let mut text = trim(&text.replace(['−', '–'], "-").to_ascii_lowercase());
     let mut sign = "";

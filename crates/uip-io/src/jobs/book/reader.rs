@@ -294,7 +294,7 @@ impl Reader {
                 }
                 // Old symbols name the Saturday after the last trading day.
                 Some(Value::Date(expiry)) => {
-                    date::years_between(*expiry, symbol.expiry).abs() < 1.5 / 365.0
+                    date::years_between(expiry.date, symbol.expiry).abs() < 1.5 / 365.0
                 }
                 Some(_) => true,
             };
