@@ -1,7 +1,7 @@
-//! Options, and sums of them with one expiry.
+//! Options, and sums of them.
 
 use crate::Costs;
-use crate::invalid::{InvalidInput, within};
+use crate::invalid::{InvalidInput, LONGEST, at_most, within};
 
 const MOST_LEGS: usize = 200;
 
@@ -42,12 +42,24 @@ pub enum Settlement {
     Physical,
 }
 
+/// When the holder of the contract may exercise it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default)]
+#[non_exhaustive]
+pub enum Exercise {
+    /// At expiry.
+    #[default]
+    European,
+    /// All at once, at any time that it is in the money; with trading dates, on those.
+    American,
+}
+
 /// A number of identical options; a negative number is short.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Leg {
     count: f64,
     option_type: OptionType,
     strike: f64,
+    expiry: Option<f64>,
 }
 
 impl Leg {
@@ -57,7 +69,18 @@ impl Leg {
             count: within("leg", count, -1e12, 1e12)?,
             option_type,
             strike: within("strike", strike, 1e-9, 1e12)?,
+            expiry: None,
         })
+    }
+
+    /// Gives the leg years to expiry of its own, in place of the contract's.
+    pub fn with_expiry(self, expiry: f64) -> Result<Self, InvalidInput> {
+        Ok(Self { expiry: Some(within("expiry", expiry, 0.0, LONGEST)?), ..self })
+    }
+
+    /// The leg's own years to expiry, if it has them.
+    pub fn expiry(&self) -> Option<f64> {
+        self.expiry
     }
 
     /// How many options; negative is short.
@@ -99,27 +122,43 @@ impl Leg {
     pub(crate) fn scaled(self, factor: f64) -> Self {
         Self { count: self.count * factor, ..self }
     }
+
+    /// `legs` once `years` have passed.
+    pub(crate) fn all_after(legs: &[Self], years: f64) -> Result<Vec<Self>, InvalidInput> {
+        let after =
+            |leg: &Self| leg.expiry.map_or(Ok(*leg), |expiry| leg.with_expiry(expiry - years));
+        legs.iter().map(after).collect()
+    }
 }
 
-/// The trade to be priced: a quantity of a sum of European legs with one expiry.
+/// The trade to be priced: a quantity of a sum of legs.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Contract {
     legs: Vec<Leg>,
     expiry: f64,
+    exercise: Exercise,
     settlement: Settlement,
     quantity: f64,
     multiplier: f64,
 }
 
 impl Contract {
-    /// One cash-settled contract on one share, expiring in `expiry` years.
+    /// One European, cash-settled contract on one share. Legs with no expiry of their own, held
+    /// ones too, expire in `expiry` years.
     pub fn new(legs: Vec<Leg>, expiry: f64) -> Result<Self, InvalidInput> {
         if legs.is_empty() {
             return Err(InvalidInput::new("leg", "missing", "at least one leg"));
         }
         check_leg_count("leg", &legs)?;
-        Self { legs, expiry: 0.0, settlement: Settlement::Cash, quantity: 1.0, multiplier: 1.0 }
-            .with_expiry(expiry)
+        Self {
+            legs,
+            expiry: 0.0,
+            exercise: Exercise::European,
+            settlement: Settlement::Cash,
+            quantity: 1.0,
+            multiplier: 1.0,
+        }
+        .with_expiry(expiry)
     }
 
     /// A single long option.
@@ -129,7 +168,17 @@ impl Contract {
 
     /// Sets the years to expiry.
     pub fn with_expiry(self, expiry: f64) -> Result<Self, InvalidInput> {
-        Ok(Self { expiry: within("expiry", expiry, 0.0, 100.0)?, ..self })
+        Ok(Self { expiry: within("expiry", expiry, 0.0, LONGEST)?, ..self })
+    }
+
+    /// Sets when the contract may be exercised. An American contract is one call or one put.
+    pub fn with_exercise(self, exercise: Exercise) -> Result<Self, InvalidInput> {
+        let is_plain = matches!(self.legs[..], [leg] if !leg.option_type.is_digital());
+        if exercise == Exercise::American && !is_plain {
+            let expected = "european, as only a single call or put can be exercised early";
+            return Err(InvalidInput::new("exercise", "american", expected));
+        }
+        Ok(Self { exercise, ..self })
     }
 
     /// Sets how the contract, and any legs already held, are settled.
@@ -157,6 +206,11 @@ impl Contract {
         self.expiry
     }
 
+    /// When the contract may be exercised.
+    pub fn exercise(&self) -> Exercise {
+        self.exercise
+    }
+
     /// How the contract is settled.
     pub fn settlement(&self) -> Settlement {
         self.settlement
@@ -181,11 +235,14 @@ impl Contract {
     pub fn payoff(&self, spot: f64) -> f64 {
         self.legs.iter().map(|leg| leg.payoff(spot)).sum()
     }
+
+    /// The contract once `years` have passed.
+    pub(crate) fn after(self, years: f64) -> Result<Self, InvalidInput> {
+        let expiry = self.expiry - years;
+        Self { legs: Leg::all_after(&self.legs, years)?, ..self }.with_expiry(expiry)
+    }
 }
 
 pub(crate) fn check_leg_count(input: &'static str, legs: &[Leg]) -> Result<(), InvalidInput> {
-    if legs.len() <= MOST_LEGS {
-        return Ok(());
-    }
-    Err(InvalidInput::new(input, format!("{} legs", legs.len()), format!("at most {MOST_LEGS}")))
+    at_most(input, legs.len(), MOST_LEGS, "legs")
 }

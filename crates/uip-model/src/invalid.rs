@@ -28,6 +28,22 @@ impl InvalidInput {
 /// The largest size of any amount of money or shares.
 pub(crate) const LARGEST: f64 = 1e15;
 
+/// The most years to any date.
+pub(crate) const LONGEST: f64 = 100.0;
+
+/// Passes a list of `count` `things` if there are no more than `most`.
+pub(crate) fn at_most(
+    input: &'static str,
+    count: usize,
+    most: usize,
+    things: &str,
+) -> Result<(), InvalidInput> {
+    if count <= most {
+        return Ok(());
+    }
+    Err(InvalidInput::new(input, format!("{count} {things}"), format!("at most {most}")))
+}
+
 /// Passes `value` if it lies in `low..=high`, which NaN never does.
 pub(crate) fn within(
     input: &'static str,

@@ -36,8 +36,8 @@ impl Investor {
         Ok(Self { shares: within("shares", shares, -LARGEST, LARGEST)?, ..self })
     }
 
-    /// Sets the options already on the book, in contracts. They share the priced contract's
-    /// expiry, multiplier and settlement.
+    /// Sets the options already on the book, in contracts. They are European, and share the priced
+    /// contract's multiplier and settlement, and its expiry unless they have their own.
     pub fn with_held(self, held: Vec<Leg>) -> Result<Self, InvalidInput> {
         check_leg_count("held", &held)?;
         Ok(Self { held, ..self })

@@ -68,4 +68,9 @@ impl Market {
     pub fn drift(&self) -> f64 {
         self.drift.unwrap_or(self.rate)
     }
+
+    /// Whether the drift is unset, and so equals the rate at all times.
+    pub fn drift_follows_rate(&self) -> bool {
+        self.drift.is_none()
+    }
 }

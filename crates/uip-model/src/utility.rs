@@ -1,5 +1,6 @@
 //! Preferences over terminal wealth.
 
+use crate::aversion::AversionCurve;
 use crate::invalid::{InvalidInput, within};
 
 /// The family of a [`Utility`], with its parameter.
@@ -14,16 +15,18 @@ pub enum UtilityKind {
     Power(f64),
     /// `ln(b w + 1)`, with this `b`.
     Log(f64),
+    /// Given by its risk aversion at [several wealths](Utility::aversion_points).
+    AversionCurve,
 }
 
 /// An increasing, concave utility of terminal wealth.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Utility(UtilityKind);
+pub struct Utility(UtilityKind, Option<AversionCurve>);
 
 impl Utility {
     /// Risk neutrality.
     pub fn linear() -> Self {
-        Self(UtilityKind::Linear)
+        Self(UtilityKind::Linear, None)
     }
 
     /// Constant absolute risk aversion, per unit of money at expiry.
@@ -34,13 +37,13 @@ impl Utility {
             }
             error
         });
-        Ok(Self(UtilityKind::Exponential(checked?)))
+        Ok(Self(UtilityKind::Exponential(checked?), None))
     }
 
     /// Constant relative risk aversion `1 − exponent`.
     pub fn power(exponent: f64) -> Result<Self, InvalidInput> {
         if (-1e6..1.0).contains(&exponent) && exponent != 0.0 {
-            return Ok(Self(UtilityKind::Power(exponent)));
+            return Ok(Self(UtilityKind::Power(exponent), None));
         }
         let expected = "a number from -1e6 to below 1, and not 0 (that limit is log utility)";
         Err(InvalidInput::number("exponent", exponent, expected))
@@ -48,7 +51,35 @@ impl Utility {
 
     /// `ln(log_scale × wealth + 1)`.
     pub fn log(log_scale: f64) -> Result<Self, InvalidInput> {
-        Ok(Self(UtilityKind::Log(within("log-scale", log_scale, 1e-15, 1e15)?)))
+        Ok(Self(UtilityKind::Log(within("log-scale", log_scale, 1e-15, 1e15)?), None))
+    }
+
+    /// The utility whose risk aversion passes through these `(wealth, risk aversion)`. Risk
+    /// tolerance, its reciprocal, is linear between them and flat outside.
+    ///
+    /// Where every point has the same aversion, this is [exponential](Self::exponential) utility.
+    pub fn aversion_curve(points: &[(f64, f64)]) -> Result<Self, InvalidInput> {
+        let curve = AversionCurve::new(points)?;
+        match points.iter().all(|point| point.1 == points[0].1) {
+            true => Self::exponential(points[0].1),
+            false => Ok(Self(UtilityKind::AversionCurve, Some(curve))),
+        }
+    }
+
+    /// The points of an [aversion curve](Self::aversion_curve), poorest first; none for any other.
+    pub fn aversion_points(&self) -> Vec<(f64, f64)> {
+        self.1.iter().flat_map(AversionCurve::points).collect()
+    }
+
+    /// Under an aversion curve, `ln(−U)`, where `U` is 0 at infinite wealth. Unlike the utility it
+    /// cannot overflow, so averages are best taken through it. `None` for any other utility.
+    pub fn log_loss(&self, wealth: f64) -> Option<f64> {
+        self.1.as_ref().map(|curve| curve.log_loss(wealth))
+    }
+
+    /// The inverse of [`log_loss`](Self::log_loss).
+    pub fn wealth_at_log_loss(&self, log_loss: f64) -> Option<f64> {
+        self.1.as_ref().map(|curve| curve.wealth_at(log_loss))
     }
 
     /// The family and its parameter.
@@ -64,6 +95,7 @@ impl Utility {
             UtilityKind::Exponential(gamma) => -(-gamma * wealth).exp_m1(),
             UtilityKind::Power(a) => wealth.abs().powf(a) / a,
             UtilityKind::Log(b) => (b * wealth).max(-1.0).ln_1p(),
+            UtilityKind::AversionCurve => self.log_loss(wealth).map_or(0.0, |loss| -loss.exp()),
         }
     }
 
@@ -75,6 +107,8 @@ impl Utility {
             UtilityKind::Power(a) if a * value < 0.0 => return None,
             UtilityKind::Power(a) => (a * value).powf(1.0 / a),
             UtilityKind::Log(b) => value.exp_m1() / b,
+            UtilityKind::AversionCurve if value >= 0.0 => return None,
+            UtilityKind::AversionCurve => self.wealth_at_log_loss((-value).ln())?,
         };
         wealth.is_finite().then_some(wealth)
     }
@@ -86,13 +120,18 @@ impl Utility {
             UtilityKind::Exponential(gamma) => gamma,
             UtilityKind::Power(a) => (1.0 - a) / (wealth - self.floor()).max(0.0),
             UtilityKind::Log(_) => 1.0 / (wealth - self.floor()).max(0.0),
+            UtilityKind::AversionCurve => {
+                self.1.as_ref().map_or(0.0, |curve| curve.risk_aversion(wealth))
+            }
         }
     }
 
     /// The level that terminal wealth must stay above: −∞ unless the utility is power or log.
     pub fn floor(&self) -> f64 {
         match self.0 {
-            UtilityKind::Linear | UtilityKind::Exponential(_) => f64::NEG_INFINITY,
+            UtilityKind::Linear | UtilityKind::Exponential(_) | UtilityKind::AversionCurve => {
+                f64::NEG_INFINITY
+            }
             UtilityKind::Power(_) => 0.0,
             UtilityKind::Log(b) => -1.0 / b,
         }
@@ -100,6 +139,6 @@ impl Utility {
 
     /// Whether risk aversion, and so a price, changes with wealth.
     pub fn depends_on_wealth(&self) -> bool {
-        self.floor().is_finite()
+        !matches!(self.0, UtilityKind::Linear | UtilityKind::Exponential(_))
     }
 }
