@@ -1,10 +1,10 @@
-//! Tabulates the hedging cost that a coin toss misses; `src/lattice/thin` says what for.
+//! Tabulates the hedging cost that a binomial step misses; `src/lattice/correction/small_cost` says what for.
 //!
 //! Holdings are counted in moves of the band, and costs in `risk × move²` a step.
 
-#[path = "src/lattice/thin/axes.rs"]
+#[path = "src/lattice/correction/small_cost/axes.rs"]
 mod axes;
-#[path = "src/barles_soner.rs"]
+#[path = "src/math/barles_soner.rs"]
 mod barles_soner;
 
 use axes::{MOST_WIDENING, WIDENING_STEP, WIDENINGS, WIDTH_STEP, WIDTHS};
@@ -14,10 +14,10 @@ const RIPPLE: usize = 12;
 /// Holdings a move at which the steady state is solved.
 const DENSITY: usize = 32;
 
-/// The steady cost of hedging on a coin toss, by value iteration. `values` is a first guess.
+/// The steady cost of hedging on a binomial step, by value iteration. `values` is a first guess.
 ///
 /// `pull` is how far an exposure of one move bends the odds, and is negative for a buyer.
-fn tossed(width: f64, pull: f64, values: &mut Vec<f64>) -> f64 {
+fn binomial(width: f64, pull: f64, values: &mut Vec<f64>) -> f64 {
     let cost = width.powi(3) / 12.0;
     let edge = cost / (1.0 + pull * cost).max(1e-9).powi(2);
     // A band narrower than one move is left at every step.
@@ -62,7 +62,7 @@ fn missed(width: f64) -> Vec<f64> {
             false => barles_soner::psi(widening.powi(3) / 2.25) / widening,
         };
         continuous * width * width / 8.0
-            - tossed(width, 4.0 * widening / width.powi(2), &mut values)
+            - binomial(width, 4.0 * widening / width.powi(2), &mut values)
     };
     (0..WIDENINGS).map(at).collect()
 }

@@ -1,7 +1,7 @@
 //! Utility-indifference prices and hedge bands under proportional costs, with stated errors.
 //!
 //! Build a [`Problem`](uip_model::Problem), choose a tolerance, and call [`price`]. Meshes are
-//! sized and refined inside.
+//! sized and refined inside. `docs/numerics.md` has the equations, under the names used here.
 //!
 //! ```
 //! use uip_model::{Contract, Costs, Investor, Market, OptionType, Problem, Utility};
@@ -21,32 +21,26 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod barles_soner;
-mod book;
-pub mod classical;
-mod convergence;
-mod cover;
-mod economy;
-mod exact;
-mod greeks;
-mod implied;
+mod accuracy;
+mod analysis;
+mod closed_form;
+mod error;
 mod lattice;
-pub mod paper;
+mod math;
 mod penalty;
 mod policy;
-mod policy_iteration;
 mod pricing;
-mod quadrature;
+mod problem;
 mod quote;
-mod refine;
-mod roots;
 mod settings;
-mod simd;
-mod wealth;
+mod tuning;
 
-pub use greeks::{QuoteGreeks, Sensitivity, SideGreeks, greeks};
-pub use implied::{Implied, Unknown, implied};
+pub use analysis::classical;
+pub use analysis::greeks::{QuoteGreeks, Sensitivity, SideGreeks, greeks};
+pub use analysis::implied::{Implied, Unknown, implied};
+pub use error::{SolveError, Warning};
+pub use penalty::paper;
 pub use policy::{Policy, State, policy};
 pub use pricing::price;
-pub use quote::{Band, Level, Quote, SideQuote, SolveError, Warning};
+pub use quote::{Band, ErrorTerm, Level, Quote, SideQuote};
 pub use settings::{Definition, Method, Progress, Settings, Vectors};

@@ -2,13 +2,10 @@
 
 use uip_model::{Problem, Side};
 
-use crate::book::POSITIONS;
-use crate::cover::Cover;
-use crate::economy::Economy;
-use crate::lattice::{self, BandTable};
-use crate::refine::Goal;
-use crate::wealth::{self, Wealth, uncovered};
-use crate::{Band, Settings, SolveError, Warning};
+use crate::accuracy::Goal;
+use crate::lattice::BandTable;
+use crate::problem::{Cover, ForwardModel, Position, Wealth};
+use crate::{Band, Settings, SolveError, Warning, lattice};
 
 /// Where the investor stands at some time before expiry.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -46,10 +43,10 @@ enum Rule {
 /// Times are cut to the option's life. With trading dates, a time stands for the nearest date.
 #[derive(Debug, Clone)]
 pub struct Policy {
-    economy: Economy,
+    model: ForwardModel,
     wealth: Option<Wealth>,
     floor: f64,
-    book: usize,
+    position: Position,
     goal: Goal,
     rule: Rule,
     warnings: Vec<Warning>,
@@ -79,34 +76,34 @@ pub fn policy(
     side: Option<Side>,
     settings: &Settings,
 ) -> Result<Policy, SolveError> {
-    let (wealth, economy) = wealth::economy(problem)?;
-    let book = POSITIONS.iter().position(|&position| position == side).unwrap_or(0);
+    let (wealth, model) = ForwardModel::of(problem)?;
+    let position = Position::after(side);
     let (goal, mut warnings) = (Goal::new(problem, settings), Vec::new());
-    let rule = if economy.expiry == 0.0 {
+    let rule = if model.expiry == 0.0 {
         Rule::Hold
-    } else if economy.aversion == 0.0 && !(economy.bounds.1 - economy.bounds.0).is_finite() {
+    } else if model.aversion == 0.0 && !(model.bounds.1 - model.bounds.0).is_finite() {
         let message = "linear utility has no optimal holding unless min-shares and max-shares bound \
                        it, so the policy never trades";
-        warnings.push(Warning::new("no-band", message));
+        warnings.push(Warning::new("no-band", message).about_band());
         Rule::Hold
-    } else if economy.is_frictionless() {
+    } else if model.is_frictionless() {
         Rule::Replicate
-    } else if wealth.is_some() && Cover::new(&economy, &economy.books[book]).today().is_none() {
+    } else if wealth.is_some() && Cover::new(&model, &model.payoffs[position]).today().is_none() {
         return Err(SolveError::OutOfReach {
-            reason: uncovered(book.saturating_sub(1), f64::INFINITY).message,
+            reason: Warning::uncovered(side.unwrap_or(Side::Bid), f64::INFINITY).message,
         });
     } else {
-        if economy.timing_error().is_some() {
+        if model.timing_error().is_some() {
             let message = "costs dwarf the price's moves, so edges far from today's holding are only indicative";
-            warnings.push(Warning::new("band-not-converged", message));
+            warnings.push(Warning::new("band-not-converged", message).about_band());
         }
-        Rule::Tables(lattice::tabulate(&economy, wealth, settings, goal, book)?)
+        Rule::Tables(lattice::tabulate(&model, wealth, settings, goal, position)?)
     };
     Ok(Policy {
-        economy,
+        model,
         wealth,
         floor: problem.investor().utility().floor(),
-        book,
+        position,
         goal,
         rule,
         warnings,
@@ -147,10 +144,10 @@ impl Policy {
 
     /// The band on one of the two meshes, and whether the state lies on that mesh.
     fn read(&self, state: State, mesh: usize) -> (Band, bool) {
-        let economy = &self.economy;
-        let time = state.time.clamp(0.0, economy.expiry);
+        let model = &self.model;
+        let time = state.time.clamp(0.0, model.expiry);
         let growth =
-            if economy.rate == 0.0 { 1.0 } else { (economy.rate * (economy.expiry - time)).exp() };
+            if model.rate == 0.0 { 1.0 } else { (model.rate * (model.expiry - time)).exp() };
         let (forward, wealth) = (state.spot * growth, state.wealth * growth - self.floor);
         let only = |shares: f64| (Band { lower: shares, upper: shares }, true);
         let table = match &self.rule {
@@ -158,7 +155,7 @@ impl Policy {
             Rule::Replicate => return only(self.target(time, forward, wealth)),
             Rule::Tables(tables) => tables[mesh].at(time),
         };
-        let (costs, held) = (economy.costs, state.shares * forward);
+        let (costs, held) = (model.costs, state.shares * forward);
         let needed = table.covers().iter().map(|&(shares, cash)| {
             (shares, cash + shares * forward + costs.of_trade(shares - state.shares, forward))
         });
@@ -173,20 +170,20 @@ impl Policy {
             let shift = self.target(time, forward, wealth) - self.target(time, read.exp(), wealth);
             band = Band { lower: band.lower + shift, upper: band.upper + shift };
         }
-        let bounded = |edge: f64| edge.max(economy.bounds.0).min(economy.bounds.1);
+        let bounded = |edge: f64| edge.max(model.bounds.0).min(model.bounds.1);
         (Band { lower: bounded(band.lower), upper: bounded(band.upper) }, read == log)
     }
 
     /// The frictionless holding.
     fn target(&self, time: f64, forward: f64, wealth: f64) -> f64 {
-        let (economy, book) = (&self.economy, &self.economy.books[self.book]);
-        let remaining = economy.expiry - time;
+        let (model, payoff) = (&self.model, &self.model.payoffs[self.position]);
+        let remaining = model.expiry - time;
         let richer = self.wealth.map_or(0.0, |today| {
-            let mean = forward * (-economy.dividend * remaining).exp();
-            (wealth + book.frictionless(mean, economy.vol * remaining.sqrt()).value).max(0.0)
+            let mean = forward * (-model.dividend * remaining).exp();
+            (wealth + payoff.frictionless(mean, model.vol * remaining.sqrt()).value).max(0.0)
                 / today.net
                 - 1.0
         });
-        economy.target(book, forward, remaining).0 + richer * economy.merton(forward)
+        model.target(payoff, forward, remaining).0 + richer * model.merton(forward)
     }
 }

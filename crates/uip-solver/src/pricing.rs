@@ -1,13 +1,11 @@
 //! From a problem to a quote: choosing the method, and saying what qualifies the answer.
 
-use uip_model::{InvalidInput, Problem};
+use uip_model::{InvalidInput, Problem, Side};
 
-use crate::economy::Economy;
-use crate::refine::{Estimate, Estimates, Goal};
-
-use crate::{
-    Method, Quote, Settings, SideQuote, SolveError, Warning, exact, lattice, penalty, wealth,
-};
+use crate::accuracy::{Estimate, Estimates, Goal};
+use crate::closed_form;
+use crate::problem::{ForwardModel, SIDES};
+use crate::{Method, Quote, Settings, SideQuote, SolveError, Warning, lattice, penalty};
 
 /// Quotes both sides of `problem` to the tolerance in `settings`.
 ///
@@ -26,21 +24,21 @@ pub fn price(problem: &Problem, settings: &Settings) -> Result<Quote, SolveError
             "none with the penalty method, which trades continuously; the lattice takes dates";
         return Err(InvalidInput::new("rebalances", dates, expected).into());
     }
-    let (wealth, economy) = wealth::economy(problem)?;
+    let (wealth, model) = ForwardModel::of(problem)?;
     let solve = || match method {
-        Method::Penalty => penalty::solve(&economy, wealth, settings, goal),
-        _ => lattice::solve(&economy, wealth, settings, goal),
+        Method::Penalty => penalty::solve(&model, wealth, settings, goal),
+        _ => lattice::solve(&model, wealth, settings, goal),
     };
-    let estimates = if economy.expiry == 0.0 {
-        exact::at_expiry(problem, &economy)
-    } else if economy.aversion == 0.0 {
-        risk_neutral(problem, &economy, solve)?
-    } else if economy.is_frictionless() {
-        exact::frictionless(problem, &economy, wealth, settings.definition())
+    let estimates = if model.expiry == 0.0 {
+        closed_form::at_expiry(problem, &model)
+    } else if model.aversion == 0.0 {
+        risk_neutral(problem, &model, solve)?
+    } else if model.is_frictionless() {
+        closed_form::frictionless(problem, &model, wealth, settings.definition())
     } else {
         solve()?
     };
-    if estimates.sides.iter().flat_map(|side| &side.price).any(|(price, _)| !price.is_finite()) {
+    if estimates.sides.iter().filter_map(Estimate::found).any(|(price, _)| !price.is_finite()) {
         return Err(SolveError::OutOfReach { reason: "the price overflows".into() });
     }
     Ok(quote(problem, method, estimates, goal))
@@ -49,46 +47,56 @@ pub fn price(problem: &Problem, settings: &Settings) -> Result<Quote, SolveError
 /// Linear utility: the price in closed form where it has one, and a band only within bounds.
 fn risk_neutral(
     problem: &Problem,
-    economy: &Economy,
+    model: &ForwardModel,
     solve: impl Fn() -> Result<Estimates, SolveError>,
 ) -> Result<Estimates, SolveError> {
-    let bands = economy.is_bounded().then(&solve).transpose()?;
-    let mut estimates = match exact::risk_neutral(problem, economy).or_else(|| bands.clone()) {
+    let bands = model.is_bounded().then(&solve).transpose()?;
+    let mut estimates = match closed_form::risk_neutral(problem, model).or_else(|| bands.clone()) {
         Some(estimates) => estimates,
         None => solve()?,
     };
-    for (i, side) in estimates.sides.iter_mut().enumerate() {
-        side.band = bands.as_ref().and_then(|solved| solved.sides[i].band);
-        side.band =
-            side.band.filter(|band| band.lower < f64::INFINITY && band.upper > f64::NEG_INFINITY);
+    for side in SIDES {
+        let band = bands.as_ref().and_then(|solved| solved.sides[side].band);
+        estimates.sides[side].band =
+            band.filter(|band| band.lower < f64::INFINITY && band.upper > f64::NEG_INFINITY);
     }
     if estimates.sides.iter().any(|side| side.band.is_none()) {
         let message =
             "linear utility has no optimal holding unless min-shares and max-shares bound it";
-        estimates.warnings.push(Warning::new("no-band", message));
+        estimates.warnings.push(Warning::new("no-band", message).about_band());
     }
     Ok(estimates)
 }
 
 fn quote(problem: &Problem, method: Method, estimates: Estimates, goal: Goal) -> Quote {
-    let Estimates { sides: [bid, ask], levels, mut warnings } = estimates;
+    let Estimates { sides, meshes, mut warnings } = estimates;
     let shares = problem.investor().shares();
-    let bid = side_quote("bid", bid, shares, goal, &mut warnings);
-    let ask = side_quote("ask", ask, shares, goal, &mut warnings);
-    Quote { method, black_scholes: problem.black_scholes().price, bid, ask, warnings, levels }
+    let [bid, ask] = SIDES.map(|side| side_quote(side, &sides[side], shares, goal, &mut warnings));
+    let budgets = sides.map(|side| side.price.map_or(vec![], |_| side.budget.terms()));
+    Quote {
+        method,
+        black_scholes: problem.black_scholes().price,
+        bid,
+        ask,
+        warnings,
+        levels: meshes,
+        bid_budget: budgets.bid,
+        ask_budget: budgets.ask,
+    }
 }
 
 fn side_quote(
-    name: &str,
-    estimate: Estimate,
+    side: Side,
+    estimate: &Estimate,
     shares: f64,
     goal: Goal,
     warnings: &mut Vec<Warning>,
 ) -> SideQuote {
-    let (price, error) = match estimate.price {
-        Ok(found) => found,
+    let name = side.name();
+    let (price, error) = match &estimate.price {
+        &Ok(price) => (price, estimate.budget.total()),
         Err(warning) => {
-            warnings.push(warning);
+            warnings.push(warning.clone());
             return SideQuote::default();
         }
     };
@@ -98,18 +106,18 @@ fn side_quote(
              a finer mesh would exceed the work limit",
             goal.allowed(price),
         );
-        warnings.push(Warning::new("tolerance-not-met", message));
+        warnings.push(Warning::new("tolerance-not-met", message).on(side));
     }
     let band = estimate.band;
     if band.is_some_and(|band| !(band.lower.is_finite() && band.upper.is_finite())) {
         let message = format!(
             "the {name}'s band is open: no holding on that side is worth the cost of a trade"
         );
-        warnings.push(Warning::new("open-band", message));
+        warnings.push(Warning::new("open-band", message).on(side).about_band());
     } else if band.is_some() && estimate.band_error > goal.allowed_in_band(band) {
         let message =
             format!("the {name}'s band is known only to about {:.2e} shares", estimate.band_error);
-        warnings.push(Warning::new("band-not-converged", message));
+        warnings.push(Warning::new("band-not-converged", message).on(side).about_band());
     }
     let trade = band.map(|band| band.trade(shares)).filter(|trade| trade.is_finite());
     SideQuote { price: Some(price), error: Some(error), band, trade }

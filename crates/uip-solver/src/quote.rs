@@ -1,8 +1,8 @@
 //! What a solve returns.
 
-use uip_model::{InvalidInput, Side};
+use uip_model::Side;
 
-use crate::Method;
+use crate::{Method, Warning};
 
 /// Both sides of a trade.
 #[derive(Debug, Clone, PartialEq)]
@@ -20,6 +20,8 @@ pub struct Quote {
     pub warnings: Vec<Warning>,
     /// The meshes that were solved, coarsest first; empty where a closed form applied.
     pub levels: Vec<Level>,
+    pub(crate) bid_budget: Vec<ErrorTerm>,
+    pub(crate) ask_budget: Vec<ErrorTerm>,
 }
 
 impl Quote {
@@ -30,6 +32,29 @@ impl Quote {
             Side::Ask => &self.ask,
         }
     }
+
+    /// What the error of one side is made of, largest term first; empty where it has no price.
+    ///
+    /// Terms that are independent add in quadrature, so the error lies between the largest term
+    /// and their sum.
+    pub fn error_budget(&self, side: Side) -> &[ErrorTerm] {
+        match side {
+            Side::Bid => &self.bid_budget,
+            Side::Ask => &self.ask_budget,
+        }
+    }
+}
+
+/// One source of a price's numerical error.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct ErrorTerm {
+    /// A stable name for programs, such as `share-step`.
+    pub name: &'static str,
+    /// A phrase for people.
+    pub meaning: &'static str,
+    /// In today's money per share, as the price is.
+    pub size: f64,
 }
 
 /// One side's price and hedge. Whatever is `None` has a [`Warning`] that says why.
@@ -89,59 +114,4 @@ pub struct Level {
     pub bid: Option<f64>,
     /// The ask on this mesh.
     pub ask: Option<f64>,
-}
-
-/// A qualification of a result.
-#[derive(Debug, Clone, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Warning {
-    /// A stable name for programs, such as `tolerance-not-met`.
-    pub code: &'static str,
-    /// A sentence for people.
-    pub message: String,
-}
-
-impl Warning {
-    /// A warning with a stable `code`.
-    pub fn new(code: &'static str, message: impl Into<String>) -> Self {
-        Self { code, message: message.into() }
-    }
-}
-
-impl std::fmt::Display for Warning {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "{} [{}]", self.message, self.code)
-    }
-}
-
-/// Why there is no quote.
-#[derive(Debug, Clone, PartialEq, thiserror::Error)]
-#[non_exhaustive]
-pub enum SolveError {
-    /// The inputs cannot be used together, or with the method asked for.
-    #[error(transparent)]
-    Invalid(#[from] InvalidInput),
-    /// The problem is valid, but no mesh within the work limit resolves it.
-    #[error("cannot resolve this problem: {reason}")]
-    #[non_exhaustive]
-    OutOfReach {
-        /// What is too extreme, and what to change.
-        reason: String,
-    },
-    /// Policy iteration, or a linear solve inside it, did not converge.
-    #[error(
-        "policy iteration did not converge at time step {step}: the residual is {residual:.1e} after {iterations} iterations"
-    )]
-    #[non_exhaustive]
-    NotConverged {
-        /// The time step, from 0 for today.
-        step: usize,
-        /// Iterations made at that step.
-        iterations: usize,
-        /// The last relative change or residual.
-        residual: f64,
-    },
-    /// The monitor asked to stop.
-    #[error("interrupted")]
-    Interrupted,
 }

@@ -1,13 +1,13 @@
-//! A step of coin tosses, taken a batch of prices at a time.
+//! A step of binomial steps, taken a batch of prices at a time.
 //!
 //! Placing a band's edges and charging a thin band are long chains of dependent work. Done for a
 //! whole batch in turn, the chains overlap and the compiler puts them in vectors.
 
 use pulp::Simd;
 
-use super::slice::{Cell, Column, Line, Probe, Slice};
+use super::correction::small_cost::SmallCostCharge;
 use super::stepper::Stepper;
-use super::thin::Charge;
+use super::trade::{Cell, Column, Line, Probe, Slice};
 use crate::Band;
 
 const BATCH: usize = 16;
@@ -41,27 +41,27 @@ impl<const N: usize> Rows<N> {
 
 impl<S: Simd> Stepper<'_, S> {
     #[inline(always)]
-    pub(super) fn toss<const EXACT: bool>(
+    pub(super) fn binomial<const EXACT: bool>(
         &self,
         now: &mut Slice<S>,
         later: &Slice<S>,
         step: usize,
     ) {
-        let (ratio, start) = (self.frame.spacing.exp(), later.index(now.first_node));
-        let end = start + self.frame.nodes(step).count();
-        let mut forward = self.frame.log_price(step, now.first_node).exp();
+        let (ratio, start) = (self.grid.spacing.exp(), later.index(now.first_node));
+        let end = start + self.grid.nodes(step).count();
+        let mut forward = self.grid.log_price(step, now.first_node).exp();
         let (mut forwards, mut probes) = ([0.0; BATCH], [Probe::NONE; BATCH]);
         let (mut cells, mut edges) = ([Rows::<7>::ZERO; 2], [Rows::<2>::ZERO; 2]);
         let (mut bands, mut charges) = (Rows::<4>::ZERO, Rows::<5>::ZERO);
-        let (cost, aversion) = (self.economy.mean_cost(), self.economy.aversion);
+        let (cost, aversion) = (self.model.mean_cost(), self.model.aversion);
         for first in (start..end).step_by(BATCH) {
             let count = (end - first).min(BATCH);
             for price in 0..count {
-                let mut toss = self.toss_from::<EXACT>(later, first + price, forward);
-                let (down, up) = (&toss.down, &toss.up);
+                let mut binomial = self.binomial_from::<EXACT>(later, first + price, forward);
+                let (down, up) = (&binomial.down, &binomial.up);
                 bands.set(price, [down.band.lower, down.band.upper, up.band.lower, up.band.upper]);
                 let guess = down.first.min(up.first)..down.end.max(up.end);
-                probes[price] = now.probe(&self.blocks, guess, self.slopes(forward), &mut toss);
+                probes[price] = now.probe(&self.blocks, guess, self.slopes(forward), &mut binomial);
                 (forwards[price], forward) = (forward, forward * ratio);
             }
             let mut nodes = [(0, 0); BATCH];
@@ -76,7 +76,7 @@ impl<S: Simd> Stepper<'_, S> {
                         &mut probes[price],
                     ),
                 };
-                let [lower, upper] = now.cells(self.blocks.mesh, &probes[price], nodes[price]);
+                let [lower, upper] = now.cells(self.blocks.axis, &probes[price], nodes[price]);
                 cells[0].set(price, bytemuck::cast(lower));
                 cells[1].set(price, bytemuck::cast(upper));
             }
@@ -91,8 +91,8 @@ impl<S: Simd> Stepper<'_, S> {
                 for price in prices {
                     let ([a, b, c, d], forward) = (bands.get(price), forwards[price]);
                     let (down, up) = (Band { lower: a, upper: b }, Band { lower: c, upper: d });
-                    let swing = self.frame.deviation * forward;
-                    let charge = Charge::new(down, up, cost * forward, aversion, swing);
+                    let swing = self.grid.deviation * forward;
+                    let charge = SmallCostCharge::new(down, up, cost * forward, aversion, swing);
                     charges.set(price, bytemuck::cast(charge));
                 }
             }
@@ -102,7 +102,7 @@ impl<S: Simd> Stepper<'_, S> {
                     let [at, intercept] = edges[side].get(price);
                     (at, Line { intercept, slope })
                 };
-                let lift = -bytemuck::cast::<_, Charge>(charges.get(price)).amount();
+                let lift = -bytemuck::cast::<_, SmallCostCharge>(charges.get(price)).amount();
                 let edges = [edge(0, slopes.0), edge(1, slopes.1)];
                 now.columns.push(Column::probed(&probes[price], nodes[price], edges, lift));
             }
@@ -122,7 +122,13 @@ impl<S: Simd> Stepper<'_, S> {
     ) -> (usize, usize) {
         self.blocks.simd.vectorize(
             #[inline(always)]
-            || now.find(&self.blocks, probe, &mut self.toss_from::<EXACT>(later, index, forward)),
+            || {
+                now.find(
+                    &self.blocks,
+                    probe,
+                    &mut self.binomial_from::<EXACT>(later, index, forward),
+                )
+            },
         )
     }
 }

@@ -2,67 +2,30 @@
 
 use pulp::{Simd, WithSimd};
 
-use super::frame::{Frame, Motion};
-use super::levels::{Levels, MarginalStepper, Scale, UtilityStepper};
-use super::shares::ShareMesh;
-use super::slice::{Column, Slice};
+use super::grid::{TimePriceGrid, Transition};
+use super::mesh::Mesh;
+use super::preference::{AxisKind, MarginalStepper, UtilityStepper, WealthAxis};
+use super::root::{Root, Today};
 use super::stepper::Stepper;
-use crate::economy::Economy;
-use crate::{Band, SolveError};
+use super::trade::{Column, Slice};
+use crate::SolveError;
+use crate::problem::{ForwardModel, Position};
 
 /// An update at a level of utility, and of marginal utility, takes as long as this many plain ones.
 const UTILITY_WORK: u64 = 2;
 const MARGINAL_WORK: u64 = 4;
 
-/// The nodes of one mesh.
-#[derive(Debug, Clone)]
-pub(crate) struct Nodes {
-    pub(crate) frame: Frame,
-    /// Ever finer frames around the strikes as expiry nears.
-    pub(crate) grades: Vec<Vec<Frame>>,
-    pub(crate) shares: ShareMesh,
-    /// Under power and log utility only.
-    pub(crate) levels: Option<Levels>,
-}
-
-impl Nodes {
-    /// Every frame in the order of solving: the finest first, the whole life's last.
-    pub(crate) fn frames(&self) -> impl Iterator<Item = &Frame> {
-        self.grades.iter().rev().flatten().chain([&self.frame])
-    }
-
-    /// Columns at each price.
-    pub(crate) fn depth(&self) -> usize {
-        self.levels.as_ref().map_or(1, Levels::count)
-    }
-}
-
-/// One level at today's price.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Today {
-    /// At today's holding, up to a constant that all books share.
-    pub(crate) value: f64,
-    pub(crate) band: Band,
-}
-
-/// What one solve gives at today's price.
-#[derive(Debug, Clone)]
-pub(crate) struct Root {
-    pub(crate) levels: Vec<Today>,
-    pub(crate) updates: u64,
-}
-
-/// Sees each step of each frame, from the last to the first, with its columns.
-type Watch<'a> = dyn FnMut(&Frame, usize, &[Column]) -> Result<(), SolveError> + 'a;
+/// Sees each step of each grid, from the last to the first, with its columns.
+type Watch<'a> = dyn FnMut(&TimePriceGrid, usize, &[Column]) -> Result<(), SolveError> + 'a;
 
 /// One solve.
 pub(crate) struct Induction<'a> {
-    pub(crate) economy: &'a Economy,
-    /// The index of the book.
-    pub(crate) book: usize,
-    pub(crate) nodes: &'a Nodes,
+    pub(crate) model: &'a ForwardModel,
+
+    pub(crate) position: Position,
+    pub(crate) mesh: &'a Mesh,
     /// Updates after which the solve gives up.
-    pub(crate) budget: f64,
+    pub(crate) work_limit: f64,
     pub(crate) watch: &'a mut Watch<'a>,
 }
 
@@ -74,12 +37,12 @@ enum Kind<'a, S: Simd> {
 }
 
 impl<'a, S: Simd> Kind<'a, S> {
-    fn new(stepper: &Stepper<'a, S>, levels: Option<&'a Levels>, book: usize) -> Self {
-        levels.map_or(Self::Plain, |levels| match &levels.scale {
-            Scale::Marginal(scale) => {
-                Self::Marginal(MarginalStepper::new(stepper, levels, scale, book))
+    fn new(stepper: &Stepper<'a, S>, levels: Option<&'a WealthAxis>, position: Position) -> Self {
+        levels.map_or(Self::Plain, |levels| match &levels.kind {
+            AxisKind::Marginal(axis) => {
+                Self::Marginal(MarginalStepper::new(stepper, levels, axis, position))
             }
-            Scale::Utility(scale) => Self::Utility(UtilityStepper::new(stepper, levels, scale)),
+            AxisKind::Utility(axis) => Self::Utility(UtilityStepper::new(stepper, levels, axis)),
         })
     }
 }
@@ -89,61 +52,67 @@ impl WithSimd for Induction<'_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> Self::Output {
-        let (economy, Nodes { frame, shares, levels, .. }) = (self.economy, self.nodes);
-        let mut thresholds = economy.books.iter().flat_map(|book| &book.thresholds);
-        let jumps = thresholds.any(|threshold| economy.aversion * threshold.leap() > 0.1);
-        let (mut frames, mut patches, mut updates) = (self.nodes.frames(), Vec::new(), 0);
+        let (model, Mesh { grid, shares, wealth_axis, .. }) = (self.model, self.mesh);
+        let mut thresholds = model.payoffs.iter().flat_map(|position| &position.thresholds);
+        let is_discontinuous =
+            thresholds.any(|threshold| model.aversion * threshold.wealth_discontinuity() > 0.1);
+        let (mut grids, mut patches, mut updates) = (self.mesh.grids(), Vec::new(), 0);
         let (stepper, kind, now, later) = loop {
-            let frame = frames.next().unwrap_or(frame);
-            let mut stepper = Stepper::new(simd, economy, &economy.books[self.book], frame, shares);
-            let mut kind = Kind::new(&stepper, levels.as_ref(), self.book);
-            let prices = frame.width() + (frame.span().0 + frame.span().1) as usize + 2;
+            let grid = grids.next().unwrap_or(grid);
+            let mut stepper =
+                Stepper::new(simd, model, &model.payoffs[self.position], grid, shares);
+            let mut kind = Kind::new(&stepper, wealth_axis.as_ref(), self.position);
+            let prices = grid.width() + (grid.span().0 + grid.span().1) as usize + 2;
             let [mut now, mut later] =
-                [(); 2].map(|()| Slice::new(&stepper.blocks, prices, self.nodes.depth()));
+                [(); 2].map(|()| Slice::new(&stepper.blocks, prices, self.mesh.depth()));
             let (branches, earlier) = (stepper.template.len() as u64 - 1, updates);
-            for step in (frame.start..frame.steps).rev() {
+            for step in (grid.start..grid.steps).rev() {
                 std::mem::swap(&mut now, &mut later);
-                now.restart(*frame.nodes(step).start());
+                now.restart(*grid.nodes(step).start());
                 match &mut kind {
                     Kind::Marginal(kind) => kind.step(&mut stepper, &mut now, &mut later, step),
                     Kind::Utility(kind) => kind.step(&mut stepper, &mut now, &mut later, step),
-                    Kind::Plain if step + 1 == frame.steps => stepper.settle(&mut now, &later),
+                    Kind::Plain if step + 1 == grid.steps => stepper.settle(&mut now, &later),
                     Kind::Plain => {
                         stepper.extend(&mut later, step, |_, _, options| options);
-                        match frame.motion {
-                            Motion::Coin if jumps && 4 * step >= 3 * frame.steps => {
-                                stepper.toss::<true>(&mut now, &later, step)
+                        match grid.transition {
+                            Transition::Binomial
+                                if is_discontinuous && 4 * step >= 3 * grid.steps =>
+                            {
+                                stepper.binomial::<true>(&mut now, &later, step)
                             }
-                            Motion::Coin => stepper.toss::<false>(&mut now, &later, step),
-                            Motion::Normal(_) => stepper.draw(&mut now, &later, step),
+                            Transition::Binomial => {
+                                stepper.binomial::<false>(&mut now, &later, step)
+                            }
+                            Transition::Gaussian(_) => stepper.gaussian(&mut now, &later, step),
                         }
                     }
                 }
                 for (_, finer) in patches.iter().filter(|(start, _)| *start == 4 * step) {
                     now.adopt(finer, step);
                 }
-                (self.watch)(frame, step, &now.columns)?;
+                (self.watch)(grid, step, &now.columns)?;
                 let vectors = match &kind {
                     Kind::Plain => (now.work + later.work) * branches,
                     Kind::Marginal(_) => (now.work + later.work) * MARGINAL_WORK,
                     Kind::Utility(kind) => kind.work.get() * UTILITY_WORK,
                 };
                 updates = earlier + vectors * S::F64_LANES as u64;
-                if updates as f64 > self.budget {
+                if updates as f64 > self.work_limit {
                     return Ok(None);
                 }
             }
-            if frame.start == 0 {
+            if grid.start == 0 {
                 break (stepper, kind, now, later);
             }
-            patches.retain(|(start, _): &(usize, _)| *start <= 8 * frame.start);
-            patches.push((frame.start, now));
+            patches.retain(|(start, _): &(usize, _)| *start <= 8 * grid.start);
+            patches.push((grid.start, now));
         };
-        let node = shares.split_at(economy.shares).saturating_sub(1);
+        let node = shares.split_at(model.shares).saturating_sub(1);
         let today =
             now.columns[now.index(0)..][..now.levels].iter().enumerate().map(|(level, root)| {
-                let band = match (&kind, frame.motion) {
-                    (_, Motion::Normal(_)) => root.band,
+                let band = match (&kind, grid.transition) {
+                    (_, Transition::Gaussian(_)) => root.band,
                     (Kind::Plain, _) => stepper.continuous_band(root, &later),
                     (Kind::Marginal(kind), _) => stepper.unbiased_band(
                         root.band,

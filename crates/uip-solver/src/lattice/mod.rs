@@ -1,67 +1,62 @@
 //! The lattice: each step holds the shares through one price move and then trades exactly.
 
 mod batch;
-mod control;
-mod draw;
-mod frame;
-mod grading;
-mod hold;
+mod correction;
+mod grid;
 mod induction;
-mod ladder;
-mod levels;
-mod needs;
+mod mesh;
 mod plan;
-mod shares;
-mod slice;
+mod preference;
+mod root;
+mod sequence;
+mod spacing;
 mod stepper;
 mod table;
 mod tabulate;
-mod thin;
+mod trade;
+mod transition;
 
-use self::ladder::Lattice;
 use self::plan::Plan;
+use self::sequence::Lattice;
 pub(crate) use self::table::BandTable;
 pub(crate) use self::tabulate::tabulate;
-use crate::economy::Economy;
-use crate::refine::{Estimates, Goal, refine};
-use crate::wealth::Wealth;
+use crate::accuracy::{Estimates, Goal, Source, refine};
+use crate::problem::{ForwardModel, SIDES, Wealth};
 use crate::{Band, Settings, SolveError};
 
 /// Quotes both sides; `wealth` is given under power and log utility.
 pub(crate) fn solve(
-    economy: &Economy,
+    model: &ForwardModel,
     wealth: Option<Wealth>,
     settings: &Settings,
     goal: Goal,
 ) -> Result<Estimates, SolveError> {
-    let dates = economy.costs.rebalances().map(|dates| dates as usize);
+    let dates = model.costs.rebalances().map(|dates| dates as usize);
     let solve = |dates, shares| {
-        let plan = Plan::new(economy, wealth, settings.tolerance(), dates, shares);
-        let fallback = plan.with_other_levels();
-        let climb = |plan| refine(&mut Lattice::new(economy, plan, settings, goal), goal);
-        match (climb(plan), fallback) {
-            (Ok(found), Some(plan)) if !goal.is_met(&found) => match climb(plan) {
-                Ok(other) => Ok(found.better(other)),
+        let plan = Plan::new(model, wealth, settings.tolerance(), dates, shares);
+        let fallback = plan.with_other_axis();
+        let converge = |plan| refine(&mut Lattice::new(model, plan, settings, goal), goal);
+        match (converge(plan), fallback) {
+            (Ok(found), Some(plan)) if !goal.is_met(&found) => match converge(plan) {
+                Ok(other) => Ok(found.better(other, Source::AXES_DISAGREE)),
                 Err(SolveError::OutOfReach { .. }) => Ok(found),
                 error => error,
             },
-            (Err(SolveError::OutOfReach { .. }), Some(plan)) => climb(plan),
+            (Err(SolveError::OutOfReach { .. }), Some(plan)) => converge(plan),
             (result, _) => result,
         }
     };
-    let Some(timing) = economy.timing_error() else { return solve(dates, economy.shares) };
+    let Some(timing) = model.timing_error() else { return solve(dates, model.shares) };
 
-    // The drifts at the band's two edges are too far apart for one frame, so each gets its own.
+    // The drifts at the band's two edges are too far apart for one grid, so each gets its own.
     let (buying, selling) = (solve(Some(1), f64::NEG_INFINITY)?, solve(Some(1), f64::INFINITY)?);
-    let once = timing < 0.3 * settings.tolerance() * economy.price_scale;
-    let mut estimates = solve(if once { Some(1) } else { dates }, economy.shares)?;
-    for (i, side) in estimates.sides.iter_mut().enumerate() {
-        let (buying, selling) = (buying.sides[i].band, selling.sides[i].band);
-        side.band = buying.zip(selling).map(|(a, b)| Band { lower: a.lower, upper: b.upper });
-        side.band_error = 0.0;
-        if let (Ok((_, error)), true) = (&mut side.price, once) {
-            *error += timing * economy.per_share;
-        }
+    let once = timing < 0.3 * settings.tolerance() * model.price_scale;
+    let mut estimates = solve(if once { Some(1) } else { dates }, model.shares)?;
+    for side in SIDES {
+        let edges = buying.sides[side].band.zip(selling.sides[side].band);
+        estimates.sides[side].band = edges.map(|(a, b)| Band { lower: a.lower, upper: b.upper });
+        estimates.sides[side].band_error = 0.0;
     }
-    Ok(estimates)
+    let neglected = if once { timing * model.per_share } else { 0.0 };
+    Ok(estimates.approximating(Source::TIMING.of(neglected)))
 }

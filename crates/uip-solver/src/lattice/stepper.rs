@@ -4,29 +4,26 @@ use std::ops::Range;
 
 use pulp::Simd;
 
-use super::draw::{Draw, Outcome};
-use super::frame::{Frame, Motion};
-use super::hold::{Attitude, Toss};
-use super::shares::ShareMesh;
-use super::slice::{Blocks, Column, Slice};
-use super::thin::edge_bias;
+use super::correction::band_bias::edge_bias;
+use super::grid::{ShareAxis, TimePriceGrid, Transition};
+use super::trade::{Blocks, Column, Slice};
+use super::transition::{BinomialStep, GaussianStep, Outcome, Preference};
 use crate::Band;
-use crate::book::Book;
-use crate::economy::Economy;
-use crate::quadrature::Rule;
+use crate::math::quadrature::Quadrature;
+use crate::problem::{ForwardModel, Payoff, Position};
 
 /// What stays the same from step to step, and the scratch space.
 pub(super) struct Stepper<'a, S: Simd> {
-    pub(super) economy: &'a Economy,
-    pub(super) book: &'a Book,
-    pub(super) frame: &'a Frame,
+    pub(super) model: &'a ForwardModel,
+    pub(super) payoff: &'a Payoff,
+    pub(super) grid: &'a TimePriceGrid,
     pub(super) blocks: Blocks<'a, S>,
-    attitude: Attitude,
+    preference: Preference,
     /// The outcomes of an ordinary step, for a share worth 1.
     pub(super) template: Vec<Outcome>,
     /// For each region of the payoff, the node above the holding that needs no liquidation.
     pub(super) splits: Vec<usize>,
-    rule: Rule,
+    rule: Quadrature,
     pub(super) outcomes: Vec<Outcome>,
     scratch: Vec<[S::f64s; 2]>,
     is_mild: bool,
@@ -35,35 +32,35 @@ pub(super) struct Stepper<'a, S: Simd> {
 impl<'a, S: Simd> Stepper<'a, S> {
     pub(super) fn new(
         simd: S,
-        economy: &'a Economy,
-        book: &'a Book,
-        frame: &'a Frame,
-        mesh: &'a ShareMesh,
+        model: &'a ForwardModel,
+        payoff: &'a Payoff,
+        grid: &'a TimePriceGrid,
+        axis: &'a ShareAxis,
     ) -> Self {
-        let mut rule = Rule::with_capacity(32);
-        match frame.motion {
-            Motion::Coin => rule.spline(std::iter::empty()),
-            Motion::Normal(density) => rule.evenly(frame.cut, density.recip()),
+        let mut rule = Quadrature::with_capacity(32);
+        match grid.transition {
+            Transition::Binomial => rule.spline(std::iter::empty()),
+            Transition::Gaussian(density) => rule.evenly(grid.cut, density.recip()),
         }
         let blank = Column::kinked(0, 0.0, 0.0, (0.0, 0.0));
         let mut template: Vec<Outcome> = (rule.shocks.iter())
             .map(|shock| Outcome {
                 column: blank,
-                gain: economy.gain(frame.drift + shock.size * frame.deviation, frame.years),
-                rise: (frame.drift + shock.size * frame.deviation).exp(),
+                gain: model.gain(grid.drift + shock.size * grid.deviation, grid.years),
+                price_ratio: (grid.drift + shock.size * grid.deviation).exp(),
                 shock: shock.size,
                 weight: shock.weight,
                 log_weight: shock.weight.ln(),
             })
             .collect();
-        centre(&mut template, frame.mean_gain);
+        centre(&mut template, grid.mean_gain);
         Self {
-            economy,
-            book,
-            frame,
-            blocks: Blocks::new(simd, mesh),
-            attitude: Attitude::new(economy.aversion, frame.tilt),
-            splits: book.regions.iter().map(|region| mesh.split_at(-region.delivered)).collect(),
+            model,
+            payoff,
+            grid,
+            blocks: Blocks::new(simd, axis),
+            preference: Preference::new(model.aversion, grid.tilt),
+            splits: payoff.regions.iter().map(|region| axis.split_at(-region.delivered)).collect(),
             rule,
             outcomes: template.clone(),
             scratch: vec![bytemuck::Zeroable::zeroed(); template.len()],
@@ -74,7 +71,7 @@ impl<'a, S: Simd> Stepper<'a, S> {
 
     #[inline(always)]
     pub(super) fn slopes(&self, forward: f64) -> (f64, f64) {
-        (self.economy.costs.buy() * forward, -self.economy.costs.sell() * forward)
+        (self.model.costs.buy() * forward, -self.model.costs.sell() * forward)
     }
 
     /// Adds to `later` the prices beyond its ends that `step` can reach. Each is the end column,
@@ -85,30 +82,31 @@ impl<'a, S: Simd> Stepper<'a, S> {
         step: usize,
         worth: impl Fn(isize, usize, f64) -> f64,
     ) {
-        let (frame, nodes) = (self.frame, self.frame.nodes(step));
-        let remaining = frame.remaining(step + 1);
+        let (grid, nodes) = (self.grid, self.grid.nodes(step));
+        let remaining = grid.remaining(step + 1);
         let options = |node: isize| {
-            let mean = (frame.log_price(step + 1, node) - self.economy.dividend * remaining).exp();
-            self.book.frictionless(mean, self.economy.vol * remaining.sqrt()).value
+            let mean = (grid.log_price(step + 1, node) - self.model.dividend * remaining).exp();
+            self.payoff.frictionless(mean, self.model.vol * remaining.sqrt()).value
         };
         let (first, levels) = (later.first_node, later.levels);
         let last = first + (later.columns.len() / levels) as isize - 1;
-        let (lowest, highest) = (nodes.start() - frame.span().0, nodes.end() + frame.span().1);
+        let (lowest, highest) = (nodes.start() - grid.span().0, nodes.end() + grid.span().1);
         for (edge, missing) in [(last, last + 1..highest + 1), (first, lowest..first)] {
             let (start, known) =
                 (later.index(edge), if missing.is_empty() { 0.0 } else { options(edge) });
             for node in missing {
-                let (ratio, options) =
-                    (((node - edge) as f64 * frame.spacing).exp(), options(node));
+                let (ratio, options) = (((node - edge) as f64 * grid.spacing).exp(), options(node));
                 for level in 0..levels {
                     let mut lift = worth(node, level, options) - worth(edge, level, known);
-                    // A change that bounds leave unhedged would be met again at every toss, and add
+                    // A change that bounds leave unhedged would be met again at every binomial step, and add
                     // up without limit.
-                    if frame.start == 0 && frame.motion == Motion::Coin && self.economy.is_bounded()
+                    if grid.start == 0
+                        && grid.transition == Transition::Binomial
+                        && self.model.is_bounded()
                     {
-                        let rise = (ratio - 1.0) * frame.log_price(step + 1, edge).exp();
-                        let (least, most) = self.economy.bounds;
-                        lift = -rise * (-lift / rise).clamp(least, most);
+                        let change = (ratio - 1.0) * grid.log_price(step + 1, edge).exp();
+                        let (least, most) = self.model.bounds;
+                        lift = -change * (-lift / change).clamp(least, most);
                     }
                     later.columns.push(later.columns[start + level].moved(ratio, lift));
                 }
@@ -121,23 +119,22 @@ impl<'a, S: Simd> Stepper<'a, S> {
     }
 
     #[inline(always)]
-    pub(super) fn toss_from<'s, const EXACT: bool>(
+    pub(super) fn binomial_from<'s, const EXACT: bool>(
         &self,
         later: &'s Slice<S>,
         index: usize,
         forward: f64,
-    ) -> Toss<'s, S, EXACT> {
+    ) -> BinomialStep<'s, S, EXACT> {
         let gains = (self.template[0].gain * forward, self.template[1].gain * forward);
         let (down, up) = (later.columns[index], later.columns[index + 1]);
-        Toss { simd: self.blocks.simd, later, down, up, gains, attitude: self.attitude }
+        BinomialStep { simd: self.blocks.simd, later, down, up, gains, preference: self.preference }
     }
 
     #[inline(always)]
-    pub(super) fn draw(&mut self, now: &mut Slice<S>, later: &Slice<S>, step: usize) {
-        for node in self.frame.nodes(step) {
-            let forward = self.frame.log_price(step, node).exp();
-            let reached =
-                &later.columns[(node - self.frame.span().0 - later.first_node) as usize..];
+    pub(super) fn gaussian(&mut self, now: &mut Slice<S>, later: &Slice<S>, step: usize) {
+        for node in self.grid.nodes(step) {
+            let forward = self.grid.log_price(step, node).exp();
+            let reached = &later.columns[(node - self.grid.span().0 - later.first_node) as usize..];
             for ((outcome, template), column) in
                 self.outcomes.iter_mut().zip(&self.template).zip(reached)
             {
@@ -150,7 +147,7 @@ impl<'a, S: Simd> Stepper<'a, S> {
                 let first = (guess.start + below.first).saturating_sub(was.first);
                 guess = first..(guess.end + below.end).saturating_sub(was.end).max(first);
             }
-            self.average(now, later, guess, forward, self.attitude.aversion);
+            self.average(now, later, guess, forward, self.preference.aversion);
         }
     }
 
@@ -164,21 +161,21 @@ impl<'a, S: Simd> Stepper<'a, S> {
         aversion: f64,
     ) {
         let slopes = self.slopes(forward);
-        let (outcomes, attitude) = (&self.outcomes[..], self.attitude);
+        let (outcomes, preference) = (&self.outcomes[..], self.preference);
         let (scratch, is_mild) = (&mut self.scratch[..], &mut self.is_mild);
-        let mut draw = Draw { later, outcomes, scratch, attitude, aversion, is_mild };
-        let probe = now.probe(&self.blocks, guess, slopes, &mut draw);
-        now.push(&self.blocks, probe, 0.0, &mut draw);
+        let mut gaussian = GaussianStep { later, outcomes, scratch, preference, aversion, is_mild };
+        let probe = now.probe(&self.blocks, guess, slopes, &mut gaussian);
+        now.push(&self.blocks, probe, 0.0, &mut gaussian);
     }
 
     /// The last step, where the payoff is known exactly between nodes.
     #[inline(always)]
     pub(super) fn settle(&mut self, now: &mut Slice<S>, unused: &Slice<S>) {
-        let step = self.frame.steps - 1;
+        let step = self.grid.steps - 1;
         let mut guess = self.splits[0]..self.splits[0];
-        for node in self.frame.nodes(step) {
-            let log = self.frame.log_price(step, node);
-            let (aversion, bearable) = (self.economy.aversion, self.list_payoffs(log, false));
+        for node in self.grid.nodes(step) {
+            let log = self.grid.log_price(step, node);
+            let (aversion, bearable) = (self.model.aversion, self.list_payoffs(log, false));
             self.average(now, unused, guess, log.exp(), aversion * tempering(aversion, bearable));
             guess = now.column(node).first..now.column(node).end;
         }
@@ -186,49 +183,49 @@ impl<'a, S: Simd> Stepper<'a, S> {
     }
 
     /// Fills `outcomes` for the last step from the log price `log`. Returns the aversion beyond
-    /// which hedging within the step costs less than bearing its risk. A `smooth` toss has many
+    /// which hedging within the step costs less than bearing its risk. A `smooth` binomial step has many
     /// outcomes even far from a strike, for values that bend elsewhere too.
     pub(super) fn list_payoffs(&mut self, log: f64, smooth: bool) -> f64 {
-        let (economy, frame, book) = (self.economy, self.frame, self.book);
+        let (model, grid, payoff) = (self.model, self.grid, self.payoff);
         // Every book is split at the same places, so that the errors they share cancel in a price.
-        let thresholds = economy.books[1].thresholds.iter();
-        let breaks = thresholds.clone().map(|t| (t.log - log - frame.drift) / frame.deviation);
+        let thresholds = model.payoffs[Position::Buyer].thresholds.iter();
+        let breaks = thresholds.clone().map(|t| (t.log - log - grid.drift) / grid.deviation);
         let forward = log.exp();
         let near = thresholds
-            .zip(&economy.books[2].thresholds)
+            .zip(&model.payoffs[Position::Writer].thresholds)
             .zip(breaks.clone())
-            .filter(|(_, at)| at.abs() < frame.cut);
+            .filter(|(_, at)| at.abs() < grid.cut);
         let swing = near
             .flat_map(|((a, b), _)| [a, b])
-            .map(|t| t.swing(frame.deviation))
+            .map(|t| t.swing(grid.deviation))
             .fold(0.0, f64::max);
-        let (mut bearable, mut drift, h) = (f64::INFINITY, frame.drift, frame.deviation);
-        match frame.motion {
-            Motion::Coin => {
-                drift = frame.last_toss(
+        let (mut bearable, mut drift, h) = (f64::INFINITY, grid.drift, grid.deviation);
+        match grid.transition {
+            Transition::Binomial => {
+                drift = grid.last_binomial(
                     &mut self.rule,
-                    economy.books[1].thresholds.iter().map(|t| t.log - log),
+                    model.payoffs[Position::Buyer].thresholds.iter().map(|t| t.log - log),
                 );
                 if self.rule.shocks.len() > 2 && swing > 0.0 {
-                    bearable = 5.0 * economy.round_trip() / (swing * frame.deviation);
+                    bearable = 5.0 * model.round_trip() / (swing * grid.deviation);
                 } else if smooth {
                     (drift, bearable) =
-                        (frame.last_toss(&mut self.rule, std::iter::once(0.0)), 0.0);
+                        (grid.last_binomial(&mut self.rule, std::iter::once(0.0)), 0.0);
                 }
             }
-            Motion::Normal(density) => {
-                let finest = 2.0 / (density * economy.aversion * swing);
-                self.rule.normal(frame.cut, 2.0 / density, finest, breaks);
+            Transition::Gaussian(density) => {
+                let finest = 2.0 / (density * model.aversion * swing);
+                self.rule.normal(grid.cut, 2.0 / density, finest, breaks);
             }
         }
-        let close = economy.costs.of_liquidation(-1.0, 1.0);
-        let open = economy.costs.of_liquidation(1.0, 1.0);
+        let close = model.costs.of_liquidation(-1.0, 1.0);
+        let open = model.costs.of_liquidation(1.0, 1.0);
         self.outcomes.clear();
         self.outcomes.extend(self.rule.shocks.iter().map(|shock| {
             let shift = drift + shock.size * h;
             let price = forward * shift.exp();
-            let index = book.region_at(price);
-            let region = book.regions[index];
+            let index = payoff.region_at(price);
+            let region = payoff.regions[index];
             let value = region.cash + region.exposure * price;
             Outcome {
                 column: Column::kinked(
@@ -237,14 +234,14 @@ impl<'a, S: Simd> Stepper<'a, S> {
                     value,
                     (close * price, -open * price),
                 ),
-                gain: forward * economy.gain(shift, frame.years),
-                rise: price / forward,
+                gain: forward * model.gain(shift, grid.years),
+                price_ratio: price / forward,
                 shock: shock.size,
                 weight: shock.weight,
                 log_weight: shock.weight.ln(),
             }
         }));
-        centre(&mut self.outcomes, frame.mean_gain * forward);
+        centre(&mut self.outcomes, grid.mean_gain * forward);
         if self.scratch.len() < self.outcomes.len() {
             self.scratch.resize(self.outcomes.len(), bytemuck::Zeroable::zeroed());
         }
@@ -257,18 +254,18 @@ impl<'a, S: Simd> Stepper<'a, S> {
     /// edge the value is twice differentiable, and so waiting an instant before trading costs
     /// nothing. That balance involves only the outer lines, which are accurate to `Δt`.
     pub(super) fn continuous_band(&self, root: &Column, later: &Slice<S>) -> Band {
-        let toss = self.toss_from::<false>(later, later.index(0), self.economy.forward);
-        let (down, up, band) = (toss.down, toss.up, root.band);
-        let lower = toss
+        let binomial = self.binomial_from::<false>(later, later.index(0), self.model.forward);
+        let (down, up, band) = (binomial.down, binomial.up, root.band);
+        let lower = binomial
             .break_even(root.lift, root.buy, down.buy, up.buy)
             .map_or(band.lower, |edges| edges.0);
-        let upper = toss
+        let upper = binomial
             .break_even(root.lift, root.sell, down.sell, up.sell)
             .map_or(band.upper, |edges| edges.1);
         // The bias is never more than one move of the edge.
         let lower = lower.max(band.lower - 0.5 * (up.band.lower - down.band.lower).abs());
         let upper = upper.min(band.upper + 0.5 * (up.band.upper - down.band.upper).abs());
-        self.blocks.mesh.widen(band, Band { lower, upper })
+        self.blocks.axis.widen(band, Band { lower, upper })
     }
 
     /// The same at one of several levels, from the lattice's known bias at this `aversion`.
@@ -280,19 +277,19 @@ impl<'a, S: Simd> Stepper<'a, S> {
         aversion: f64,
     ) -> Band {
         let [down, up] = [0, 1].map(|node| later.columns[later.index(node) + level].band);
-        let forward = self.economy.forward;
-        let risk = aversion * (self.frame.deviation * forward).powi(2);
+        let forward = self.model.forward;
+        let risk = aversion * (self.grid.deviation * forward).powi(2);
         let bias =
-            |moved: f64| edge_bias(0.5 * moved.abs(), self.economy.mean_cost() * forward, risk);
+            |moved: f64| edge_bias(0.5 * moved.abs(), self.model.mean_cost() * forward, risk);
         let wider = Band {
             lower: band.lower - bias(up.lower - down.lower),
             upper: band.upper + bias(up.upper - down.upper),
         };
-        self.blocks.mesh.widen(band, wider)
+        self.blocks.axis.widen(band, wider)
     }
 }
 
-/// The share of `aversion` to charge the last toss at. Trading goes on within it, so beyond the
+/// The share of `aversion` to charge the last binomial step at. Trading goes on within it, so beyond the
 /// `bearable` aversion only about the cost of hedging is due.
 pub(super) fn tempering(aversion: f64, bearable: f64) -> f64 {
     if bearable < aversion { (bearable / aversion).powf(2.0 / 3.0) } else { 1.0 }

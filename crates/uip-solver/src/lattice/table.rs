@@ -1,12 +1,11 @@
 //! The band edges of one solve, kept over time and price.
 
-use super::frame::Motion;
-use super::induction::Nodes;
-use super::slice::Column;
-use super::thin::edge_bias;
+use super::correction::band_bias::edge_bias;
+use super::grid::Transition;
+use super::mesh::Mesh;
+use super::trade::Column;
 use crate::Band;
-use crate::cover::Cover;
-use crate::economy::Economy;
+use crate::problem::{Cover, ForwardModel, Position};
 
 /// Steps kept along the time axis, besides the last ones, where bands change fastest.
 const KEPT: usize = 256;
@@ -57,38 +56,38 @@ fn between(a: f64, b: f64, along: f64) -> f64 {
 }
 
 impl BandTable {
-    pub(super) fn new(nodes: &Nodes) -> Self {
-        let frame = &nodes.frame;
-        let dated = frame.motion != Motion::Coin;
+    pub(super) fn new(mesh: &Mesh) -> Self {
+        let grid = &mesh.grid;
+        let dated = grid.transition != Transition::Binomial;
         Self {
             rows: vec![],
-            depth: nodes.depth(),
-            spacing: frame.spacing,
-            steps_a_year: frame.years.recip(),
+            depth: mesh.depth(),
+            spacing: grid.spacing,
+            steps_a_year: grid.years.recip(),
             dated,
         }
     }
 
     pub(super) fn record(
         &mut self,
-        economy: &Economy,
-        book: usize,
-        nodes: &Nodes,
+        model: &ForwardModel,
+        position: Position,
+        mesh: &Mesh,
         step: usize,
         columns: &[Column],
     ) {
-        let (frame, depth) = (&nodes.frame, self.depth);
-        if !step.is_multiple_of(frame.steps.div_ceil(KEPT)) && step + KEPT_LAST < frame.steps {
+        let (grid, depth) = (&mesh.grid, self.depth);
+        if !step.is_multiple_of(grid.steps.div_ceil(KEPT)) && step + KEPT_LAST < grid.steps {
             return;
         }
-        let first_node = *frame.nodes(step).start();
+        let first_node = *grid.nodes(step).start();
         let entry = |(index, column): (usize, &Column)| {
             let node = first_node + (index / depth) as isize;
             let (wealth, aversion) =
-                nodes.levels.as_ref().map_or(([0.0; 2], economy.aversion), |levels| {
+                mesh.wealth_axis.as_ref().map_or(([0.0; 2], model.aversion), |levels| {
                     let level = index % depth;
                     let reference =
-                        levels.reference(frame, step, node) * levels.multiple(book, level);
+                        levels.reference(grid, step, node) * levels.multiple(position, level);
                     levels.investor(&columns[index - level..][..depth], level, reference)
                 });
             let mut band = column.band;
@@ -97,25 +96,25 @@ impl BandTable {
                 columns.get(index.wrapping_sub(depth)),
                 columns.get(index + depth),
             ) {
-                let forward = frame.log_price(step, node).exp();
-                let risk = aversion * (frame.deviation * forward).powi(2);
+                let forward = grid.log_price(step, node).exp();
+                let risk = aversion * (grid.deviation * forward).powi(2);
                 let bias =
-                    |moved: f64| edge_bias(0.25 * moved.abs(), economy.mean_cost() * forward, risk);
+                    |moved: f64| edge_bias(0.25 * moved.abs(), model.mean_cost() * forward, risk);
                 let lower = band.lower - bias(above.band.lower - below.band.lower);
                 let upper = band.upper + bias(above.band.upper - below.band.upper);
-                band = nodes.shares.widen(band, Band { lower, upper });
+                band = mesh.shares.widen(band, Band { lower, upper });
             }
-            let band = economy.opened(band, nodes.shares.ends());
+            let band = model.opened(band, mesh.shares.ends());
             Entry { edges: [band.lower, band.upper], wealth }
         };
         let mut covers = Vec::new();
-        if nodes.levels.is_some() {
-            covers.extend(Cover::new(economy, &economy.books[book]).plain(frame.remaining(step)));
+        if mesh.wealth_axis.is_some() {
+            covers.extend(Cover::new(model, &model.payoffs[position]).plain(grid.remaining(step)));
         }
         let entries = columns.iter().enumerate().map(entry).collect();
         self.rows.push(Row {
             step: step as f64,
-            origin: frame.log_price(step, first_node),
+            origin: grid.log_price(step, first_node),
             last: (columns.len() / depth - 1) as u32,
             entries,
             covers,
@@ -146,10 +145,10 @@ impl BandTable {
         let (depth, place) = (self.depth, (log - row.origin) * self.spacing.recip());
         let inside = if place > 0.0 { place.min(f64::from(row.last)) } else { 0.0 };
         let node = inside as u32;
-        let nodes = [node, row.last.min(node + 1)]
+        let mesh = [node, row.last.min(node + 1)]
             .map(|node| &row.entries[node as usize * depth..][..depth]);
         let along = inside - f64::from(node);
-        let edges = [edge(nodes, along, 0, wealth[0]), edge(nodes, along, 1, wealth[1])];
+        let edges = [edge(mesh, along, 0, wealth[0]), edge(mesh, along, 1, wealth[1])];
         (edges, if inside == place { log } else { row.origin + inside * self.spacing })
     }
 }

@@ -1,26 +1,25 @@
 //! Solving one book for its bands everywhere, not for its price today.
 
-use super::ladder::Lattice;
 use super::plan::Plan;
+use super::sequence::Lattice;
 use super::table::BandTable;
-use crate::economy::Economy;
-use crate::refine::Goal;
-use crate::wealth::Wealth;
+use crate::accuracy::Goal;
+use crate::problem::{ForwardModel, Position, Wealth};
 use crate::{Settings, SolveError};
 
-/// The bands of book `index` at every time and price, on a coarser mesh and then on a finer one.
+/// The bands of `position` at every time and price, on a coarser mesh and then on a finer one.
 pub(crate) fn tabulate(
-    economy: &Economy,
+    model: &ForwardModel,
     wealth: Option<Wealth>,
     settings: &Settings,
     goal: Goal,
-    index: usize,
+    position: Position,
 ) -> Result<[BandTable; 2], SolveError> {
     let (dates, deviation) =
-        (economy.costs.rebalances().map(|dates| dates as usize), economy.deviation());
-    let mut plan = Plan::new(economy, wealth, settings.tolerance(), dates, economy.shares);
-    // Spot stands still in money that shrinks at the rate, while the frame drifts away.
-    let drift = (economy.rate + plan.premium - economy.dividend).abs() * economy.expiry;
+        (model.costs.rebalances().map(|dates| dates as usize), model.deviation());
+    let mut plan = Plan::new(model, wealth, settings.tolerance(), dates, model.shares);
+    // Spot stands still in money that shrinks at the rate, while the grid drifts away.
+    let drift = (model.rate + plan.excess_return - model.dividend).abs() * model.expiry;
     plan.breadth = (3.0 * deviation + drift).min(8.0 * deviation);
     // One more mesh for each digit; fewer where each node is many columns.
     let (digits, deep) =
@@ -31,19 +30,19 @@ pub(crate) fn tabulate(
         digits + 5 - 2 * deep - plan.first_steps.ilog2() as i32
     };
 
-    let (mut lattice, mut tables) = (Lattice::new(economy, plan, settings, goal), Vec::new());
+    let (mut lattice, mut tables) = (Lattice::new(model, plan, settings, goal), Vec::new());
     let is_located = lattice.advance()?.is_some();
     if let Some((wealth, reach)) = &mut lattice.plan.wealth {
         // A user may ask about any wealth, not only that of a well-hedged investor.
-        reach.spread = reach.spread.hypot(economy.merton(1.0) / wealth.net * deviation).max(0.05);
+        reach.spread = reach.spread.hypot(model.merton(1.0) / wealth.net * deviation).max(0.05);
     }
-    while is_located && lattice.plan.rung <= last.clamp(1, 7) {
-        let Some((nodes, _)) = lattice.plan.nodes() else { break };
-        let mut table = BandTable::new(&nodes);
-        let keep = |step, columns: &_| table.record(economy, index, &nodes, step, columns);
-        let Some((_, survey)) = lattice.induce(index, &nodes, keep)? else { break };
+    while is_located && lattice.plan.stage <= last.clamp(1, 7) {
+        let Some((mesh, _)) = lattice.plan.mesh() else { break };
+        let mut table = BandTable::new(&mesh);
+        let keep = |step, columns: &_| table.record(model, position, &mesh, step, columns);
+        let Some((_, survey)) = lattice.induce(position, &mesh, keep)? else { break };
         lattice.plan.edges = survey.edges(true).collect();
-        lattice.plan.rung += 1;
+        lattice.plan.stage += 1;
         tables.push(table);
     }
     let last_two = tables.split_off(tables.len().saturating_sub(2));

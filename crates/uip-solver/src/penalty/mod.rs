@@ -1,22 +1,23 @@
 //! Prices by the penalty method: implicit finite differences, independent of the lattice.
 
 mod meshing;
+pub mod paper;
+mod policy_iteration;
 mod scheme;
 #[cfg(test)]
 mod tests;
 
-use rayon::prelude::*;
 use uip_grid::Mesh;
+use uip_model::Side;
 
 use self::meshing::Meshing;
 use self::scheme::{Aversion, Scheme, Today};
-use crate::convergence::Convergence;
-use crate::cover::Cover;
-use crate::economy::Economy;
-use crate::refine::{Estimates, Goal, Ladder, Rung, SIDES, Sample, refine, tail_risk};
-use crate::roots::bisect;
-use crate::wealth::{Wealth, cover_binds, uncovered};
-use crate::{Band, Definition, Level, Settings, SolveError};
+use crate::accuracy::{
+    Convergence, Estimates, Goal, MeshResult, MeshSequence, MeshSummary, Sample, Source, refine,
+};
+use crate::math::roots::bisect;
+use crate::problem::{ByPosition, BySide, Cover, ForwardModel, Position, SIDES, Wealth};
+use crate::{Band, Definition, Settings, SolveError, Warning};
 
 /// Each mesh is this much finer than the last, along every axis.
 const REFINEMENT: f64 = 1.5;
@@ -30,196 +31,196 @@ const PENALTY: f64 = 3e4;
 
 /// Quotes both sides; `wealth` is given under power and log utility.
 pub(crate) fn solve(
-    economy: &Economy,
+    model: &ForwardModel,
     wealth: Option<Wealth>,
     settings: &Settings,
     goal: Goal,
 ) -> Result<Estimates, SolveError> {
     refine(
-        &mut Penalty { economy, wealth, settings, goal, rung: 0, work: 0.0, cut_error: [0.0; 2] },
+        &mut Penalty {
+            model,
+            wealth,
+            settings,
+            goal,
+            stage: 0,
+            work: 0.0,
+            cut_error: BySide::default(),
+        },
         goal,
     )
 }
 
 struct Penalty<'a> {
-    economy: &'a Economy,
+    model: &'a ForwardModel,
     wealth: Option<Wealth>,
     settings: &'a Settings,
     goal: Goal,
-    rung: usize,
+    stage: usize,
     work: f64,
     /// How much each side's price moved on a lenient mesh.
-    cut_error: [f64; 2],
+    cut_error: BySide<f64>,
 }
 
 type Solved = (Mesh, Today);
 
 impl Penalty<'_> {
-    fn solve_books(&self, meshing: &Meshing) -> Result<Option<Vec<Solved>>, SolveError> {
-        let economy = self.economy;
-        let meshes: Result<Vec<Mesh>, _> = (0..3).map(|book| meshing.mesh(book)).collect();
+    fn solve_positions(&self, meshing: &Meshing) -> Result<Option<ByPosition<Solved>>, SolveError> {
+        let model = self.model;
+        let meshes = ByPosition::from_fn(|position| meshing.mesh(position)).transpose();
         let nodes = |mesh: &Mesh| mesh.shape().iter().product::<usize>();
         let Some(meshes) =
             meshes.ok().filter(|meshes| meshes.iter().map(nodes).sum::<usize>() <= MOST_NODES)
         else {
             return Ok(None);
         };
-        let aversion = self.wealth.map_or(Aversion::Constant(economy.aversion), |wealth| {
-            Aversion::Power(wealth.exponent)
-        });
-        let penalty = PENALTY * meshing.fineness.powi(4) / economy.expiry;
-        let accuracy = 1e-4 * economy.price_scale / meshing.fineness.powi(3);
-        let solve = |(mesh, book): (Mesh, _)| {
-            if Cover::new(economy, book).holdings(0.0).next().is_none() && self.wealth.is_some() {
+        let aversion = self
+            .wealth
+            .map_or(Aversion::Constant(model.aversion), |wealth| Aversion::Power(wealth.exponent));
+        let penalty = PENALTY * meshing.fineness.powi(4) / model.expiry;
+        let accuracy = 1e-4 * model.price_scale / meshing.fineness.powi(3);
+        let solve = |position: Position| {
+            let (mesh, payoff) = (meshes[position].clone(), &model.payoffs[position]);
+            if Cover::new(model, payoff).holdings(0.0).next().is_none() && self.wealth.is_some() {
                 return Ok((mesh, Today::default()));
             }
-            let mut scheme = Scheme::new(economy, book, &mesh, aversion, meshing.premium);
+            let mut scheme = Scheme::new(model, payoff, &mesh, aversion, meshing.excess_return);
             scheme.guard_cover = !meshing.lenient;
             let today = scheme.solve(&meshing.times(), penalty, accuracy, |done| {
-                self.settings.report(self.rung + 1, done)
+                self.settings.report(self.stage + 1, done)
             })?;
             Ok((mesh, today))
         };
-        let solved: Vec<_> = meshes.into_par_iter().zip(&economy.books).map(solve).collect();
-        solved.into_iter().collect::<Result<_, _>>().map(Some)
+        ByPosition::in_parallel(solve).transpose().map(Some)
     }
 
     /// The certainty equivalent less cash and shares, at today's holding and `cash`.
     fn value(&self, (mesh, today): &Solved, cash: f64) -> f64 {
-        let i = mesh.shares.nodes().partition_point(|&shares| shares < self.economy.shares);
+        let i = mesh.shares.nodes().partition_point(|&shares| shares < self.model.shares);
         mesh.cash.interpolate(cash, 2, |j| today.values[i * mesh.cash.nodes().len() + j])
     }
 
-    fn side(&self, solved: &[Solved], side: usize) -> Sample {
-        let (economy, book, cash) =
-            (self.economy, &solved[side + 1], self.wealth.map_or(0.0, |wealth| wealth.cash));
-        let base = self.value(&solved[0], cash);
-        let mut sample = Sample::default();
+    /// What `side` pays for the contracts under power or log utility, in expiry money, where its
+    /// cover leaves the cash `spare`; and whether that is all of it.
+    fn indifferent(&self, with: &Solved, without: f64, cash: f64, spare: f64) -> (f64, bool) {
+        let model = self.model;
+        let excess = |paid: f64| self.value(with, cash - paid) - without - paid;
+        if excess(spare) >= 0.0 {
+            return (spare, true);
+        }
+        let least =
+            -model.hedge_range() * model.forward * 4.0 - model.price_scale * 1e3 + spare.min(0.0);
+        (bisect(least, spare, excess), false)
+    }
+
+    fn side(&self, solved: &ByPosition<Solved>, side: Side) -> Sample {
+        let (model, position) = (self.model, Position::after(side));
+        let (with @ (mesh, today), cover) =
+            (&solved[position], Cover::new(model, &model.payoffs[position]));
+        let cash = self.wealth.map_or(0.0, |wealth| wealth.cash);
+        let without = self.value(&solved[Position::Without], cash);
+        let mut sample = Sample::new(0.0, None);
         // What the side pays for the contracts, in expiry money.
-        let (mut paid, mut spare) = (0.0, 0.0);
+        let (mut paid, mut binds) = (self.value(with, cash) - without, false);
         if self.wealth.is_some() {
-            let (needed, _) = Cover::new(economy, &economy.books[side + 1]).cheapest(
-                economy.shares,
-                economy.forward,
-                economy.expiry,
-            );
-            spare = cash - needed;
-            let indifferent = self.settings.definition() == Definition::Indifference;
-            if needed == f64::INFINITY || (cash < needed && !indifferent) {
-                return Sample { price: Err(uncovered(side, needed)), ..sample };
+            let (needed, _) = cover.cheapest(model.shares, model.forward, model.expiry);
+            let by_indifference = self.settings.definition() == Definition::Indifference;
+            if needed == f64::INFINITY || (cash < needed && !by_indifference) {
+                return Sample::missing(Warning::uncovered(side, needed));
             }
-            if indifferent {
-                let excess = |paid: f64| self.value(book, cash - paid) - base - paid;
-                paid = cash - needed;
-                if excess(paid) >= 0.0 {
-                    sample.warning = Some(cover_binds(side));
-                } else {
-                    paid = bisect(
-                        -economy.hedge_range() * economy.forward * 4.0 - economy.price_scale * 1e3
-                            + paid.min(0.0),
-                        paid,
-                        excess,
-                    );
-                }
+            let spare = cash - needed;
+            if by_indifference {
+                (paid, binds) = self.indifferent(with, without, cash, spare);
             }
-        }
-        if self.wealth.is_none() || self.settings.definition() != Definition::Indifference {
-            paid = self.value(book, cash) - base;
-        }
-        if self.wealth.is_some() && sample.warning.is_none() {
-            // The value bends sharply within the cash that is spare, which a coarser step misses.
-            let step = book
-                .0
-                .cash
-                .nodes()
-                .windows(2)
-                .map(|cell| cell[1] - cell[0])
-                .fold(f64::MAX, f64::min);
-            let fair = economy.options_value(side + 1) - economy.options_value(0);
-            sample.hidden = 0.1
-                * (step / (spare - paid)).powi(2).min(1.0)
-                * (paid - fair).abs()
-                * economy.per_share;
+            if binds {
+                sample.warning = Some(Warning::cover_binds(side));
+            } else {
+                let margin = (paid - model.contracts_value(side)).abs();
+                sample.a_priori = Source::CASH_STEP.of(coarse_cash(mesh, spare - paid) * margin)
+                    * model.per_share;
+            }
         }
         let after = |shares: f64| {
-            let trade = shares - economy.shares;
+            let trade = shares - model.shares;
             if self.wealth.is_some() {
-                cash - paid
-                    - trade * economy.forward
-                    - economy.costs.of_trade(trade, economy.forward)
+                cash - paid - trade * model.forward - model.costs.of_trade(trade, model.forward)
             } else {
                 0.0
             }
         };
-        let shares = book.0.shares.nodes();
-        let band = book
-            .1
-            .band(&book.0, after)
-            .map(|band| economy.opened(band, (shares[0], shares[shares.len() - 1])));
-        let cover = || {
-            Cover::new(economy, &economy.books[side + 1])
-                .today()
-                .map(|shares| Band { lower: shares, upper: shares })
-        };
-        let band = if sample.warning.is_some() { cover() } else { band.or_else(cover) };
-        Sample { price: Ok(SIDES[side].sign() * paid * economy.per_share), band, ..sample }
+        let shares = mesh.shares.nodes();
+        let band = today
+            .band(mesh, after)
+            .map(|band| model.opened(band, (shares[0], shares[shares.len() - 1])));
+        let covered = || cover.today().map(|shares| Band { lower: shares, upper: shares });
+        let band = if binds { covered() } else { band.or_else(covered) };
+        Sample { price: Ok(side.sign() * paid * model.per_share), band, ..sample }
     }
 }
 
-/// The share of the half-spread that a jump in the payoff may put in doubt. It is hedged until the
-/// price is within about `round trip / (aversion × jump)` of it, and a coarser mesh converges slowly.
-fn unresolved_jump(economy: &Economy, mesh: &Mesh) -> f64 {
+/// The share of a price's margin over the frictionless one that the cash step may put in doubt. The
+/// value bends sharply within the cash that is `spare`, which a coarser step misses.
+fn coarse_cash(mesh: &Mesh, spare: f64) -> f64 {
+    let steps = mesh.cash.nodes().windows(2).map(|cell| cell[1] - cell[0]);
+    0.1 * (steps.fold(f64::MAX, f64::min) / spare).powi(2).min(1.0)
+}
+
+/// The share of the half-spread that a discontinuity in the payoff may put in doubt. It is hedged until the
+/// price is within about `round trip / (aversion × discontinuity)` of it, and a coarser mesh converges slowly.
+fn unresolved_discontinuity(model: &ForwardModel, mesh: &Mesh) -> f64 {
     let step = mesh
         .prices
         .nodes()
         .windows(2)
         .map(|cell| (cell[1] / cell[0]).ln())
         .fold(f64::MAX, f64::min);
-    let jump = economy.traded.thresholds.iter().map(|t| t.jump.abs()).fold(0.0, f64::max);
-    0.06 * (step * economy.aversion * jump / (economy.round_trip() + f64::MIN_POSITIVE) - 1.0)
+    let discontinuity =
+        model.traded.thresholds.iter().map(|t| t.discontinuity.abs()).fold(0.0, f64::max);
+    0.06 * (step * model.aversion * discontinuity / (model.round_trip() + f64::MIN_POSITIVE) - 1.0)
         .clamp(0.0, 1.0)
 }
 
-impl Ladder for Penalty<'_> {
+impl MeshSequence for Penalty<'_> {
     fn convergence(&self) -> Convergence {
         Convergence::Creeping
     }
 
-    fn climb(&mut self, _patience: f64) -> Result<Option<Rung>, SolveError> {
-        let (economy, wealth) = (self.economy, self.wealth);
-        if self.rung >= 3
+    fn solve_next(&mut self, _patience: f64) -> Result<Option<MeshResult>, SolveError> {
+        let (model, wealth) = (self.model, self.wealth);
+        if self.stage >= 3
             && self.work * REFINEMENT.powi(3 + i32::from(wealth.is_some())) > WORK_LIMIT
         {
             return Ok(None);
         }
-        let (premium, fineness) =
-            (economy.pricing_premium(economy.shares), 1.15 * REFINEMENT.powi(self.rung as i32));
-        let meshing = Meshing { economy, wealth, premium, fineness, lenient: false };
-        let Some(solved) = self.solve_books(&meshing)? else { return Ok(None) };
-        let mut sides = [0, 1].map(|side| self.side(&solved, side));
-        if (wealth.is_some() || (economy.is_bounded() && economy.aversion > 0.0)) && self.rung == 1
-        {
-            let Some(trimmed) = self.solve_books(&Meshing { lenient: true, ..meshing })? else {
+        let (excess_return, fineness) =
+            (model.pricing_return(model.shares), 1.15 * REFINEMENT.powi(self.stage as i32));
+        let meshing = Meshing { model, wealth, excess_return, fineness, lenient: false };
+        let Some(solved) = self.solve_positions(&meshing)? else { return Ok(None) };
+        let mut sides = BySide::from_fn(|side| self.side(&solved, side));
+        if (wealth.is_some() || (model.is_bounded() && model.aversion > 0.0)) && self.stage == 1 {
+            let Some(trimmed) = self.solve_positions(&Meshing { lenient: true, ..meshing })? else {
                 return Ok(None);
             };
-            let moved = |side: usize| {
+            let moved = |side: Side| {
                 Some(
                     (self.side(&trimmed, side).price.ok()? - sides[side].price.as_ref().ok()?)
                         .abs(),
                 )
             };
-            self.cut_error = [0, 1].map(|side| moved(side).unwrap_or(0.0));
+            self.cut_error = BySide::from_fn(|side| moved(side).unwrap_or(0.0));
         }
-        let prices = sides.each_ref().map(|side| side.price.as_ref().ok().copied());
-        let spread = prices[0].zip(prices[1]).map_or(0.0, |(bid, ask)| 0.5 * (ask - bid).abs());
-        for (i, side) in sides.iter_mut().enumerate() {
-            side.hidden += meshing.likely_error() * economy.per_share
-                + spread * unresolved_jump(economy, &solved[0].0);
+        let prices = sides.each_ref().map(Sample::price);
+        let spread = prices.bid.zip(prices.ask).map_or(0.0, |(bid, ask)| 0.5 * (ask - bid).abs());
+        let unresolved = unresolved_discontinuity(model, &solved[Position::Without].0);
+        for side in SIDES {
+            let (sample, moved) = (&mut sides[side], self.cut_error[side]);
+            sample.a_priori += Source::SHARE_STEP.of(meshing.likely_error()) * model.per_share
+                + Source::DISCONTINUITY.of(spread * unresolved);
             if wealth.is_some() {
                 // Freezing the nodes next to the cover costs in proportion to the price step.
-                side.hidden += self.cut_error[i] * REFINEMENT.powi(1 - self.rung as i32);
-            } else if prices[i].is_some_and(|price| self.cut_error[i] > self.goal.allowed(price)) {
-                side.price = Err(tail_risk(i));
+                sample.a_priori +=
+                    Source::COVER_GUARD.of(moved * REFINEMENT.powi(1 - self.stage as i32));
+            } else if prices[side].is_some_and(|price| moved > self.goal.allowed(price)) {
+                sample.price = Err(Warning::tail_risk(side));
             }
         }
         let size =
@@ -227,17 +228,17 @@ impl Ladder for Penalty<'_> {
         let work = |(mesh, today): &Solved| {
             today.iterations * mesh.shape().iter().product::<usize>() as u64
         };
-        let level = Level {
+        let summary = MeshSummary {
             time_steps: meshing.times().len() - 1,
             price_nodes: size(2),
             share_nodes: size(0),
             wealth_nodes: size(1),
             updates: solved.iter().map(work).sum(),
             iterations: solved.iter().map(|(_, today)| today.iterations).sum(),
-            bid: prices[0],
-            ask: prices[1],
+            bid: prices.bid,
+            ask: prices.ask,
         };
-        (self.work, self.rung) = (level.updates as f64, self.rung + 1);
-        Ok(Some(Rung { level, sides }))
+        (self.work, self.stage) = (summary.updates as f64, self.stage + 1);
+        Ok(Some(MeshResult { summary, sides }))
     }
 }

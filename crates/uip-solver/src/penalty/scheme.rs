@@ -7,11 +7,10 @@
 use uip_grid::{Mesh, NodeKind};
 use uip_linalg::{LineSystem, Row};
 
-use crate::book::Book;
-use crate::cover::{Cover, power_mean};
-use crate::economy::Economy;
-use crate::policy_iteration::{Action, Discretisation, Holding, PolicyIteration, Trade};
-use crate::quadrature::Rule;
+use super::policy_iteration::{Action, Discretisation, Holding, PolicyIteration, Trade};
+use crate::math::bdf2::Bdf2;
+use crate::math::quadrature::Quadrature;
+use crate::problem::{Cover, ForwardModel, Payoff, power_mean};
 use crate::{Band, SolveError};
 
 /// Risk aversion as a function of the certainty equivalent.
@@ -23,15 +22,15 @@ pub(super) enum Aversion {
 }
 
 pub(super) struct Scheme<'a> {
-    economy: &'a Economy,
-    book: &'a Book,
+    model: &'a ForwardModel,
+    payoff: &'a Payoff,
     mesh: &'a Mesh,
     aversion: Aversion,
     cover: Cover<'a>,
     /// Whether a node that one price step could make insolvent must move to the cover.
     pub(super) guard_cover: bool,
     /// The excess return that the price nodes drift at.
-    premium: f64,
+    excess_return: f64,
     /// The price nodes at the current time.
     forwards: Vec<f64>,
     /// For each price, the rates to its two neighbours by diffusion, and per unit of drift.
@@ -71,11 +70,11 @@ impl Today {
 
 impl<'a> Scheme<'a> {
     pub(super) fn new(
-        economy: &'a Economy,
-        book: &'a Book,
+        model: &'a ForwardModel,
+        payoff: &'a Payoff,
         mesh: &'a Mesh,
         aversion: Aversion,
-        premium: f64,
+        excess_return: f64,
     ) -> Self {
         let prices = mesh.prices.nodes();
         let stencil = |k: usize| {
@@ -85,17 +84,17 @@ impl<'a> Scheme<'a> {
             // Exact for quadratics in the price, and so for any holding of shares.
             let (below, above) = (1.0 - prices[k - 1] / prices[k], prices[k + 1] / prices[k] - 1.0);
             let (down, up) = (1.0 / (below * (below + above)), 1.0 / (above * (below + above)));
-            [economy.vol.powi(2) * down, economy.vol.powi(2) * up, -above * down, below * up]
+            [model.vol.powi(2) * down, model.vol.powi(2) * up, -above * down, below * up]
         };
         let nodes = mesh.shape().iter().product();
         Self {
-            economy,
-            book,
+            model,
+            payoff,
             mesh,
             aversion,
-            cover: Cover::new(economy, book),
+            cover: Cover::new(model, payoff),
             guard_cover: true,
-            premium,
+            excess_return,
             forwards: prices.to_vec(),
             stencils: (0..prices.len()).map(stencil).collect(),
             kinds: vec![NodeKind::Interior; nodes],
@@ -125,23 +124,22 @@ impl<'a> Scheme<'a> {
             system: LineSystem::new(prices),
             policy: vec![],
         };
-        self.move_to(self.economy.expiry);
+        self.move_to(self.model.expiry);
         let mut values = self.terminal();
         let (mut older, mut iterations) = (values.clone(), 0);
         for step in (0..times.len() - 1).rev() {
             let years = times[step + 1] - times[step];
-            let ratio = times.get(step + 2).map_or(0.0, |after| years / (after - times[step + 1]));
-            self.years = years * (1.0 + ratio) / (1.0 + 2.0 * ratio);
-            let memory = ratio * ratio / (1.0 + 2.0 * ratio);
+            let bdf2 = Bdf2::new(years, times.get(step + 2).map(|after| after - times[step + 1]));
+            self.years = bdf2.implicit(years);
             for ((known, older), value) in self.known.iter_mut().zip(&mut older).zip(&values) {
-                *known = value + memory * (value - std::mem::replace(older, *value));
+                *known = bdf2.known(*value, std::mem::replace(older, *value));
             }
             self.move_to(times[step]);
             iteration.penalties = [penalty * self.years; 2];
             iterations += iteration.solve(&self, &mut values, step)?;
             report(1.0 - step as f64 / times.len() as f64)?;
         }
-        let k = self.mesh.prices.nodes().partition_point(|&price| price < self.economy.forward);
+        let k = self.mesh.prices.nodes().partition_point(|&price| price < self.model.forward);
         let lines = (0..shares * cash).map(|line| line * prices + k);
         // A node that is not solved moves to its cover, so it is no part of the band.
         let act = |flat: usize| {
@@ -160,15 +158,15 @@ impl<'a> Scheme<'a> {
 
     /// Sets the prices, the solvent set and the trades for `time`.
     fn move_to(&mut self, time: f64) {
-        let (economy, mesh) = (self.economy, self.mesh);
-        let growth = ((self.premium - economy.dividend) * time).exp();
+        let (model, mesh) = (self.model, self.mesh);
+        let growth = ((self.excess_return - model.dividend) * time).exp();
         self.forwards
             .iter_mut()
             .zip(mesh.prices.nodes())
             .for_each(|(forward, price)| *forward = price * growth);
         let [_, columns, prices] = mesh.shape();
         let (shares, cash, forwards) = (mesh.shares.nodes(), mesh.cash.nodes(), &self.forwards);
-        let remaining = economy.expiry - time;
+        let remaining = model.expiry - time;
         if let (Aversion::Power(exponent), true) = (self.aversion, remaining > 0.0) {
             let cheapest = |&held: &f64| {
                 forwards
@@ -181,11 +179,11 @@ impl<'a> Scheme<'a> {
             let kinds = mesh.classify(solvent, [false, false, self.guard_cover], |node| {
                 node.is_none_or(solvent)
             });
-            let mut rule = Rule::default();
+            let mut rule = Quadrature::default();
             let worth = |&forward: &f64| {
-                let position = self.cover.cheapest(0.0, forward, remaining).1;
-                position.map_or(0.0, |position| {
-                    self.cover.worth(position, exponent, forward, remaining, &mut rule)
+                let hedge = self.cover.cheapest(0.0, forward, remaining).1;
+                hedge.map_or(0.0, |hedge| {
+                    self.cover.worth(hedge, exponent, forward, remaining, &mut rule)
                 })
             };
             let worths: Vec<f64> = forwards.iter().map(worth).collect();
@@ -203,9 +201,9 @@ impl<'a> Scheme<'a> {
                     (flat / prices / columns, flat / prices % columns, forwards[flat % prices]);
                 *landing = [i + 1, i.wrapping_sub(1)].map(|next| {
                     let trade = shares.get(next)? - shares[i];
-                    let (cell, along) = mesh.cash.locate(
-                        cash[j] - trade * forward - economy.costs.of_trade(trade, forward),
-                    )?;
+                    let (cell, along) = mesh
+                        .cash
+                        .locate(cash[j] - trade * forward - model.costs.of_trade(trade, forward))?;
                     Some((cell as u32, along))
                 });
             }
@@ -217,15 +215,16 @@ impl<'a> Scheme<'a> {
     /// Near a strike they spread over both cells with a hat's weights, so that the price does not
     /// depend on where in a cell the strike falls.
     fn outcomes(&self, k: usize) -> Vec<(usize, f64, f64)> {
-        let (book, here) = (self.book, self.forwards[k]);
-        let payoff =
-            |region: usize, at: f64| book.regions[region].cash + book.regions[region].exposure * at;
+        let (payoff, here) = (self.payoff, self.forwards[k]);
+        let paid = |region: usize, at: f64| {
+            payoff.regions[region].cash + payoff.regions[region].exposure * at
+        };
         let [low, high] =
             [k.wrapping_sub(1), k + 1].map(|k| self.forwards.get(k).copied().unwrap_or(here));
         let mut ends: Vec<f64> =
-            book.thresholds.iter().map(|t| t.price).filter(|&at| low < at && at < high).collect();
+            payoff.thresholds.iter().map(|t| t.price).filter(|&at| low < at && at < high).collect();
         if ends.is_empty() {
-            return vec![(book.region_at(here), payoff(book.region_at(here), here), 1.0)];
+            return vec![(payoff.region_at(here), paid(payoff.region_at(here), here), 1.0)];
         }
         ends.extend([low, here, high]);
         ends.sort_by(f64::total_cmp);
@@ -233,33 +232,34 @@ impl<'a> Scheme<'a> {
         let point = |cell: &[f64], along: f64| {
             let at = cell[0] + along * (cell[1] - cell[0]);
             let hat = 1.0 - (at - here) / (if at < here { low } else { high } - here);
-            (book.region_at(at), at, hat * (cell[1] - cell[0]) / (high - low))
+            (payoff.region_at(at), at, hat * (cell[1] - cell[0]) / (high - low))
         };
         let gauss = [0.5 - 0.5 / 3_f64.sqrt(), 0.5 + 0.5 / 3_f64.sqrt()];
         let points: Vec<_> =
             ends.windows(2).flat_map(|cell| gauss.map(|along| point(cell, along))).collect();
         // The mean slope can be hedged, so it adds no risk.
-        let slope: f64 =
-            points.iter().map(|&(region, _, weight)| weight * book.regions[region].exposure).sum();
+        let slope: f64 = points
+            .iter()
+            .map(|&(region, _, weight)| weight * payoff.regions[region].exposure)
+            .sum();
         points
             .iter()
-            .map(|&(region, at, weight)| (region, payoff(region, at) - slope * (at - here), weight))
+            .map(|&(region, at, weight)| (region, paid(region, at) - slope * (at - here), weight))
             .collect()
     }
 
     /// The payoff less the cost of closing, averaged in utility over each node's outcomes.
     fn terminal(&self) -> Vec<f64> {
-        let (book, forwards) = (self.book, &self.forwards);
+        let (payoff, forwards) = (self.payoff, &self.forwards);
         let cells: Vec<_> = (0..forwards.len()).map(|k| self.outcomes(k)).collect();
         let value = |node: [usize; 3]| {
             let ([shares, cash, _], forward) = (self.mesh.point(node), forwards[node[2]]);
-            let outcomes = cells[node[2]].iter().map(|&(region, payoff, share)| {
+            let outcomes = cells[node[2]].iter().map(|&(region, paid, share)| {
                 (
-                    payoff
-                        - self
-                            .economy
-                            .costs
-                            .of_liquidation(shares + book.regions[region].delivered, forward),
+                    paid - self
+                        .model
+                        .costs
+                        .of_liquidation(shares + payoff.regions[region].delivered, forward),
                     share,
                 )
             });
@@ -305,7 +305,8 @@ impl Discretisation for Scheme<'_> {
         let [down, up, down_drift, up_drift] = self.stencils[k];
         let (invested, value) = (self.mesh.shares.nodes()[i] * self.forwards[k], values[flat]);
         let wealth = self.mesh.cash.nodes()[j] + invested;
-        let (variance, excess) = (self.economy.vol.powi(2), self.economy.premium - self.premium);
+        let (variance, excess) =
+            (self.model.vol.powi(2), self.model.excess_return - self.excess_return);
         let aversion = match self.aversion {
             Aversion::Constant(gamma) => gamma,
             Aversion::Power(exponent) => (1.0 - exponent) / (wealth + value).max(1e-30),
@@ -335,7 +336,8 @@ impl Discretisation for Scheme<'_> {
         };
         let (lower, upper) =
             (self.years * (down + drift * down_drift), self.years * (up + drift * up_drift));
-        let rhs = self.known[flat] + self.years * ((self.premium + drift) * invested + charge)
+        let rhs = self.known[flat]
+            + self.years * ((self.excess_return + drift) * invested + charge)
             - implicit * value;
         Holding {
             row: Row {
@@ -359,7 +361,7 @@ impl Discretisation for Scheme<'_> {
                 (target, 1.0 - along),
                 (if along > 0.0 { target + prices } else { target }, along),
             ];
-            Some(Trade { links, cost: self.economy.costs.of_trade(size, self.forwards[k]) })
+            Some(Trade { links, cost: self.model.costs.of_trade(size, self.forwards[k]) })
         };
         match self.kinds[flat] {
             NodeKind::Interior => [

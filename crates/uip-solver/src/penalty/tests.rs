@@ -3,22 +3,31 @@ use uip_model::{Contract, Costs, Investor, Market, OptionType, Problem, Utility}
 
 use super::*;
 
-fn economy() -> Economy {
+fn model() -> ForwardModel {
     let market = Market::new(50.0, 0.3).unwrap().with_rate(0.05).unwrap().with_drift(0.1).unwrap();
     let contract = Contract::single(OptionType::Call, 50.0, 1.0).unwrap();
     let investor = Investor::new(Utility::exponential(0.1).unwrap());
-    Economy::new(&Problem::new(market, contract, Costs::new(0.01).unwrap(), investor).unwrap(), 0.1)
+    ForwardModel::new(
+        &Problem::new(market, contract, Costs::new(0.01).unwrap(), investor).unwrap(),
+        0.1,
+    )
 }
 
 #[test]
 fn under_exponential_utility_the_cash_axis_changes_nothing() {
-    let economy = economy();
+    let model = model();
     let meshing =
-        Meshing { economy: &economy, wealth: None, premium: 0.02, fineness: 1.0, lenient: false };
+        Meshing { model: &model, wealth: None, excess_return: 0.02, fineness: 1.0, lenient: false };
     let shares = Axis::uniform(-0.5, 1.5, 20).unwrap();
     let solve = |cash: Axis| {
-        let mesh = Mesh::new(shares.clone(), cash, meshing.mesh(2).unwrap().prices);
-        let scheme = Scheme::new(&economy, &economy.books[2], &mesh, Aversion::Constant(0.1), 0.02);
+        let mesh = Mesh::new(shares.clone(), cash, meshing.mesh(Position::Writer).unwrap().prices);
+        let scheme = Scheme::new(
+            &model,
+            &model.payoffs[Position::Writer],
+            &mesh,
+            Aversion::Constant(0.1),
+            0.02,
+        );
         scheme.solve(&meshing.times(), 1e5, 1e-9, |_| Ok(())).unwrap().values
     };
     let (reduced, full) =
@@ -35,12 +44,18 @@ fn under_exponential_utility_the_cash_axis_changes_nothing() {
 
 #[test]
 fn the_penalty_error_is_inversely_proportional_to_the_penalty() {
-    let economy = economy();
+    let model = model();
     let meshing =
-        Meshing { economy: &economy, wealth: None, premium: 0.02, fineness: 1.5, lenient: false };
-    let mesh = meshing.mesh(2).unwrap();
+        Meshing { model: &model, wealth: None, excess_return: 0.02, fineness: 1.5, lenient: false };
+    let mesh = meshing.mesh(Position::Writer).unwrap();
     let value = |penalty: f64| {
-        let scheme = Scheme::new(&economy, &economy.books[2], &mesh, Aversion::Constant(0.1), 0.02);
+        let scheme = Scheme::new(
+            &model,
+            &model.payoffs[Position::Writer],
+            &mesh,
+            Aversion::Constant(0.1),
+            0.02,
+        );
         let values = scheme.solve(&meshing.times(), penalty, 1e-11, |_| Ok(())).unwrap().values;
         values[mesh.shares.locate(0.0).unwrap().0]
     };

@@ -1,0 +1,57 @@
+//! The accuracy that was asked for.
+
+use uip_model::Problem;
+
+use super::estimate::{Estimate, Estimates};
+use crate::problem::BySide;
+use crate::tuning::stopping as tuned;
+use crate::{Band, Settings};
+
+/// The tolerance, and what it is measured against.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Goal {
+    pub(super) tolerance: f64,
+    pub(super) price_scale: f64,
+    pub(super) size: f64,
+}
+
+impl Goal {
+    pub(crate) fn new(problem: &Problem, settings: &Settings) -> Self {
+        let (tolerance, price_scale) = (settings.tolerance(), problem.price_scale());
+        Self { tolerance, price_scale, size: problem.contract().size() }
+    }
+
+    /// The error allowed in `price`.
+    pub(crate) fn allowed(&self, price: f64) -> f64 {
+        self.tolerance * price.abs().max(self.price_scale)
+    }
+
+    /// The error allowed in a band's edges: a share of the position or of the holding.
+    pub(crate) fn allowed_in_band(&self, band: Option<Band>) -> f64 {
+        let edges = band.iter().flat_map(|band| [band.lower.abs(), band.upper.abs()]);
+        (tuned::BAND_PER_TOLERANCE * self.tolerance).max(tuned::FINEST_BAND)
+            * edges.filter(|edge| edge.is_finite()).fold(self.size, f64::max)
+    }
+
+    /// How many times the usual work the next mesh may take, after these `best` estimates.
+    pub(super) fn patience(&self, best: Option<&BySide<Estimate>>) -> f64 {
+        let prices = best.into_iter().flat_map(BySide::iter).filter_map(Estimate::found);
+        let miss = prices.map(|(price, error)| error / self.allowed(price)).fold(0.0, f64::max);
+        let worth_waiting =
+            |&&(most, _): &&(f64, f64)| self.tolerance >= tuned::EVERYDAY_TOLERANCE && miss <= most;
+        tuned::PATIENCE.iter().find(worth_waiting).map_or(1.0, |&(_, patience)| patience)
+    }
+
+    pub(super) fn price_is_met(&self, estimate: &Estimate) -> bool {
+        estimate.error() <= self.allowed(estimate.found().map_or(0.0, |(price, _)| price))
+    }
+
+    /// Whether every price that exists is within the tolerance.
+    pub(crate) fn is_met(&self, estimates: &Estimates) -> bool {
+        estimates.sides.iter().all(|side| self.price_is_met(side))
+    }
+
+    pub(super) fn band_is_met(&self, estimate: &Estimate) -> bool {
+        estimate.price.is_err() || estimate.band_error <= self.allowed_in_band(estimate.band)
+    }
+}

@@ -1,0 +1,66 @@
+//! What a method provides: prices on ever finer meshes.
+
+use uip_model::Side;
+
+use super::budget::Budget;
+use super::extrapolation::Convergence;
+use crate::problem::BySide;
+use crate::{Band, SolveError, Warning};
+
+/// A mesh's size and raw prices. Inside the solver, a *level* is a node of the wealth axis.
+pub(crate) type MeshSummary = crate::Level;
+
+/// One side on one mesh.
+#[derive(Debug, Clone)]
+pub(crate) struct Sample {
+    /// Per share, or why there is none.
+    pub(crate) price: Result<f64, Warning>,
+    /// The error per share that comparing meshes cannot be relied on to reveal.
+    pub(crate) a_priori: Budget,
+    pub(crate) band: Option<Band>,
+    /// What qualifies the price, should this mesh be the last.
+    pub(crate) warning: Option<Warning>,
+}
+
+impl Sample {
+    /// A price with nothing known against it.
+    pub(crate) fn new(price: f64, band: Option<Band>) -> Self {
+        Self { price: Ok(price), a_priori: Budget::default(), band, warning: None }
+    }
+
+    /// No price, for this reason.
+    pub(crate) fn missing(why: Warning) -> Self {
+        Self { price: Err(why), ..Self::new(0.0, None) }
+    }
+
+    /// Stands in for a side that [`MeshSequence::retire`] left out, and is never read.
+    pub(crate) fn retired() -> Self {
+        Self::missing(Warning::new("", ""))
+    }
+
+    pub(crate) fn price(&self) -> Option<f64> {
+        self.price.as_ref().ok().copied()
+    }
+}
+
+/// Both sides on one mesh.
+#[derive(Debug, Clone)]
+pub(crate) struct MeshResult {
+    pub(crate) summary: MeshSummary,
+    pub(crate) sides: BySide<Sample>,
+}
+
+/// A sequence of ever finer meshes.
+pub(crate) trait MeshSequence {
+    /// How the error falls from one mesh to the next.
+    fn convergence(&self) -> Convergence;
+
+    /// Solves the next mesh, or returns `None` if it is beyond the work limit, which a method may
+    /// stretch by the factor `patience`.
+    fn solve_next(&mut self, patience: f64) -> Result<Option<MeshResult>, SolveError>;
+
+    /// Offers to leave `side` out of later meshes. Returns whether it will be.
+    fn retire(&mut self, _side: Side) -> bool {
+        false
+    }
+}

@@ -1,0 +1,78 @@
+//! What a mesh gets wrong about the contract's frictionless value, which is known exactly.
+//!
+//! Much of a price's error is this same error, with all its dependence on where the strikes fall
+//! between nodes. Taking it off leaves the limit unchanged.
+
+use crate::lattice::grid::TimePriceGrid;
+use crate::lattice::mesh::Mesh;
+use crate::math::quadrature::Quadrature;
+use crate::problem::{ForwardModel, Payoff};
+
+/// The values at one step, from the node `first` on.
+struct Values {
+    first: isize,
+    values: Vec<f64>,
+}
+
+impl Values {
+    fn at(&self, node: isize) -> Option<f64> {
+        self.values.get((node - self.first) as usize).copied()
+    }
+}
+
+/// The mean payoff from a node on, under the grid's drift.
+fn exact(
+    model: &ForwardModel,
+    payoff: &Payoff,
+    grid: &TimePriceGrid,
+    step: usize,
+    node: isize,
+) -> f64 {
+    let remaining = grid.remaining(step);
+    let mean =
+        (grid.log_price(step, node) + (grid.excess_return - model.dividend) * remaining).exp();
+    payoff.frictionless(mean, model.vol * remaining.sqrt()).value
+}
+
+/// The lattice's mean payoff of the traded contracts less the exact one, in expiry money.
+pub(crate) fn error(model: &ForwardModel, mesh: &Mesh) -> f64 {
+    let (payoff, mut rule, mut patches) = (&model.traded, Quadrature::with_capacity(8), Vec::new());
+    for grid in mesh.grids() {
+        let [mut now, mut later] =
+            [(); 2].map(|()| Values { first: 0, values: Vec::with_capacity(grid.width()) });
+        for step in (grid.start..grid.steps).rev() {
+            std::mem::swap(&mut now, &mut later);
+            let range = grid.nodes(step);
+            now.first = *range.start();
+            now.values.clear();
+            let ahead = |node: isize| {
+                later.at(node).unwrap_or_else(|| exact(model, payoff, grid, step + 1, node))
+            };
+            let mut last_step = |node: isize| {
+                let log = grid.log_price(step, node);
+                let drift =
+                    grid.last_binomial(&mut rule, payoff.thresholds.iter().map(|t| t.log - log));
+                rule.shocks
+                    .iter()
+                    .map(|shock| {
+                        shock.weight * payoff.at((log + drift + shock.size * grid.deviation).exp())
+                    })
+                    .sum::<f64>()
+            };
+            match step + 1 == grid.steps {
+                true => now.values.extend(range.map(&mut last_step)),
+                false => now.values.extend(range.map(|node| 0.5 * (ahead(node) + ahead(node + 1)))),
+            }
+            for (_, finer) in
+                patches.iter().filter(|(start, _): &&(usize, Values)| *start == 4 * step)
+            {
+                for (node, value) in (now.first..).zip(&mut now.values) {
+                    *value = finer.at(2 * node + step as isize).unwrap_or(*value);
+                }
+            }
+        }
+        patches.push((grid.start, now));
+    }
+    let today = patches.last().and_then(|(_, today)| today.at(0));
+    today.map_or(0.0, |value| value - exact(model, payoff, &mesh.grid, 0, 0))
+}

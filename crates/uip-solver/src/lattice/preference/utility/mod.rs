@@ -1,0 +1,69 @@
+//! Levels of expected utility.
+//!
+//! Level `r` is the utility of the reference investor with `1 + r` times the wealth. The lattice
+//! holds that wealth less what ours needs to do as well. Solvency is then a cap, which holds
+//! however far one step moves the level.
+
+mod require;
+mod step;
+
+use uip_grid::Axis;
+
+pub(crate) use self::step::UtilityStepper;
+use super::AxisSpan;
+
+/// The same levels serve every book.
+#[derive(Debug, Clone)]
+pub(crate) struct Utilities {
+    pub(super) axis: Axis,
+    /// For each inner level, the reciprocals of the gap below it, above it, and of both.
+    densities: Vec<[f64; 3]>,
+}
+
+impl Utilities {
+    /// The levels of mesh `stage`.
+    pub(super) fn new(reach: AxisSpan, stage: i32) -> Option<Self> {
+        let deviations = 2.5 + 0.15 * f64::from(stage);
+        let margin = (deviations * reach.spread).clamp(0.02, 0.8 * deviations);
+        let low = reach.read.into_iter().fold(f64::MAX, f64::min) - margin;
+        let high = reach.read.into_iter().fold(f64::MIN, f64::max) + margin;
+        // Where the cover starts to matter, the value bends sharply across levels.
+        let half = ((high - low) * (reach.curvature / 0.15).sqrt())
+            .clamp(1.0 + 0.6 * (high - low).min(2.0), 12.0);
+        let count = 2 * (half * 1.38_f64.powi(stage)).round().max(2.0) as usize + 1;
+        // What is left unhedged has heavy tails, so the outer levels reach much further.
+        let further = (3.0 * deviations * reach.spread).min(0.5);
+        let level = |i: usize| {
+            let along = i as f64 / (count - 1) as f64;
+            (low + (high - low) * along + further * (2.0 * along - 1.0).powi(5)).exp_m1()
+        };
+        let axis = Axis::new((0..count).map(level).collect()).ok()?;
+        let gaps = axis
+            .nodes()
+            .windows(3)
+            .map(|near| [near[1] - near[0], near[2] - near[1], near[2] - near[0]]);
+        Some(Self { densities: gaps.map(|gaps| gaps.map(f64::recip)).collect(), axis })
+    }
+
+    /// Each level's `value` at any `level`: cubic between levels, and along the last cell beyond.
+    pub(super) fn read(&self, level: f64, value: impl Fn(usize) -> f64) -> f64 {
+        let points = if self.axis.locate(level).is_some() { 4 } else { 2 };
+        self.axis.interpolate(level, points, value)
+    }
+
+    /// Where `level` lies, as a fractional index.
+    pub(super) fn index(&self, level: f64) -> f64 {
+        self.axis.interpolate(level, 2, |i| i as f64)
+    }
+
+    /// The largest second derivative of `price` across the levels, in logs.
+    pub(super) fn curvature(&self, price: impl Fn(usize) -> f64) -> f64 {
+        let levels = self.axis.nodes();
+        let slope = |i: usize| (price(i + 1) - price(i)) / (levels[i + 1] - levels[i]);
+        let bends = (1..levels.len() - 1).map(|i| {
+            2.0 * (slope(i) - slope(i - 1)).abs() * (1.0 + levels[i]).powi(2)
+                / (levels[i + 1] - levels[i - 1])
+        });
+        bends.fold(0.0, f64::max)
+    }
+}

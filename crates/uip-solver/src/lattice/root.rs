@@ -1,0 +1,18 @@
+//! What a backward induction ends with.
+
+use crate::Band;
+
+/// One level at today's price.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Today {
+    /// At today's holding, up to a constant that all books share.
+    pub(crate) value: f64,
+    pub(crate) band: Band,
+}
+
+/// What one solve gives at today's price.
+#[derive(Debug, Clone)]
+pub(crate) struct Root {
+    pub(crate) levels: Vec<Today>,
+    pub(crate) updates: u64,
+}

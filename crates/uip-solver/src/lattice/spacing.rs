@@ -1,0 +1,254 @@
+//! Where the next mesh needs share nodes, judged from where the last one found band edges.
+
+use uip_model::Side;
+
+use super::grid::{SpacingConstraint, TimePriceGrid, Transition};
+use super::mesh::Mesh;
+use super::trade::Column;
+use crate::Band;
+use crate::accuracy::Goal;
+use crate::problem::{CUT, ForwardModel, Payoff, Position, least_shares};
+
+/// At fineness 1, holding one share step too many for good costs half this share of the price.
+const NOMINAL_ERROR: f64 = 1e-4;
+/// Steps sampled along the time axis.
+const SAMPLED_STEPS: usize = 8;
+
+/// A band edge, with what decides how finely it must be resolved.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Edge {
+    at: f64,
+    /// How far the edge moves with one deviation of the price over the option's life.
+    movement: f64,
+    /// How much coarser than at today's price the step may be, for the same harm.
+    leeway: f64,
+}
+
+fn leeway(model: &ForwardModel, offset: f64, elapsed: f64) -> f64 {
+    // A misplaced holding costs probability × price² × step², so the best step goes as the
+    // inverse cube root of the first two.
+    let variance = model.deviation().powi(2) * elapsed;
+    let rarity = if variance > 0.0 { 0.5 * offset * offset / variance } else { 0.0 };
+    ((rarity - 2.0 * offset).min(30.0) / 3.0).exp()
+}
+
+/// The [`Edge::movement`] of today's frictionless holding.
+fn movement(model: &ForwardModel, payoff: &Payoff) -> f64 {
+    (model.target(payoff, model.forward, model.expiry).1 * model.forward).abs() * model.deviation()
+}
+
+/// The frictionless holdings, which stand in for edges before any mesh is solved.
+pub(crate) fn frictionless_edges(
+    model: &ForwardModel,
+    grid: &TimePriceGrid,
+    excess_return: f64,
+) -> Vec<Edge> {
+    let mut edges = Vec::new();
+    for elapsed in [0.0_f64, 0.3, 0.8] {
+        for shock in if elapsed == 0.0 { &[0.0][..] } else { &[-2.5, -1.0, 0.0, 1.0, 2.5] } {
+            let offset = shock * model.deviation() * elapsed.sqrt();
+            let forward = model.forward * (offset + grid.drift * grid.steps as f64 * elapsed).exp();
+            for payoff in model.payoffs.iter() {
+                let (target, slope) = model.target(payoff, forward, model.expiry * (1.0 - elapsed));
+                let movement = (slope * forward).abs() * model.deviation();
+                let at = target.clamp(model.bounds.0, model.bounds.1);
+                edges.push(Edge { at, movement, leeway: leeway(model, offset, elapsed) });
+                if elapsed == 0.0 && model.aversion > 0.0 {
+                    // Costs leave `excess_return` unearned, so the first trade stops short by this much.
+                    let short = excess_return / (model.aversion * model.vol.powi(2) * forward);
+                    edges.push(Edge { at: target - short, movement, leeway: 1.0 });
+                }
+            }
+        }
+    }
+    edges
+}
+
+/// What one solve shows about where the next mesh should be.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Survey {
+    edges: Vec<Edge>,
+    /// The most that any band sells down to, and that any buys up to.
+    traded_to: Option<(f64, f64)>,
+    /// Over the likely nodes: the sum of squared exposures that are left unhedged, as shares of
+    /// wealth, and their count.
+    exposures: (f64, f64),
+}
+
+impl Survey {
+    /// Records a sample of `columns`, if `step` is one that is sampled.
+    pub(crate) fn sample(
+        &mut self,
+        model: &ForwardModel,
+        position: Position,
+        mesh: &Mesh,
+        (grid, step): (&TimePriceGrid, usize),
+        columns: &[Column],
+    ) {
+        let (payoff, depth, walls) = (&model.payoffs[position], mesh.depth(), mesh.shares.ends());
+        let is_sampled = match grid.start {
+            0 => step.is_multiple_of(grid.steps.div_ceil(SAMPLED_STEPS)) || step + 1 == grid.steps,
+            start => step == start,
+        };
+        if !is_sampled {
+            return;
+        }
+        let (elapsed, prices, first_node) =
+            (step as f64 / grid.steps as f64, columns.len() / depth, *grid.nodes(step).start());
+        // A finer grid spans this share of the life's deviation, and matters less in proportion.
+        let scale = (1.0 - grid.start as f64 / grid.steps as f64).sqrt();
+        let stride =
+            (0.6 * scale * model.deviation() * elapsed.sqrt() / grid.spacing).max(1.0) as usize;
+        for i in (0..prices).step_by(stride) {
+            let node = first_node + i as isize;
+            let leeway = leeway(model, grid.excursion(step, node), elapsed);
+            let (below, above) = (i.saturating_sub(1), (i + 1).min(prices - 1));
+            let across = (above - below).max(1) as f64 * grid.spacing / (scale * model.deviation());
+            for level in (0..depth).step_by((depth / 4).max(1)) {
+                let outer = (2.0 * level as f64 + 1.0 - depth as f64) / depth as f64;
+                // With no option the band is narrow and nearly still, so its errors do not average out.
+                let leeway = leeway
+                    * (1.0 + 3.0 * outer * outer)
+                    * if payoff.thresholds.is_empty() && depth == 1 { 0.5 } else { 1.0 };
+                for edge in [|c: &Column| c.band.lower, |c: &Column| c.band.upper] {
+                    let edge = |i: usize| edge(&columns[i * depth + level]);
+                    let movement = match prices {
+                        1 => movement(model, payoff)
+                            .max((edge(i).abs() - model.hedge_range()) * model.deviation()),
+                        _ => (edge(above) - edge(below)).abs() / across,
+                    };
+                    // An edge on the mesh's own end is an open side, with nothing to resolve, unless
+                    // trades run into that end: then the next mesh must reach it, and beyond.
+                    let band = columns[i * depth + level].band;
+                    let (low, high) = self.traded_to.unwrap_or((model.shares, model.shares));
+                    self.traded_to = Some((low.min(band.upper), high.max(band.lower)));
+                    if model.aversion > 0.0 && (band.upper <= walls.0 || band.lower >= walls.1) {
+                        self.edges.push(Edge {
+                            at: edge(i),
+                            movement: 20.0 * edge(i).abs(),
+                            leeway,
+                        });
+                    } else if leeway < 100.0 && edge(i) > walls.0 && edge(i) < walls.1 {
+                        // The first trade's error is not averaged with any other.
+                        let movement = if step == 0 { 0.5 * movement } else { movement };
+                        self.edges.push(Edge { at: edge(i), movement, leeway: leeway / scale });
+                    }
+                }
+            }
+            if let (Some(levels), true) = (&mesh.wealth_axis, leeway < 1.5 && elapsed < 0.65) {
+                let multiple = levels.multiple(position, depth / 2);
+                let (forward, mut wealth) = (
+                    grid.log_price(step, node).exp(),
+                    multiple * levels.reference(grid, step, node),
+                );
+                let hedge =
+                    model.target(payoff, forward, grid.remaining(step)).0 - model.merton(forward);
+                let target = hedge + wealth * levels.leverage(grid) / (grid.deviation * forward);
+                let band = columns[i * depth + depth / 2].band;
+                let mut missed = band.trade(target).abs();
+                if grid.transition == Transition::Binomial {
+                    // The cover moves the band but not marginal utility, and poor paths count for little.
+                    missed = missed.min((target - target.clamp(walls.0, walls.1)).abs());
+                    wealth = wealth.max(0.3 * levels.wealth.net);
+                }
+                let loose = missed
+                    + ((band.upper - band.lower) / 3.5)
+                        .min(model.hedge_range() + (target - hedge).abs());
+                self.exposures =
+                    (self.exposures.0 + (loose * forward / wealth).powi(2), self.exposures.1 + 1.0);
+            }
+        }
+    }
+
+    /// The edges that were seen. Unless `all` are wanted for their own sake, one that no path from
+    /// today's holding reaches matters less the further off it is.
+    pub(crate) fn edges(self, all: bool) -> impl Iterator<Item = Edge> {
+        let (low, high) = self.traded_to.filter(|_| !all).unwrap_or((f64::MIN, f64::MAX));
+        self.edges.into_iter().map(move |edge| Edge {
+            movement: edge.movement + (edge.at - edge.at.clamp(low, high)).abs(),
+            ..edge
+        })
+    }
+
+    /// The standard deviation of the log level of utility at expiry.
+    pub(crate) fn level_spread(&self, model: &ForwardModel) -> f64 {
+        model.deviation() * (self.exposures.0 / self.exposures.1.max(1.0)).sqrt()
+    }
+}
+
+/// The needs of `edges` on a mesh of this `fineness`, which divides every step.
+pub(crate) fn constraints(
+    model: &ForwardModel,
+    edges: &[Edge],
+    fineness: f64,
+) -> Vec<SpacingConstraint> {
+    let risk = model.aversion * (model.forward * model.deviation()).powi(2);
+    let affordable = (NOMINAL_ERROR * model.price_scale / risk).sqrt();
+    let range = model.hedge_range();
+    let step = |at: f64| {
+        if range > 0.0 { affordable.min(0.15 * (range + 0.2 * at.abs())) } else { affordable }
+    };
+    // An edge that moves sweeps over many nodes, and their errors average out.
+    (edges.iter())
+        .map(|edge| SpacingConstraint {
+            at: edge.at,
+            step: (step(edge.at) * edge.leeway + 0.05 * edge.movement) / fineness,
+        })
+        .collect()
+}
+
+/// Nodes at the holdings that solvency on dates allows at most, if anyone wants so many. The value
+/// falls so steeply beyond them that an edge sticks to the last node before, on mesh after mesh.
+pub(crate) fn caps(model: &ForwardModel, fineness: f64) -> impl Iterator<Item = SpacingConstraint> {
+    let wanted = 1.5 * (model.merton(model.forward).abs() + model.hedge_range());
+    [(model.investable.0, model.bounds.0), (model.investable.1, model.bounds.1)]
+        .into_iter()
+        .filter(move |&(cap, bound)| cap != bound && cap.abs() < wanted)
+        .map(move |(at, _)| SpacingConstraint { at, step: 0.02 * at.abs() / fineness })
+}
+
+/// The same under exponential utility. With a little less than the holding that covers a book's
+/// rise, the loss on a shock at the cut outweighs its odds.
+pub(crate) fn walls(
+    model: &ForwardModel,
+    grid: &TimePriceGrid,
+    fineness: f64,
+) -> Vec<SpacingConstraint> {
+    let shift = CUT * grid.deviation;
+    let gain = model.gain(shift, grid.years);
+    let short = 0.5 * CUT * CUT / (model.aversion * model.forward * gain);
+    if short > 0.3 * model.hedge_range() {
+        return vec![];
+    }
+    let finest = 0.1 * NOMINAL_ERROR * model.price_scale / model.forward;
+    let step = (0.05 * short).max(finest) / fineness;
+    let covers = model.payoffs.iter().map(|payoff| least_shares(model, payoff));
+    covers
+        .map(|shares| SpacingConstraint { at: shares * shift.exp_m1() / gain - short, step })
+        .collect()
+}
+
+/// What it takes at fineness 1 to place today's `band` of `side`. An edge that hardly moves
+/// sticks to the nearest node, which costs the price nothing but shows in the quote.
+pub(crate) fn today(
+    model: &ForwardModel,
+    side: Side,
+    band: Option<Band>,
+    goal: Goal,
+) -> impl Iterator<Item = SpacingConstraint> {
+    let movement = movement(model, &model.payoffs[Position::after(side)]);
+    let step = (0.4 * goal.allowed_in_band(band)).max(0.04 * movement);
+    band.into_iter()
+        .flat_map(|band| [band.lower, band.upper])
+        .map(move |at| SpacingConstraint { at, step })
+}
+
+/// What a mesh of this `fineness` may add to a price, in expiry money. It depends on where edges
+/// happen to fall between nodes, so successive meshes can share it by luck.
+pub(crate) fn likely_error(model: &ForwardModel, fineness: f64) -> f64 {
+    if model.aversion == 0.0 {
+        0.0
+    } else {
+        NOMINAL_ERROR / 5.0 * model.price_scale / fineness.powi(2)
+    }
+}

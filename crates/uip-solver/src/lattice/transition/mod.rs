@@ -1,0 +1,8 @@
+//! The continuation value under exponential utility: holding shares through one move of the price.
+//! See "The one-step recursion" in `docs/numerics.md`.
+
+mod binomial;
+mod gaussian;
+
+pub(crate) use self::binomial::{BinomialStep, Preference};
+pub(crate) use self::gaussian::{GaussianStep, Outcome};
