@@ -99,9 +99,9 @@ impl Hedger {
             || rayon::join(|| solve(None), || solve(Some(side))),
         );
         let (quote, policies) = (quote?, [without?, with?]);
-        let other = if side == Side::Bid { "the ask" } else { "the bid" };
+
         let relevant = |warning: &&Warning| {
-            !warning.code.contains("band") && !warning.message.starts_with(other)
+            !warning.is_about_band() && warning.side().is_none_or(|own| own == side)
         };
         let mut warnings: Vec<_> =
             quote.warnings.iter().filter(relevant).chain(policies[1].warnings()).cloned().collect();

@@ -14,7 +14,7 @@ pub(crate) struct Price {
     /// Also give delta, gamma, vega and theta of each side
     #[arg(long)]
     greeks: bool,
-    /// Also show the meshes that were solved, and the time taken
+    /// Also show the meshes that were solved, the time taken, and what each error is made of
     #[arg(long)]
     explain: bool,
     #[command(flatten)]

@@ -127,7 +127,7 @@ impl Paper {
             let relevant = quote
                 .iter()
                 .flat_map(|quote| &quote.warnings)
-                .filter(|warning| !warning.code.contains("band"));
+                .filter(|warning| !warning.is_about_band());
             relevant.for_each(|warning| warn(warning.code, &warning.message));
             let field = |pick: fn(&Quote) -> Option<f64>| Cell::from(quote.as_ref().and_then(pick));
             vec![

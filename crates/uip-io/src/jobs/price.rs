@@ -7,8 +7,8 @@ use uip_model::Side;
 use uip_solver::{Level, Quote, QuoteGreeks, SideQuote};
 
 use crate::input::When;
-use crate::output::quote;
 use crate::output::view::{View, decimals, fixed, plus_minus};
+use crate::output::{budget, quote};
 use crate::{Error, Findings, Inputs, Scenario, Sheet};
 
 /// What to add to a quote.
@@ -17,7 +17,7 @@ use crate::{Error, Findings, Inputs, Scenario, Sheet};
 pub struct PriceOptions {
     /// Delta, gamma, vega and theta of each side.
     pub greeks: bool,
-    /// The meshes that were solved, and the time they took.
+    /// The meshes that were solved, the time they took, and what each error is made of.
     pub explain: bool,
 }
 
@@ -38,12 +38,16 @@ pub fn price(inputs: &Inputs, options: PriceOptions) -> Result<Findings, Error> 
     }
     if options.explain {
         let (levels, finest) = (level_sheet(&quote.levels), quote.levels.last());
-        findings = findings.field("explain", json!({"seconds": seconds, "levels": levels.json()}));
+        let explain =
+            json!({"seconds": seconds, "levels": levels.json(), "budget": budget::json(&quote)});
+        findings = findings.field("explain", explain);
         findings.sheet.add("time_steps", finest.map(|level| level.time_steps));
         findings.sheet.add("price_nodes", finest.map(|level| level.price_nodes));
         findings.sheet.add("share_nodes", finest.map(|level| level.share_nodes));
         findings.sheet.add("seconds", seconds);
+        budget::add_columns(&mut findings.sheet, &quote);
         findings.views.extend(finest.map(|_| level_view(&quote.levels)));
+        findings.views.extend(budget::view(&quote));
         let how = if finest.is_some() { "" } else { " A closed form applied; no mesh was solved." };
         findings = findings.remark(format!("Solved in {seconds:.4} s.{how}"));
     }

@@ -3,6 +3,7 @@
 //! These types are the wire format. They are kept apart from the solver's so that either can grow.
 
 mod atomic;
+pub(crate) mod budget;
 pub(crate) mod chart;
 mod findings;
 pub(crate) mod quote;

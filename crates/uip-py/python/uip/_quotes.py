@@ -88,7 +88,8 @@ def _quote(found: dict[str, Any]) -> Quote:
 def price(*, greeks: bool = False, explain: bool = False, **inputs: Unpack[Inputs]) -> Quote:
     """Quotes a bid and an ask, each with its error, its hedge band and the trade to make now.
 
-    ``greeks`` adds each side's sensitivities, and ``explain`` the meshes and the time taken.
+    ``greeks`` adds each side's sensitivities, and ``explain`` the meshes, the time taken
+    and what each error is made of.
 
     Raises:
         ValueError: An input is invalid; the message names its keyword.
