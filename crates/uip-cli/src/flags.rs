@@ -19,10 +19,12 @@ impl InputFlags {
     /// These flags, over the `scenario` file if there is one.
     fn inputs(&self, scenario: Option<&Path>) -> Result<Inputs, Error> {
         let mut inputs = Inputs::new(Source::Flag);
-        for (input, text) in &self.0 {
-            inputs.set(*input, text, Source::Flag)?;
-        }
-        scenario.map_or(Ok(inputs.clone()), |path| inputs.over(&read_scenario(path)?))
+        let flags =
+            Error::all(self.0.iter().map(|(input, text)| inputs.set(*input, text, Source::Flag)));
+        let mut file = Inputs::new(Source::Flag);
+        let read = scenario.map(|path| read_scenario(path).map(|inputs| file = inputs));
+        Error::all([flags].into_iter().chain(read))?;
+        inputs.over(&file)
     }
 }
 
@@ -78,6 +80,21 @@ impl ScenarioArgs {
     /// Runs `job` on the inputs, with progress.
     pub(crate) fn run<T>(&self, job: impl FnOnce(&Inputs) -> Result<T, Error>) -> Result<T, Error> {
         watched(self.flags.inputs(self.scenario.as_deref())?, job)
+    }
+
+    /// The error for a command that lacks its own `flag`, with the inputs that it also lacks,
+    /// apart from those that it finds itself.
+    pub(crate) fn lacks(&self, flag: &str, found: impl FnOnce(&[&str]) -> &'static str) -> Error {
+        match self.flags.inputs(self.scenario.as_deref()) {
+            Ok(inputs) => {
+                let missing = inputs.missing();
+                let found = found(&missing);
+                let names =
+                    [flag].into_iter().chain(missing.into_iter().filter(|name| *name != found));
+                Error::Invalid(format!("missing --{}", Vec::from_iter(names).join(", --")))
+            }
+            Err(error) => Error::Invalid(format!("{error}\n  missing --{flag}")),
+        }
     }
 }
 

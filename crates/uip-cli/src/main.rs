@@ -3,12 +3,13 @@
 mod commands;
 mod flags;
 mod output;
+mod overwrite;
 mod progress;
 
 use std::io::{self, ErrorKind, Write};
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, FromArgMatches, Parser};
 use uip_io::Error;
 
 use crate::commands::Command;
@@ -32,7 +33,8 @@ struct Cli {
 }
 
 fn main() -> ExitCode {
-    let cli = Cli::parse();
+    let matches = Cli::command().get_matches();
+    let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     if cli.verbose > 0 {
         let level = if cli.verbose == 1 { tracing::Level::DEBUG } else { tracing::Level::TRACE };
         tracing_subscriber::fmt().with_max_level(level).with_writer(io::stderr).init();
@@ -43,7 +45,8 @@ fn main() -> ExitCode {
         note(format_args!("error: cannot start threads: {error}"));
         return ExitCode::FAILURE;
     }
-    match cli.command.run(&cli.output) {
+    let checked = cli.output.check().and_then(|()| overwrite::check(&matches));
+    match checked.and_then(|()| cli.command.run(&cli.output)) {
         Ok(status) => status,
         // The reader has all it wanted.
         Err(Error::Write { source, .. }) if source.kind() == ErrorKind::BrokenPipe => {

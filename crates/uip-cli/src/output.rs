@@ -1,6 +1,6 @@
 //! Where a result goes, and in which format.
 
-use std::io::{self, BufWriter, Write};
+use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
 use clap::Args;
@@ -8,8 +8,25 @@ use uip_io::{AtomicFile, Error, Findings, Format};
 
 use crate::flags::one_of;
 
-const FORMATS: &[(&str, Format)] =
-    &[("table", Format::Table), ("json", Format::Json), ("csv", Format::Csv)];
+const FORMATS: &[(&str, Format)] = &[
+    ("table", Format::Table),
+    ("json", Format::Json),
+    ("csv", Format::Csv),
+    ("jsonl", Format::JsonLines),
+    ("xlsx", Format::Xlsx),
+];
+/// Extensions that promise a format which is not written.
+const UNWRITTEN: [&str; 8] = ["xls", "xlsm", "xlsb", "ods", "parquet", "feather", "arrow", "pdf"];
+
+fn extension(path: &Path) -> Option<String> {
+    Some(path.extension()?.to_str()?.to_ascii_lowercase())
+}
+
+/// The format that a file's extension names.
+pub(crate) fn format_of(path: &Path) -> Option<Format> {
+    let extension = extension(path)?.replace("ndjson", "jsonl");
+    FORMATS.iter().find(|(name, _)| *name == extension).map(|&(_, format)| format)
+}
 
 #[derive(Debug, Args)]
 #[command(next_help_heading = "Output")]
@@ -29,18 +46,32 @@ impl Output {
     }
 
     pub(crate) fn format(&self) -> Format {
-        let extension =
-            self.path().and_then(Path::extension).and_then(|extension| extension.to_str());
-        let named = FORMATS
-            .iter()
-            .find(|(name, _)| extension.is_some_and(|found| found.eq_ignore_ascii_case(name)));
-        self.format.or(named.map(|&(_, format)| format)).unwrap_or(Format::Table)
+        self.format.or_else(|| format_of(self.path()?)).unwrap_or(Format::Table)
+    }
+
+    /// Refuses, before any work, a result that could not be opened where it is sent.
+    pub(crate) fn check(&self) -> Result<(), Error> {
+        let why = match (self.format, self.path()) {
+            (Some(Format::Xlsx), None) if io::stdout().is_terminal() => {
+                "--format xlsx is not text; give --output FILE.xlsx".into()
+            }
+            (None, Some(path))
+                if extension(path).is_some_and(|found| UNWRITTEN.contains(&&found[..])) =>
+            {
+                format!(
+                    "--output is {}; expected a format that is written: .csv, .xlsx, .json, .jsonl or text",
+                    path.display()
+                )
+            }
+            _ => return Ok(()),
+        };
+        Err(Error::Invalid(why))
     }
 
     pub(crate) fn emit(&self, findings: &Findings) -> Result<(), Error> {
         write_to(self.path(), |out| findings.write(self.format(), out))?;
         // Nobody would see them otherwise.
-        if self.format() == Format::Csv || self.path().is_some() {
+        if !matches!(self.format(), Format::Table | Format::Json) || self.path().is_some() {
             findings
                 .warnings()
                 .iter()

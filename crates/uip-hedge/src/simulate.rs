@@ -13,6 +13,8 @@ use crate::walk::{Ending, Hedger, MOST_WORK};
 const MOST_PATHS: u64 = 10_000_000;
 /// Dates walked between two reports of progress.
 const BATCH: usize = 500_000;
+/// The fewest dates by default, about a month's. A hedge leaves a deviation in `1/√dates`.
+const LEAST_DATES: u32 = 20;
 
 /// Which paths to draw. Path `i` depends only on the seed and on `i`.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -32,7 +34,8 @@ impl Default for Paths {
     }
 }
 
-/// Runs every strategy for `side` on the problem's dates, or on each trading day if it has none.
+/// Runs every strategy for `side` on the problem's dates. If it has none, they are its trading
+/// days, or 20 where those are fewer.
 ///
 /// # Errors
 ///
@@ -43,7 +46,9 @@ pub fn simulate(
     paths: Paths,
     settings: &Settings,
 ) -> Result<Trial, SolveError> {
-    let (problem, market) = (&problem.clone().on_dates(), problem.market());
+    let daily = problem.clone().on_dates().costs().rebalances().max(Some(LEAST_DATES));
+    let costs = problem.costs().with_rebalances(problem.costs().rebalances().or(daily))?;
+    let (problem, market) = (&problem.clone().with_costs(costs), problem.market());
     let each = f64::from(problem.costs().rebalances().unwrap_or(1))
         * problem.contract().legs().len() as f64;
     let most = MOST_PATHS.min((MOST_WORK / each) as u64);

@@ -33,6 +33,17 @@ impl Error {
         matches!(self, Self::Solve(SolveError::Interrupted))
     }
 
+    /// Passes if every one of `checks` does, and else reports all that is wrong, one fault a line.
+    pub fn all(checks: impl IntoIterator<Item = Result<(), Self>>) -> Result<(), Self> {
+        const MOST_SHOWN: usize = 20;
+        let mut faults = Vec::new();
+        for error in checks.into_iter().filter_map(Result::err).take(MOST_SHOWN) {
+            let Self::Invalid(fault) = error else { return Err(error) };
+            faults.push(fault);
+        }
+        if faults.is_empty() { Ok(()) } else { Err(Self::Invalid(faults.join("\n  "))) }
+    }
+
     /// A failure to write to `target`.
     pub fn write(target: impl Display, source: io::Error) -> Self {
         Self::Write { target: target.to_string(), source }

@@ -20,10 +20,10 @@ pub(crate) struct Given(Vec<(String, String)>, Option<PathBuf>, pub(crate) Optio
 impl Given {
     pub(crate) fn inputs(&self) -> Result<Inputs, Error> {
         let mut inputs = Inputs::new(Source::Keyword);
-        for (name, text) in &self.0 {
+        Error::all(self.0.iter().map(|(name, text)| {
             let input = Input::named(name).map_err(|why| Error::Invalid(why.replace('-', "_")))?;
-            inputs.set(input, text, Source::Keyword)?;
-        }
+            inputs.set(input, text, Source::Keyword)
+        }))?;
         match &self.1 {
             Some(path) => inputs.over(&read_scenario(path)?),
             None => Ok(inputs),

@@ -16,6 +16,9 @@ pub(crate) struct Policy {
     needs_wealth: bool,
     #[pyo3(get)]
     warnings: Vec<(&'static str, String)>,
+    /// The keywords, with what a scenario file added to them.
+    #[pyo3(get)]
+    inputs: Vec<(String, String)>,
 }
 
 #[pymethods]
@@ -38,6 +41,10 @@ impl Policy {
                 expiry: problem.contract().expiry(),
                 needs_wealth: problem.investor().utility().depends_on_wealth(),
                 warnings,
+                inputs: inputs
+                    .texts()
+                    .map(|(name, text)| (name.replace('-', "_"), text.into()))
+                    .collect(),
             })
         })
     }

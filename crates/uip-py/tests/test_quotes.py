@@ -3,8 +3,10 @@ import multiprocessing
 import pickle
 import signal
 import threading
+import zoneinfo
 
 import numpy as np
+import pandas as pd
 import pytest
 import uip
 
@@ -37,6 +39,39 @@ def test_values_may_be_spelt_in_python_s_ways(base, fixtures):
         {"scenario": fixtures / "scenarios/base.toml"},
     ]:
         assert uip.price(**spelling) == uip.price(**base)
+
+
+def test_times_of_day_count_in_each_of_python_s_types():
+    option = {"spot": 600, "strike": 600, "vol": 0.15, "cost": 0, "risk_aversion": 1e-3}
+    ten, four = datetime.datetime(2026, 12, 24, 10), datetime.datetime(2026, 12, 24, 16)
+    york, utc = zoneinfo.ZoneInfo("America/New_York"), pd.Timestamp("2026-12-24 15:00Z")
+    for when in [
+        {"as_of": ten, "expiry": four},
+        {"as_of": utc, "expiry": four.replace(tzinfo=york)},
+        {"as_of": utc, "expiry": four.date(), "expiry_time": datetime.time(16, tzinfo=york)},
+        {"as_of": ten, "expiry": pd.Timestamp("2026-12-24"), "expiry_time": four.time()},
+        {"as_of": utc.timestamp(), "expiry": "2026-12-24 4pm ET"},
+        {"as_of": np.datetime64(ten, "ns"), "expiry": np.datetime64("2026-12-24T16")},
+        {"expiry": four - ten},
+        {"expiry": pd.Timedelta("6h")},
+        {"expiry": np.timedelta64(360, "m")},
+    ]:
+        quote = uip.price(**option, **when)
+        assert quote.ask.price == pytest.approx(0.9397, abs=5e-5), when
+        assert quote.expiry == pytest.approx(6 / 8760) and not quote.warnings, when
+    with pytest.warns(uip.UipWarning, match="same-day"):
+        uip.price(**option, as_of=ten, expiry=four.date())
+
+
+def test_a_pickled_policy_does_not_read_its_scenario_again(fixtures, tmp_path):
+    file = tmp_path / "scenario.toml"
+    file.write_text((fixtures / "scenarios/spread.toml").read_text())
+    policy = uip.policy(scenario=file, buy_cost="20bp", tolerance=1e-2)
+    file.write_text("vol = 0.9")
+    saved = pickle.dumps(policy)
+    file.unlink()
+    spots = np.linspace(40, 60, 5)
+    assert np.array_equal(pickle.loads(saved).band(0.1, spots), policy.band(0.1, spots))
 
 
 @pytest.mark.parametrize(

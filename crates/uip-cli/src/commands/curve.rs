@@ -12,9 +12,9 @@ use crate::output::Output;
                         --vol 30% --cost 1% --plot curve.svg"
 )]
 pub(crate) struct Curve {
-    /// The input and its values, as FROM:TO:COUNT, FROM:TO:COUNT:log or A,B,C
+    /// Required: the input and its values, as FROM:TO:COUNT, FROM:TO:COUNT:log or A,B,C
     #[arg(long, value_name = "INPUT=VALUES")]
-    vary: String,
+    vary: Option<String>,
     #[command(flatten)]
     plot: PlotFlag,
     #[command(flatten)]
@@ -23,6 +23,7 @@ pub(crate) struct Curve {
 
 impl Curve {
     pub(crate) fn run(&self, output: &Output) -> Result<(), Error> {
-        self.plot.emit(&self.scenario.run(|inputs| jobs::curve(inputs, &self.vary))?, output)
+        let vary = self.vary.as_ref().ok_or_else(|| self.scenario.lacks("vary", |_| ""))?;
+        self.plot.emit(&self.scenario.run(|inputs| jobs::curve(inputs, vary))?, output)
     }
 }

@@ -13,9 +13,9 @@ use crate::output::Output;
                         --vol 30% --cost 1%"
 )]
 pub(crate) struct Implied {
-    /// The price per share to match
+    /// Required: the price per share to match
     #[arg(long, value_name = "X", allow_hyphen_values = true)]
-    quote: f64,
+    quote: Option<f64>,
     #[command(flatten)]
     side: SideFlag,
     /// The input to find [default: vol if it is not given, else risk-aversion]
@@ -27,10 +27,17 @@ pub(crate) struct Implied {
 
 impl Implied {
     pub(crate) fn run(&self, output: &Output) -> Result<(), Error> {
+        let sought = |missing: &[&str]| match self.solve_for {
+            Some(Unknown::Vol) => "vol",
+            None if missing.contains(&"vol") => "vol",
+            _ if missing.contains(&"exponent") => "exponent",
+            _ => "risk-aversion",
+        };
+        let quote = self.quote.ok_or_else(|| self.scenario.lacks("quote", sought))?;
         output.emit(
             &self
                 .scenario
-                .run(|inputs| jobs::implied(inputs, self.side.side, self.quote, self.solve_for))?,
+                .run(|inputs| jobs::implied(inputs, self.side.side, quote, self.solve_for))?,
         )
     }
 }

@@ -3,12 +3,12 @@
 use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
-use uip_io::Error;
 use uip_io::jobs::Paper as Run;
+use uip_io::{Error, Format};
 use uip_solver::paper::Parameters;
 
 use crate::flags::{PlotFlag, ScenarioArgs, range};
-use crate::output::{Output, write_to};
+use crate::output::{Output, format_of, write_to};
 
 #[derive(Debug, Clone, Copy, PartialEq, ValueEnum)]
 enum PriceMesh {
@@ -23,7 +23,7 @@ pub(crate) struct Paper {
     /// Spots to print, as FROM:TO:COUNT or A,B,C [default: each tenth of the mesh]
     #[arg(long, value_name = "VALUES")]
     spots: Option<String>,
-    /// Write every node's values and buy, sell or no-trade region to this CSV file
+    /// Write every node's values and buy, sell or no-trade region to this CSV, xlsx or jsonl file
     #[arg(long, value_name = "FILE")]
     export: Option<PathBuf>,
     #[command(flatten)]
@@ -106,7 +106,10 @@ impl Paper {
             let run = Run::solve(inputs, self.numerics.parameters())?;
             let findings = run.findings(self.spots.as_deref(), self.explain)?;
             self.plot.write(|| run.figure())?;
-            self.export.iter().try_for_each(|path| write_to(Some(path), |out| run.export(out)))?;
+            if let Some(path) = &self.export {
+                let format = format_of(path).unwrap_or(Format::Csv);
+                write_to(Some(path), |out| run.export_as(format, out))?;
+            }
             Ok(findings)
         })?;
         output.emit(&findings)

@@ -45,6 +45,16 @@ fn a_simulation_names_its_strategies_and_depends_on_its_seed_alone() {
 }
 
 #[test]
+fn a_short_option_is_simulated_on_enough_dates_to_be_hedged() {
+    let line = format!("simulate {BASE} --expiry 2d --cost 1bp --paths 2000 --tolerance 1e-3");
+    let run = desk().json(&line);
+    let deviation = |strategy: usize| number(&run["strategies"][strategy]["deviation"]);
+    // One date leaves half of the unhedged deviation.
+    assert!(run["rebalances"] == 20 && deviation(1) < 0.2 * deviation(5), "{run}");
+    assert_eq!(desk().json(&format!("{line} --rebalances 1"))["rebalances"], 1);
+}
+
+#[test]
 fn the_table_of_models_says_which_leave_out_trades() {
     insta::assert_snapshot!(desk().ok(&format!("compare {BASE} --rebalances 12 --tolerance 1e-3")));
 }

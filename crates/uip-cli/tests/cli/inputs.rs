@@ -99,6 +99,14 @@ fn money_is_never_read_as_a_rate_or_a_count() {
 }
 
 #[test]
+fn one_message_has_all_that_is_wrong_or_missing() {
+    let desk = desk().with("a.toml", "spott = 50\nshares = \"many\"");
+    desk.refuses("price a.toml --vol x --cost y", &["spott", "many", "--vol", "--cost"]);
+    desk.refuses("implied --expiry 2027-01-15", &["--quote", "--spot", "--as-of", "--cost"]);
+    desk.refuses("curve --spot 50", &["--vary", "--vol", "--strike"]);
+}
+
+#[test]
 fn bad_files_are_named_with_the_place() {
     for (name, contents, words) in [
         (

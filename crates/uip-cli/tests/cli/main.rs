@@ -2,6 +2,7 @@
 
 mod book;
 mod chains;
+mod files;
 mod hard;
 mod hedging;
 mod history;

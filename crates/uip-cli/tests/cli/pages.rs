@@ -26,6 +26,26 @@ fn the_report_is_whole_escaped_and_needs_no_network() {
 }
 
 #[test]
+fn the_report_shows_the_price_it_quotes_beside_the_one_it_tests() {
+    let line = format!("{BASE} --expiry 21bd --cost 5bp --quantity 10 --tolerance 1e-3");
+    let report = desk().json(&format!("report {line} --paths 100"));
+    let ask = |flags: &str| number(&desk().json(&format!("price {line} {flags}"))["ask"]["price"]);
+    let shown = |name: &str| number(&report["simulation"][name]["price"]);
+    let (continuous, daily) = (ask(""), ask("--rebalances 21"));
+    assert!(daily > 1.01 * continuous);
+    assert_eq!(
+        [shown("quoted"), shown("solver"), shown("added")],
+        [continuous, daily, daily - continuous]
+    );
+    let page = desk().ok(&format!("report {line} --paths 100"));
+    for label in
+        ["Quoted above: continuous", "Tested here: daily hedging on 21", "What daily hedging adds"]
+    {
+        assert!(page.contains(label), "{label}");
+    }
+}
+
+#[test]
 fn a_section_that_cannot_be_computed_says_why() {
     let page = desk().ok(&format!("report {BASE} --paths 100 --rebalances 2"));
     assert!(page.contains("the penalty method has no price"));

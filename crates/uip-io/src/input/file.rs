@@ -47,28 +47,27 @@ fn parse(text: &str, name: &str) -> Result<Inputs, Error> {
     let json = text.trim_start().starts_with('{') || name.to_lowercase().ends_with(".json");
     let fields = if json { json_fields(&text) } else { toml_fields(&text) };
     let mut inputs = Inputs::new(Source::Flag);
-    for (key, line, value) in fields.map_err(|why| Error::Invalid(format!("{name}: {why}")))? {
+    let fields = fields.map_err(|why| Error::Invalid(format!("{name}: {why}")))?;
+    Error::all(fields.into_iter().map(|(key, line, value)| {
         let place = line.map_or(name.to_owned(), |line| format!("{name}, line {line}"));
         let invalid = |why: String| Error::Invalid(format!("{place}: {why}"));
         match key.as_str() {
-            "$schema" => {}
-            "schema" if value == SCHEMA => {}
+            "$schema" => Ok(()),
+            "schema" if value == SCHEMA => Ok(()),
             "schema" => {
-                return Err(invalid(format!(
-                    "schema is {value}; this release reads schema {SCHEMA}"
-                )));
+                Err(invalid(format!("schema is {value}; this release reads schema {SCHEMA}")))
             }
             _ => {
                 let input = Input::named(&key).map_err(invalid)?;
                 if inputs.has(input.name()) {
                     return Err(invalid(format!("{} is given twice", input.name())));
                 }
-                if let Some(text) = json_text(&value, input.is_repeated()) {
-                    inputs.set(input, &text, Source::Place(place.as_str().into()))?;
-                }
+                json_text(&value, input.is_repeated()).map_or(Ok(()), |text| {
+                    inputs.set(input, &text, Source::Place(place.as_str().into()))
+                })
             }
         }
-    }
+    }))?;
     inputs.check_rivals()?;
     Ok(inputs)
 }

@@ -110,6 +110,11 @@ impl Inputs {
         Ok(())
     }
 
+    /// Each input's name and text, from which [`set`](Self::set) makes the same inputs again.
+    pub fn texts(&self) -> impl Iterator<Item = (&'static str, &str)> {
+        self.entries.iter().map(|(name, entry)| (*name, entry.text.as_str()))
+    }
+
     /// No inputs, for the same front and monitor.
     pub(crate) fn blank(&self) -> Self {
         Self { entries: BTreeMap::new(), front: self.front.clone(), base: self.base.clone() }

@@ -76,7 +76,7 @@ impl Inputs {
     }
 
     /// The required inputs that are absent.
-    pub(crate) fn missing(&self) -> Vec<&'static str> {
+    pub fn missing(&self) -> Vec<&'static str> {
         let mut needed = vec!["spot", "vol", "expiry"];
         if matches!(self.value("expiry"), Some(Value::Date(_))) {
             needed.push("as-of");

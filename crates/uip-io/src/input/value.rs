@@ -63,14 +63,24 @@ pub(crate) fn parse(kind: Kind, text: &str, style: Style) -> Result<Value, Strin
         Kind::Choice(names) => return choice(names, text).map(Value::Choice),
         Kind::Legs => return legs(text, decimal).map(Value::Legs),
         Kind::Switch => match text.to_lowercase().as_str() {
-            "true" | "yes" | "y" | "on" | "1" => Ok(Value::Switch(true)),
-            "false" | "no" | "n" | "off" | "0" => Ok(Value::Switch(false)),
+            on if SWITCH_ON.contains(&on) => Ok(Value::Switch(true)),
+            off if SWITCH_OFF.contains(&off) => Ok(Value::Switch(false)),
             _ => Err("true or false"),
         },
     };
     found.map_err(str::to_owned)
 }
 
+pub(super) const SWITCH_ON: [&str; 5] = ["true", "yes", "y", "on", "1"];
+pub(super) const SWITCH_OFF: [&str; 5] = ["false", "no", "n", "off", "0"];
+pub(super) const TYPE_ALIASES: [(&str, &str); 6] = [
+    ("c", "call"),
+    ("ce", "call"),
+    ("calls", "call"),
+    ("p", "put"),
+    ("pe", "put"),
+    ("puts", "put"),
+];
 const NOT_MONEY: &str = "a rate such as 0.001, 0.1% or 10bp, not an amount of money";
 
 fn plain_number(text: &str, decimal: Decimal) -> Option<f64> {
@@ -90,11 +100,8 @@ fn clock(text: &str, style: Style) -> Option<Clock> {
 
 fn choice(names: &'static [&'static str], text: &str) -> Result<&'static str, String> {
     let text = text.trim().to_lowercase().replace(['_', ' '], "-");
-    let text = match text.as_str() {
-        "c" | "ce" | "calls" if names == TYPES => "call",
-        "p" | "pe" | "puts" if names == TYPES => "put",
-        other => other,
-    };
+    let alias = TYPE_ALIASES.iter().find(|alias| names == TYPES && alias.0 == text);
+    let text = alias.map_or(text.as_str(), |alias| alias.1);
     names
         .iter()
         .copied()

@@ -12,7 +12,7 @@ use uip_solver::{Quote, Warning};
 use crate::input::read_values;
 use crate::output::Named;
 use crate::output::chart::{Panel, svg};
-use crate::{Cell, Error, Findings, Input, Inputs, Scenario, Sheet};
+use crate::{Cell, Error, Findings, Format, Input, Inputs, Scenario, Sheet};
 
 const NOTE: &str = "The scheme's prices are not the model's. It boxes the holding into the share \
 range, freezes terminal values on the mesh's faces, and upwinds utility along cash, which acts as a \
@@ -180,7 +180,12 @@ impl Paper {
 
     /// Writes every node as CSV: for each position its value, certainty equivalent and region.
     pub fn export(&self, out: &mut dyn Write) -> io::Result<()> {
-        Sheet::stream_csv(self.nodes(), out)
+        self.export_as(Format::Csv, out)
+    }
+
+    /// The same as a workbook or as JSON lines; any other format gives CSV.
+    pub fn export_as(&self, format: Format, out: &mut dyn Write) -> io::Result<()> {
+        Sheet::stream(self.nodes(), format, out)
     }
 
     fn nodes(&self) -> impl Iterator<Item = Named> {

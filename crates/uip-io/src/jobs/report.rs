@@ -1,10 +1,11 @@
 //! One page that says everything about a scenario.
 
 use askama::Template;
+use serde_json::json;
 use uip_hedge::Paths;
 use uip_model::Side;
 use uip_solver::classical::VolumeDiscount;
-use uip_solver::{Quote, Warning};
+use uip_solver::{Definition, Quote, Warning};
 
 use super::bands::usual_spots;
 use super::price::of_quote;
@@ -82,7 +83,7 @@ impl Report {
                 "quote",
                 "Quote and trade",
                 "The most to pay and the least to accept, given costs, risk appetite and holdings.",
-                &|| Ok(of_quote(&scenario, &quote)),
+                &|| Ok(quoted(&scenario, &quote)),
             ),
             (
                 "curve",
@@ -109,7 +110,10 @@ impl Report {
                 "simulation",
                 "Does the hedge earn the price?",
                 "Each strategy runs on the same simulated paths.",
-                &|| simulate(inputs, options.side, options.paths),
+                &|| {
+                    let simulated = simulate(inputs, options.side, options.paths)?;
+                    Ok(beside_quote(simulated, &scenario, &quote, options.side))
+                },
             ),
             (
                 "models",
@@ -161,6 +165,64 @@ impl Report {
             findings.field(section.key, section.findings.json())
         })
     }
+}
+
+/// The quote, and how often it assumes that the hedge can be changed.
+fn quoted(scenario: &Scenario, quote: &Quote) -> Findings {
+    let mut findings = of_quote(scenario, quote);
+    findings.sheet.add("expiry", scenario.problem.contract().expiry());
+    findings.remark(match scenario.problem.costs().rebalances() {
+        Some(dates) => format!("These prices are for hedging on {dates} dates."),
+        None => "These prices are for continuous hedging. The simulation below gives the price on trading dates.".into(),
+    })
+}
+
+/// Sets the price that a simulation tests beside the one quoted, where they are not the same: paths
+/// are hedged on dates, and scored by indifference.
+fn beside_quote(
+    mut simulated: Findings,
+    scenario: &Scenario,
+    quote: &Quote,
+    side: Side,
+) -> Findings {
+    let is_continuous = scenario.problem.costs().rebalances().is_none();
+    let is_indifference = scenario.settings.definition() == Definition::Indifference;
+    let quoted = quote.side(side);
+    let [price, error] = ["price", "error"].map(|name| simulated.fields["solver"][name].as_f64());
+    let added = price.zip(quoted.price).map(|(tested, quoted)| tested - quoted);
+    let added_error = error.zip(quoted.error).map(|(tested, quoted)| tested + quoted);
+    if is_continuous || !is_indifference {
+        let dates = simulated.fields["rebalances"].as_u64();
+        let days = scenario.problem.clone().on_dates().costs().rebalances().map(u64::from);
+        let on_dates = format!("hedging on {} dates", dates.unwrap_or(1));
+        let (tested, how) = match is_continuous && dates == days {
+            true => (format!("daily {on_dates}"), "daily hedging".into()),
+            false => (on_dates.clone(), on_dates.clone()),
+        };
+        let first = if is_continuous { "continuous hedging" } else { &on_dates };
+        let labels = match is_indifference {
+            true => [
+                format!("Quoted above: {first}"),
+                format!("Tested here: {tested}"),
+                format!("What {how} adds"),
+            ],
+            false => [
+                format!("Quoted above: certainty equivalent, {first}"),
+                format!("Tested here: indifference, {tested}"),
+                "Difference".into(),
+            ],
+        };
+        let numbers = [(quoted.price, quoted.error), (price, error), (added, added_error)];
+        let digits = scenario.decimals();
+        let rows = labels.into_iter().zip(numbers).map(|(label, (price, error))| {
+            vec![label, fixed(price, digits), plus_minus(error, digits)]
+        });
+        let heading = format!("The {}", side.name());
+        simulated.views.insert(0, View::new(&[&heading, "Price", "Error"], 1, rows));
+    }
+    simulated
+        .field("quoted", json!({"price": quoted.price, "error": quoted.error}))
+        .field("added", json!({"price": added, "error": added_error}))
 }
 
 fn listed(inputs: &Inputs) -> Findings {

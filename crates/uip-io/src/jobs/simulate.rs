@@ -51,7 +51,7 @@ pub(super) fn scoreboard(scenario: &Scenario, side: Side, trial: &Trial, paths: 
     let (price, error) = trial.price.unzip();
     let dealt = match price {
         Some(_) => format!(
-            "the solver's {}, {} {}",
+            "the solver's {} for hedging on those dates, {} {}",
             side.name(),
             fixed(price, digits),
             plus_minus(error, digits)
@@ -84,8 +84,8 @@ pub(super) fn scoreboard(scenario: &Scenario, side: Side, trial: &Trial, paths: 
         .rows_as("strategies")
         .showing(&columns)
         .remark(format!(
-            "Price is the {} at which a strategy leaves you indifferent, so {} is better. P&L is against not \
-             trading, after dealing at {dealt}. Amounts are per share, over {} {paths} of {} trading dates.",
+            "Price is the {} at which a strategy leaves you indifferent, so {} is better. Amounts are per share, over {} {paths} \
+             of {} trading dates. P&L is against not trading, after dealing at {dealt}.",
             side.name(),
             if side == Side::Ask { "lower" } else { "higher" },
             trial.paths,

@@ -8,7 +8,7 @@ use uip_solver::Warning;
 
 use super::chart::{self, Panel};
 use super::view::{View, paragraphs};
-use super::{SCHEMA, Sheet};
+use super::{SCHEMA, Sheet, workbook};
 
 /// How a result is written.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -20,6 +20,10 @@ pub enum Format {
     Json,
     /// One table, with every digit.
     Csv,
+    /// One JSON object a line for each row, with every digit.
+    JsonLines,
+    /// A workbook with the table of [`Csv`](Self::Csv), and a second sheet for any warnings.
+    Xlsx,
 }
 
 /// The result of a job.
@@ -101,11 +105,31 @@ impl Findings {
         &self.warnings
     }
 
-    /// Writes the result. CSV has no place for the warnings' messages.
+    /// Each row as JSON has it. A quote is one row.
+    fn lines(&self) -> Vec<Json> {
+        match self.fields.get("rows") {
+            Some(Json::Array(rows)) => rows.clone(),
+            _ if self.fields.contains_key("bid") => vec![self.json()],
+            _ => self.sheet.json().into_iter().map(Json::from).collect(),
+        }
+    }
+
+    /// Writes the result. CSV and JSON lines may have no place for the warnings' messages.
     pub fn write(&self, format: Format, out: &mut dyn Write) -> io::Result<()> {
         match format {
             Format::Json => writeln!(out, "{:#}", self.json()),
             Format::Csv => self.sheet.write_csv(out),
+            Format::JsonLines => self.lines().iter().try_for_each(|line| writeln!(out, "{line}")),
+            Format::Xlsx => {
+                let warnings = Sheet::from_rows(self.warnings.iter().map(|warning| {
+                    vec![
+                        ("code", warning.code.into()),
+                        ("message", warning.message.as_str().into()),
+                    ]
+                }));
+                let sheets = [("result", &self.sheet), ("warnings", &warnings)];
+                workbook::write(&sheets[..if self.warnings.is_empty() { 1 } else { 2 }], out)
+            }
             Format::Table => {
                 writeln!(out, "{}", self.text().trim_end())?;
                 self.warnings.iter().try_for_each(|warning| writeln!(out, "\nwarning: {warning}"))

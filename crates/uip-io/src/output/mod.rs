@@ -1,4 +1,4 @@
-//! Results as they are written: JSON, CSV, tables, pictures, and files that appear whole.
+//! Results as they are written: JSON, CSV, workbooks, tables, pictures, and files that appear whole.
 //!
 //! These types are the wire format. They are kept apart from the solver's so that either can grow.
 
@@ -10,6 +10,7 @@ pub(crate) mod quote;
 pub(crate) mod resumable;
 mod sheet;
 pub(crate) mod view;
+pub(crate) mod workbook;
 
 pub use atomic::AtomicFile;
 pub(crate) use findings::warnings_json;

@@ -4,12 +4,13 @@
 //! much of it is sound and what it was made from.
 
 use std::fs::{self, File};
-use std::io::{self, BufWriter, Seek, SeekFrom, Write};
+use std::io::{self, BufRead, BufReader, BufWriter, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
+use serde_json::Value as Json;
 
-use super::AtomicFile;
+use super::{AtomicFile, Cell, Sheet};
 
 /// How far a run has come.
 #[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
@@ -45,6 +46,7 @@ impl Resumable {
     pub(crate) fn open(path: &Path, mark: Mark) -> io::Result<Self> {
         let target = fs::canonicalize(path).unwrap_or(path.into());
         let mut file = File::options()
+            .read(true)
             .write(true)
             .create(true)
             .truncate(false)
@@ -70,6 +72,25 @@ impl Resumable {
         let mut state = AtomicFile::create(&beside(&self.target, ".partial.json"))?;
         state.write_all(&serde_json::to_vec(&Mark { bytes, ..mark })?)?;
         state.commit()
+    }
+
+    /// Adds the rows, each a line with a JSON array of cells, to `sheet`, and puts that in the
+    /// target's place as a workbook, which cannot be written in parts.
+    pub(crate) fn commit_workbook(self, mut sheet: Sheet) -> io::Result<()> {
+        let mut file = self.file.into_inner()?;
+        let cell = |value: &Json| match value.as_str() {
+            Some(text) => text.into(),
+            None => Cell::from(value.as_f64()),
+        };
+        file.rewind()?;
+        for line in BufReader::new(&file).lines() {
+            sheet.rows.push(serde_json::from_str::<Vec<Json>>(&line?)?.iter().map(cell).collect());
+        }
+        let mut workbook = AtomicFile::create(&self.target)?;
+        sheet.write_xlsx(&mut workbook)?;
+        workbook.commit()?;
+        fs::remove_file(beside(&self.target, ".partial"))?;
+        fs::remove_file(beside(&self.target, ".partial.json"))
     }
 
     /// Puts the whole file in the target's place.

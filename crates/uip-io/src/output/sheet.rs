@@ -1,6 +1,8 @@
-//! Flat tables, and how they are written as CSV.
+//! Flat tables, and how they are written.
 
 use std::io::{self, Write};
+
+use super::{Format, workbook};
 
 /// One value of a [`Sheet`].
 #[derive(Debug, Clone, PartialEq, serde::Serialize)]
@@ -116,11 +118,24 @@ impl Sheet {
         self.rows.iter().try_for_each(|row| write_csv_row(out, row))
     }
 
-    /// Writes rows of named cells as they come, with the first row's names as the header.
-    pub(crate) fn stream_csv(
+    /// Writes a workbook of this one sheet.
+    pub(crate) fn write_xlsx(&self, out: &mut dyn Write) -> io::Result<()> {
+        workbook::write(&[("result", self)], out)
+    }
+
+    /// Writes rows of named cells as a workbook, as JSON lines, or else as CSV.
+    pub(crate) fn stream(
         mut rows: impl Iterator<Item = Named>,
+        format: Format,
         out: &mut dyn Write,
     ) -> io::Result<()> {
+        if format == Format::Xlsx {
+            return Self::from_rows(rows.take(workbook::MOST_ROWS + 1)).write_xlsx(out);
+        }
+        if format == Format::JsonLines {
+            let mut objects = rows.flat_map(|row| Self::from_rows([row]).json());
+            return objects.try_for_each(|row| writeln!(out, "{}", serde_json::Value::from(row)));
+        }
         Self::from_rows(rows.next()).write_csv(out)?;
         rows.try_for_each(|row| {
             write_csv_row(out, &row.into_iter().map(|(_, cell)| cell).collect::<Vec<_>>())

@@ -10,6 +10,7 @@ class Policy:
     expiry: float
     needs_wealth: bool
     warnings: list[tuple[str, str]]
+    inputs: list[tuple[str, str]]
     def __init__(self, given: Given, side: str) -> None: ...
     def bands(self, states: bytes) -> bytearray: ...
 

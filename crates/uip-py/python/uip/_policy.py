@@ -26,8 +26,9 @@ class Policy:
     """
 
     def __init__(self, inputs: Given, side: str) -> None:
-        self._made_from = (inputs, side)
         self._native = _native.Policy(inputs, side)
+        # The scenario file may have changed or be elsewhere by the time a pickle is loaded.
+        self._made_from: tuple[Given, str] = ((self._native.inputs, None, inputs[2]), side)
 
     def __reduce__(self) -> tuple[type[Policy], tuple[Given, str]]:
         return Policy, self._made_from

@@ -16,7 +16,7 @@ use rayon::prelude::*;
 use self::reader::{Entry, Reader};
 use self::row::Row;
 use crate::output::resumable::{Mark, Resumable};
-use crate::{Error, Format, Inputs, Reading, Sheet, Table};
+use crate::{AtomicFile, Error, Format, Inputs, Reading, Sheet, Table};
 
 /// How often a file's finished rows are made safe.
 const SAVE_EVERY: Duration = Duration::from_millis(500);
@@ -159,6 +159,15 @@ impl Book {
         name: &str,
     ) -> Result<Tally, Error> {
         let (failed, mut tally) = (|error| Error::write(name, error), Tally::default());
+        self.check_fits(format)?;
+        if format == Format::Xlsx {
+            let (sheet, tally) = self.sheet()?;
+            return sheet
+                .write_xlsx(out)
+                .and_then(|()| out.flush())
+                .map(|()| tally)
+                .map_err(failed);
+        }
         Row::write_start(format, self.has_market(), out).map_err(failed)?;
         self.run(&mut tally, |row, tally| row.write(format, tally.rows == 0, out).map_err(failed))?;
         write_end(format, out).and_then(|()| out.flush()).map_err(failed)?;
@@ -169,8 +178,9 @@ impl Book {
     /// a file beside it that ends in `.partial`; `resume` goes on from there.
     pub fn save(&self, format: Format, path: &Path, resume: bool) -> Result<Tally, Error> {
         let failed = |error| Error::write(path.display(), error);
-        if path.metadata().is_ok_and(|metadata| !metadata.is_file()) {
-            let mut device = std::fs::File::options().write(true).open(path).map_err(failed)?;
+        self.check_fits(format)?;
+        if !AtomicFile::replaces(path) {
+            let mut device = AtomicFile::create(path).map_err(failed)?;
             return self.write(format, &mut device, &path.display().to_string());
         }
         let fingerprint = self.reader.fingerprint ^ format as u64;
@@ -202,8 +212,20 @@ impl Book {
             output.save(mark(&tally)).map_err(failed)?;
         }
         ran?;
-        write_end(format, &mut output.file).and_then(|()| output.commit()).map_err(failed)?;
-        Ok(tally)
+        let done = match format {
+            Format::Xlsx => output.commit_workbook(self.blank_sheet()),
+            _ => write_end(format, &mut output.file).and_then(|()| output.commit()),
+        };
+        done.map(|()| tally).map_err(failed)
+    }
+
+    fn check_fits(&self, format: Format) -> Result<(), Error> {
+        if format == Format::Xlsx && self.reader.count > crate::output::workbook::MOST_ROWS {
+            let why =
+                "a worksheet holds 1,048,575 rows, and the book has more; write CSV or JSON lines";
+            return Err(Error::Invalid(why.into()));
+        }
+        Ok(())
     }
 }
 

@@ -100,6 +100,7 @@ impl Row {
     ) -> io::Result<()> {
         match format {
             Format::Json => write!(out, "{{\"schema\": {SCHEMA}, \"rows\": ["),
+            Format::JsonLines | Format::Xlsx => Ok(()),
             Format::Csv => write_csv_row(
                 out,
                 &Vec::from_iter(
@@ -126,7 +127,15 @@ impl Row {
 
     pub(super) fn write(&self, format: Format, first: bool, out: &mut dyn Write) -> io::Result<()> {
         match format {
-            Format::Json => {
+            // These lines become a workbook once all are there.
+            Format::Xlsx => {
+                writeln!(
+                    out,
+                    "{}",
+                    json!(Vec::from_iter(self.cells().into_iter().map(|(_, cell)| cell)))
+                )
+            }
+            Format::Json | Format::JsonLines => {
                 let plain =
                     |cells: Named| cells.into_iter().map(|(name, cell)| (name, json!(cell)));
                 let mut row: Map<_, _> = plain(self.head()).collect();
@@ -135,7 +144,10 @@ impl Row {
                     quote::fields,
                 ));
                 row.extend(plain(self.market_cells()));
-                write!(out, "{}\n{}", if first { "" } else { "," }, json!(row))
+                match format {
+                    Format::Json => write!(out, "{}\n{}", if first { "" } else { "," }, json!(row)),
+                    _ => writeln!(out, "{}", json!(row)),
+                }
             }
             Format::Csv => {
                 write_csv_row(out, &Vec::from_iter(self.cells().into_iter().map(|(_, cell)| cell)))
