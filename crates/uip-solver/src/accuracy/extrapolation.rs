@@ -1,4 +1,6 @@
 //! The limit of a sequence of prices on ever finer meshes, and how far off it may be.
+//!
+//! See "Extrapolation" in `docs/numerics.md`.
 
 use crate::tuning::extrapolation as tuned;
 

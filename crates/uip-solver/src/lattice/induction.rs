@@ -1,4 +1,6 @@
-//! Backward induction from expiry to today, for one book on one mesh.
+//! Backward induction from expiry to today, for one position on one mesh.
+//!
+//! See "The one-step recursion" in `docs/numerics.md`.
 
 use pulp::{Simd, WithSimd};
 
@@ -10,10 +12,7 @@ use super::stepper::Stepper;
 use super::trade::{Column, Slice};
 use crate::SolveError;
 use crate::problem::{ForwardModel, Position};
-
-/// An update at a level of utility, and of marginal utility, takes as long as this many plain ones.
-const UTILITY_WORK: u64 = 2;
-const MARGINAL_WORK: u64 = 4;
+use crate::tuning::{self, grid as tuned};
 
 /// Sees each step of each grid, from the last to the first, with its columns.
 type Watch<'a> = dyn FnMut(&TimePriceGrid, usize, &[Column]) -> Result<(), SolveError> + 'a;
@@ -37,12 +36,18 @@ enum Kind<'a, S: Simd> {
 }
 
 impl<'a, S: Simd> Kind<'a, S> {
-    fn new(stepper: &Stepper<'a, S>, levels: Option<&'a WealthAxis>, position: Position) -> Self {
-        levels.map_or(Self::Plain, |levels| match &levels.kind {
+    fn new(
+        stepper: &Stepper<'a, S>,
+        wealth_axis: Option<&'a WealthAxis>,
+        position: Position,
+    ) -> Self {
+        wealth_axis.map_or(Self::Plain, |wealth_axis| match &wealth_axis.kind {
             AxisKind::Marginal(axis) => {
-                Self::Marginal(MarginalStepper::new(stepper, levels, axis, position))
+                Self::Marginal(MarginalStepper::new(stepper, wealth_axis, axis, position))
             }
-            AxisKind::Utility(axis) => Self::Utility(UtilityStepper::new(stepper, levels, axis)),
+            AxisKind::Utility(axis) => {
+                Self::Utility(UtilityStepper::new(stepper, wealth_axis, axis))
+            }
         })
     }
 }
@@ -54,8 +59,9 @@ impl WithSimd for Induction<'_> {
     fn with_simd<S: Simd>(self, simd: S) -> Self::Output {
         let (model, Mesh { grid, shares, wealth_axis, .. }) = (self.model, self.mesh);
         let mut thresholds = model.payoffs.iter().flat_map(|position| &position.thresholds);
-        let is_discontinuous =
-            thresholds.any(|threshold| model.aversion * threshold.wealth_discontinuity() > 0.1);
+        let is_discontinuous = thresholds.any(|threshold| {
+            model.aversion * threshold.wealth_discontinuity() > tuned::FELT_DISCONTINUITY
+        });
         let (mut grids, mut patches, mut updates) = (self.mesh.grids(), Vec::new(), 0);
         let (stepper, kind, now, later) = loop {
             let grid = grids.next().unwrap_or(grid);
@@ -94,8 +100,8 @@ impl WithSimd for Induction<'_> {
                 (self.watch)(grid, step, &now.columns)?;
                 let vectors = match &kind {
                     Kind::Plain => (now.work + later.work) * branches,
-                    Kind::Marginal(_) => (now.work + later.work) * MARGINAL_WORK,
-                    Kind::Utility(kind) => kind.work.get() * UTILITY_WORK,
+                    Kind::Marginal(_) => (now.work + later.work) * tuning::work::MARGINAL_WORK,
+                    Kind::Utility(kind) => kind.work.get() * tuning::work::UTILITY_WORK,
                 };
                 updates = earlier + vectors * S::F64_LANES as u64;
                 if updates as f64 > self.work_limit {

@@ -22,6 +22,7 @@ pub(crate) use self::table::BandTable;
 pub(crate) use self::tabulate::tabulate;
 use crate::accuracy::{Estimates, Goal, Source, refine};
 use crate::problem::{ForwardModel, SIDES, Wealth};
+use crate::tuning::work as tuned;
 use crate::{Band, Settings, SolveError};
 
 /// Quotes both sides; `wealth` is given under power and log utility.
@@ -50,7 +51,7 @@ pub(crate) fn solve(
 
     // The drifts at the band's two edges are too far apart for one grid, so each gets its own.
     let (buying, selling) = (solve(Some(1), f64::NEG_INFINITY)?, solve(Some(1), f64::INFINITY)?);
-    let once = timing < 0.3 * settings.tolerance() * model.price_scale;
+    let once = timing < tuned::NEGLIGIBLE_TIMING * settings.tolerance() * model.price_scale;
     let mut estimates = solve(if once { Some(1) } else { dates }, model.shares)?;
     for side in SIDES {
         let edges = buying.sides[side].band.zip(selling.sides[side].band);

@@ -5,7 +5,7 @@ use crate::Band;
 /// One level at today's price.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Today {
-    /// At today's holding, up to a constant that all books share.
+    /// At today's holding, up to a constant that all positions share.
     pub(crate) value: f64,
     pub(crate) band: Band,
 }

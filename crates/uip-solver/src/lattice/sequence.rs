@@ -1,4 +1,4 @@
-//! Solving the three books on each mesh, and reading both sides from them.
+//! Solving the three positions on each mesh, and reading both sides from them.
 
 use uip_model::Side;
 
@@ -17,19 +17,10 @@ use crate::accuracy::{
 };
 use crate::math::simd::dispatch;
 use crate::problem::{ByPosition, BySide, Cover, ForwardModel, Position, SIDES};
+use crate::tuning::{self, work as tuned};
 use crate::{Band, Settings, SolveError, Warning};
 
-/// Node updates allowed on one mesh: a few seconds of work.
-const WORK_LIMIT: f64 = 1e9;
-/// Setting up a column costs about as much as this many updates.
-const COLUMN_WORK: f64 = 40.0;
-/// A solve that changes by less than this share of the allowed error is not refined again.
-const SETTLED: f64 = 0.15;
-
-/// How often the levels may be moved, and a mesh solved again.
-const MOST_MOVES: usize = 16;
-
-/// The three books on one mesh.
+/// The three positions on one mesh.
 type Solved = (ByPosition<Root>, ByPosition<Survey>);
 
 /// One mesh, solved and read.
@@ -46,7 +37,7 @@ pub(super) struct Lattice<'a> {
     pub(super) plan: Plan<'a>,
     settings: &'a Settings,
     goal: Goal,
-    /// The work that each book took on the last mesh, and that the next mesh may take.
+    /// The work that each position took on the last mesh, and that the next mesh may take.
     work: ByPosition<f64>,
     limit: f64,
     /// How much each side's price moved when the tails were last cut shorter.
@@ -78,7 +69,7 @@ impl<'a> Lattice<'a> {
             settings,
             goal,
             work: ByPosition::default(),
-            limit: WORK_LIMIT,
+            limit: tuned::WORK_LIMIT,
             cut_error: BySide::default(),
             tails_are_safe: false,
             settled: BySide::default(),
@@ -89,7 +80,7 @@ impl<'a> Lattice<'a> {
         }
     }
 
-    /// Solves one book, unless that is beyond the work limit. `keep` sees each step's columns.
+    /// Solves one position, unless that is beyond the work limit. `keep` sees each step's columns.
     pub(super) fn induce(
         &self,
         position: Position,
@@ -107,7 +98,11 @@ impl<'a> Lattice<'a> {
             self.settings.report(self.plan.stage.max(0) as usize + 1, done)
         };
         // The first three meshes are needed for any answer at all.
-        let first = if mesh.wealth_axis.is_some() { 4.0 } else { 5.0 } * WORK_LIMIT;
+        let first = if mesh.wealth_axis.is_some() {
+            tuned::FIRST_WEALTH_LIMITS
+        } else {
+            tuned::FIRST_LIMITS
+        } * tuned::WORK_LIMIT;
         let work_limit = if self.plan.stage < 3 { first } else { self.limit };
         let root = dispatch(
             self.settings.vectors(),
@@ -116,7 +111,7 @@ impl<'a> Lattice<'a> {
         Ok(root.map(|root| (root, survey)))
     }
 
-    /// A book's result, where it needs no solve.
+    /// A position's result, where it needs no solve.
     fn known(&self, position: Position, mesh: &Mesh) -> Option<Root> {
         let (model, payoff) = (self.model, &self.model.payoffs[position]);
         if let (Position::Without, Some((root, Some(_)))) = (position, &self.without) {
@@ -149,8 +144,8 @@ impl<'a> Lattice<'a> {
         let (mut sample, read) = match (&self.settled[side], &mesh.wealth_axis) {
             _ if self.retired[side] => return (Sample::retired(), None),
             (Some(sample), _) => return (sample.clone(), None),
-            (_, Some(levels)) => {
-                levels.side(self.model, &mesh.grid, roots, side, self.settings.definition())
+            (_, Some(wealth_axis)) => {
+                wealth_axis.side(self.model, &mesh.grid, roots, side, self.settings.definition())
             }
             (_, None) => {
                 let (Today { value, band, .. }, without) = (
@@ -165,8 +160,8 @@ impl<'a> Lattice<'a> {
         (sample, read)
     }
 
-    /// An exposure left open may make the tails matter. A binomial step's tails thicken with its steps, so
-    /// they are checked until they prove harmless; trading dates are checked once.
+    /// An exposure left open may make the tails matter. A binomial lattice's tails thicken with its
+    /// steps, so they are checked until they prove harmless; trading dates are checked once.
     fn check_tails(
         &mut self,
         mesh: &Mesh,
@@ -185,7 +180,10 @@ impl<'a> Lattice<'a> {
                 Some((self.side(&trimmed, &roots, side).0.price.ok()? - prices[side]?).abs())
             };
             self.cut_error = BySide::from_fn(|side| moved(side).unwrap_or(0.0));
-            self.tails_are_safe = self.cut_error.iter().all(|&error| error < 1e-4 * allowed);
+            self.tails_are_safe = self
+                .cut_error
+                .iter()
+                .all(|&error| error < tuning::corrections::HARMLESS_TAILS * allowed);
         }
         Ok(Some(()))
     }
@@ -194,7 +192,7 @@ impl<'a> Lattice<'a> {
     /// already cost this mesh, in expiry money.
     fn freeze(&mut self, mesh: &Mesh, root: &Root, allowed: f64) -> f64 {
         if let Some((_, Some(change))) = self.without {
-            return 1.5 * change;
+            return tuning::corrections::FROZEN_WEIGHT * change;
         }
         if self.plan.stage >= 0 && mesh.wealth_axis.is_none() && self.plan.dates.is_none() {
             // Two meshes can agree by luck, so the value must also be too small to change much.
@@ -204,7 +202,7 @@ impl<'a> Lattice<'a> {
             });
             self.without = Some((
                 root.clone(),
-                change.filter(|change| change * self.model.per_share < SETTLED * allowed),
+                change.filter(|change| change * self.model.per_share < tuned::SETTLED * allowed),
             ));
         }
         0.0
@@ -221,14 +219,16 @@ impl<'a> Lattice<'a> {
         let (model, plan) = (self.model, &self.plan);
         let values = roots.iter().flat_map(|root| &root.levels).map(|today| today.value.abs());
         let size = values
-            .fold(plan.wealth.map_or(0.0, |(wealth, _)| 0.02 * wealth.net), f64::max)
+            .fold(
+                plan.wealth
+                    .map_or(0.0, |(wealth, _)| tuning::corrections::ROUNDED_WEALTH * wealth.net),
+                f64::max,
+            )
             .max(model.price_scale);
-        let rounding = 4.0 * f64::EPSILON * size * (mesh.grid.steps as f64).sqrt();
-        let known = if plan.dates.is_none() && plan.stage >= 0 {
-            control_variate::error(model, mesh)
-        } else {
-            0.0
-        };
+        let rounding =
+            tuning::corrections::ROUNDINGS * f64::EPSILON * size * (mesh.grid.steps as f64).sqrt();
+        // The pilot mesh's prices are never used.
+        let known = if plan.stage >= 0 { control_variate::error(model, mesh) } else { 0.0 };
         for side in SIDES {
             let sample = &mut sides[side];
             let Ok(price) = sample.price else { continue };
@@ -243,13 +243,13 @@ impl<'a> Lattice<'a> {
                 let (steps, position) = (mesh.grid.steps, Position::after(side));
                 let small_cost = small_cost::error(model, steps, margin.min(self.half_spread));
                 let kink =
-                    plan.wealth.map_or(0.0, |(_, reach)| reach.kink_error(position, margin, steps));
+                    plan.wealth.map_or(0.0, |(_, span)| span.kink_error(position, margin, steps));
                 error = error
                     .hypot(Source::SMALL_COST.of(small_cost))
                     .hypot(Source::COVER_KINK.of(kink));
             }
             sample.a_priori += (Source::ROUNDING.of(rounding) + error) * model.per_share
-                + Source::TAILS.of(0.1 * self.cut_error[side]);
+                + Source::TAILS.of(tuning::corrections::TAILS_WEIGHT * self.cut_error[side]);
             sample.price = match self.cut_error[side] > self.goal.allowed(price) {
                 true => Err(Warning::tail_risk(side)),
                 false => Ok(price - known * model.per_share),
@@ -257,38 +257,41 @@ impl<'a> Lattice<'a> {
         }
     }
 
-    /// Fits the levels of later meshes to where the books were `read`, and what the solves showed.
+    /// Fits the levels of later meshes to where the positions were `read`, and what the solves
+    /// showed.
     fn fit_levels(
         &mut self,
         mesh: &Mesh,
         (roots, surveys): &Solved,
         read: ByPosition<Option<Read>>,
     ) {
-        let (model, Some((_, reach)), Some(levels)) =
+        let (model, Some((_, span)), Some(wealth_axis)) =
             (self.model, &mut self.plan.wealth, &mesh.wealth_axis)
         else {
             return;
         };
-        if self.plan.stage <= 0 || reach.is_marginal {
-            reach.read =
+        if self.plan.stage <= 0 || span.is_marginal {
+            span.read =
                 read.map(|own| own.or(read[Position::Without]).map_or(0.0, |read| read.place));
         }
         if self.plan.stage <= 0 {
             let positions =
                 || Position::ALL.into_iter().filter(|&position| read[position].is_some());
-            reach.spread = positions()
+            span.spread = positions()
                 .map(|position| surveys[position].level_spread(model))
                 .fold(0.0, f64::max);
-            reach.curvature = positions()
+            span.curvature = positions()
                 .filter(|_| self.plan.dates.is_some())
-                .map(|position| levels.curvature(model, roots, position))
+                .map(|position| wealth_axis.curvature(model, roots, position))
                 .fold(0.0, f64::max);
         }
     }
 
-    /// Solves the next mesh, again with its levels moved for as long as a book is read far from them.
+    /// Solves the next mesh, again with its levels moved for as long as a position is read far from
+    /// them.
     fn solve_centred(&mut self) -> Result<Option<Centred>, SolveError> {
-        let negligible = 0.1 * self.settings.tolerance() * self.model.price_scale;
+        let negligible =
+            tuning::wealth::NEGLIGIBLE_READING * self.settings.tolerance() * self.model.price_scale;
         loop {
             let Some((mesh, fineness)) = self.plan.mesh() else { return Ok(None) };
             let Some(solved) = self.solve_positions(&mesh)? else { return Ok(None) };
@@ -303,7 +306,7 @@ impl<'a> Lattice<'a> {
             self.fit_levels(&mesh, &solved, read);
             let errors = read.map(|read| read.map_or(0.0, |read| read.error));
             if errors.iter().any(|&error| error > negligible)
-                && self.moves < MOST_MOVES
+                && self.moves < tuning::wealth::MOST_MOVES
                 && self.plan.stage <= 0
             {
                 self.moves += 1;
@@ -361,7 +364,7 @@ impl<'a> Lattice<'a> {
         let columns = (grid.steps * grid.width() * mesh.depth()) as f64;
         self.work = ByPosition::from_fn(|position| match roots[position].updates {
             0 => 0.0,
-            updates => updates as f64 + 0.7 * COLUMN_WORK * columns,
+            updates => updates as f64 + tuned::FILLED_GRID * tuned::COLUMN_WORK * columns,
         });
         self.plan.edges =
             solved.1.into_iter().flat_map(|survey| survey.edges(self.plan.breadth > 0.0)).collect();
@@ -390,10 +393,11 @@ impl MeshSequence for Lattice<'_> {
 
     fn solve_next(&mut self, patience: f64) -> Result<Option<MeshResult>, SolveError> {
         // Near the cover, prices converge too slowly for patience to pay.
-        let is_near_cover = self.plan.wealth.is_some_and(|(_, reach)| reach.is_near_cover());
-        self.limit = WORK_LIMIT * if is_near_cover { 1.0 } else { patience };
-        let exhausted = (self.plan.stage >= 3 && 3.5 * self.work.iter().sum::<f64>() > self.limit)
-            || self.plan.stage > 24;
+        let is_near_cover = self.plan.wealth.is_some_and(|(_, span)| span.is_near_cover());
+        self.limit = tuned::WORK_LIMIT * if is_near_cover { 1.0 } else { patience };
+        let exhausted = (self.plan.stage >= 3
+            && tuned::WORK_GROWTH * self.work.iter().sum::<f64>() > self.limit)
+            || self.plan.stage > tuned::LAST_STAGE;
         if exhausted || (self.plan.stage < 0 && self.advance()?.is_none()) {
             return Ok(None);
         }

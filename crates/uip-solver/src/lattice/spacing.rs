@@ -1,4 +1,6 @@
 //! Where the next mesh needs share nodes, judged from where the last one found band edges.
+//!
+//! See "The share axis" in `docs/numerics.md`.
 
 use uip_model::Side;
 
@@ -8,11 +10,7 @@ use super::trade::Column;
 use crate::Band;
 use crate::accuracy::Goal;
 use crate::problem::{CUT, ForwardModel, Payoff, Position, least_shares};
-
-/// At fineness 1, holding one share step too many for good costs half this share of the price.
-const NOMINAL_ERROR: f64 = 1e-4;
-/// Steps sampled along the time axis.
-const SAMPLED_STEPS: usize = 8;
+use crate::tuning::{self, shares as tuned};
 
 /// A band edge, with what decides how finely it must be resolved.
 #[derive(Debug, Clone, Copy)]
@@ -54,7 +52,8 @@ pub(crate) fn frictionless_edges(
                 let at = target.clamp(model.bounds.0, model.bounds.1);
                 edges.push(Edge { at, movement, leeway: leeway(model, offset, elapsed) });
                 if elapsed == 0.0 && model.aversion > 0.0 {
-                    // Costs leave `excess_return` unearned, so the first trade stops short by this much.
+                    // Costs leave `excess_return` unearned, so the first trade stops short by this
+                    // much.
                     let short = excess_return / (model.aversion * model.vol.powi(2) * forward);
                     edges.push(Edge { at: target - short, movement, leeway: 1.0 });
                 }
@@ -87,7 +86,10 @@ impl Survey {
     ) {
         let (payoff, depth, walls) = (&model.payoffs[position], mesh.depth(), mesh.shares.ends());
         let is_sampled = match grid.start {
-            0 => step.is_multiple_of(grid.steps.div_ceil(SAMPLED_STEPS)) || step + 1 == grid.steps,
+            0 => {
+                step.is_multiple_of(grid.steps.div_ceil(tuned::SAMPLED_STEPS))
+                    || step + 1 == grid.steps
+            }
             start => step == start,
         };
         if !is_sampled {
@@ -97,8 +99,9 @@ impl Survey {
             (step as f64 / grid.steps as f64, columns.len() / depth, *grid.nodes(step).start());
         // A finer grid spans this share of the life's deviation, and matters less in proportion.
         let scale = (1.0 - grid.start as f64 / grid.steps as f64).sqrt();
-        let stride =
-            (0.6 * scale * model.deviation() * elapsed.sqrt() / grid.spacing).max(1.0) as usize;
+        let stride = (tuned::SAMPLE_STRIDE * scale * model.deviation() * elapsed.sqrt()
+            / grid.spacing)
+            .max(1.0) as usize;
         for i in (0..prices).step_by(stride) {
             let node = first_node + i as isize;
             let leeway = leeway(model, grid.excursion(step, node), elapsed);
@@ -106,10 +109,15 @@ impl Survey {
             let across = (above - below).max(1) as f64 * grid.spacing / (scale * model.deviation());
             for level in (0..depth).step_by((depth / 4).max(1)) {
                 let outer = (2.0 * level as f64 + 1.0 - depth as f64) / depth as f64;
-                // With no option the band is narrow and nearly still, so its errors do not average out.
+                // With no option the band is narrow and nearly still, so its errors do not average
+                // out.
                 let leeway = leeway
-                    * (1.0 + 3.0 * outer * outer)
-                    * if payoff.thresholds.is_empty() && depth == 1 { 0.5 } else { 1.0 };
+                    * (1.0 + tuned::OUTER_LEVEL_LEEWAY * outer * outer)
+                    * if payoff.thresholds.is_empty() && depth == 1 {
+                        tuned::STILL_BAND_LEEWAY
+                    } else {
+                        1.0
+                    };
                 for edge in [|c: &Column| c.band.lower, |c: &Column| c.band.upper] {
                     let edge = |i: usize| edge(&columns[i * depth + level]);
                     let movement = match prices {
@@ -125,34 +133,44 @@ impl Survey {
                     if model.aversion > 0.0 && (band.upper <= walls.0 || band.lower >= walls.1) {
                         self.edges.push(Edge {
                             at: edge(i),
-                            movement: 20.0 * edge(i).abs(),
+                            movement: tuned::OVERRUN_MOVEMENT * edge(i).abs(),
                             leeway,
                         });
-                    } else if leeway < 100.0 && edge(i) > walls.0 && edge(i) < walls.1 {
+                    } else if leeway < tuned::MOST_LEEWAY && edge(i) > walls.0 && edge(i) < walls.1
+                    {
                         // The first trade's error is not averaged with any other.
-                        let movement = if step == 0 { 0.5 * movement } else { movement };
+                        let movement = if step == 0 {
+                            tuned::FIRST_TRADE_MOVEMENT * movement
+                        } else {
+                            movement
+                        };
                         self.edges.push(Edge { at: edge(i), movement, leeway: leeway / scale });
                     }
                 }
             }
-            if let (Some(levels), true) = (&mesh.wealth_axis, leeway < 1.5 && elapsed < 0.65) {
-                let multiple = levels.multiple(position, depth / 2);
+            if let (Some(wealth_axis), true) = (
+                &mesh.wealth_axis,
+                leeway < tuning::wealth::SURVEYED_LEEWAY && elapsed < tuning::wealth::SURVEYED_LIFE,
+            ) {
+                let multiple = wealth_axis.multiple(position, depth / 2);
                 let (forward, mut wealth) = (
                     grid.log_price(step, node).exp(),
-                    multiple * levels.reference(grid, step, node),
+                    multiple * wealth_axis.reference(grid, step, node),
                 );
                 let hedge =
                     model.target(payoff, forward, grid.remaining(step)).0 - model.merton(forward);
-                let target = hedge + wealth * levels.leverage(grid) / (grid.deviation * forward);
+                let target =
+                    hedge + wealth * wealth_axis.leverage(grid) / (grid.deviation * forward);
                 let band = columns[i * depth + depth / 2].band;
                 let mut missed = band.trade(target).abs();
                 if grid.transition == Transition::Binomial {
-                    // The cover moves the band but not marginal utility, and poor paths count for little.
+                    // The cover moves the band but not marginal utility, and poor paths count for
+                    // little.
                     missed = missed.min((target - target.clamp(walls.0, walls.1)).abs());
-                    wealth = wealth.max(0.3 * levels.wealth.net);
+                    wealth = wealth.max(tuning::wealth::POOREST_SURVEYED * wealth_axis.wealth.net);
                 }
                 let loose = missed
-                    + ((band.upper - band.lower) / 3.5)
+                    + ((band.upper - band.lower) / tuning::wealth::WIDTH_PER_DEVIATION)
                         .min(model.hedge_range() + (target - hedge).abs());
                 self.exposures =
                     (self.exposures.0 + (loose * forward / wealth).powi(2), self.exposures.1 + 1.0);
@@ -176,23 +194,28 @@ impl Survey {
     }
 }
 
-/// The needs of `edges` on a mesh of this `fineness`, which divides every step.
+/// The spacing constraints of `edges` on a mesh of this `fineness`, which divides every step.
 pub(crate) fn constraints(
     model: &ForwardModel,
     edges: &[Edge],
     fineness: f64,
 ) -> Vec<SpacingConstraint> {
     let risk = model.aversion * (model.forward * model.deviation()).powi(2);
-    let affordable = (NOMINAL_ERROR * model.price_scale / risk).sqrt();
+    let affordable = (tuned::NOMINAL_ERROR * model.price_scale / risk).sqrt();
     let range = model.hedge_range();
     let step = |at: f64| {
-        if range > 0.0 { affordable.min(0.15 * (range + 0.2 * at.abs())) } else { affordable }
+        if range > 0.0 {
+            affordable.min(tuned::COARSEST_STEP * (range + tuned::HOLDING_IN_RANGE * at.abs()))
+        } else {
+            affordable
+        }
     };
     // An edge that moves sweeps over many nodes, and their errors average out.
     (edges.iter())
         .map(|edge| SpacingConstraint {
             at: edge.at,
-            step: (step(edge.at) * edge.leeway + 0.05 * edge.movement) / fineness,
+            step: (step(edge.at) * edge.leeway + tuned::STEP_PER_MOVEMENT * edge.movement)
+                / fineness,
         })
         .collect()
 }
@@ -200,14 +223,14 @@ pub(crate) fn constraints(
 /// Nodes at the holdings that solvency on dates allows at most, if anyone wants so many. The value
 /// falls so steeply beyond them that an edge sticks to the last node before, on mesh after mesh.
 pub(crate) fn caps(model: &ForwardModel, fineness: f64) -> impl Iterator<Item = SpacingConstraint> {
-    let wanted = 1.5 * (model.merton(model.forward).abs() + model.hedge_range());
+    let wanted = tuned::CAP_INTEREST * (model.merton(model.forward).abs() + model.hedge_range());
     [(model.investable.0, model.bounds.0), (model.investable.1, model.bounds.1)]
         .into_iter()
         .filter(move |&(cap, bound)| cap != bound && cap.abs() < wanted)
-        .map(move |(at, _)| SpacingConstraint { at, step: 0.02 * at.abs() / fineness })
+        .map(move |(at, _)| SpacingConstraint { at, step: tuned::CAP_STEP * at.abs() / fineness })
 }
 
-/// The same under exponential utility. With a little less than the holding that covers a book's
+/// The same under exponential utility. With a little less than the holding that covers a payoff's
 /// rise, the loss on a shock at the cut outweighs its odds.
 pub(crate) fn walls(
     model: &ForwardModel,
@@ -217,11 +240,11 @@ pub(crate) fn walls(
     let shift = CUT * grid.deviation;
     let gain = model.gain(shift, grid.years);
     let short = 0.5 * CUT * CUT / (model.aversion * model.forward * gain);
-    if short > 0.3 * model.hedge_range() {
+    if short > tuned::WALL_INTEREST * model.hedge_range() {
         return vec![];
     }
-    let finest = 0.1 * NOMINAL_ERROR * model.price_scale / model.forward;
-    let step = (0.05 * short).max(finest) / fineness;
+    let finest = tuned::FINEST_WALL * tuned::NOMINAL_ERROR * model.price_scale / model.forward;
+    let step = (tuned::WALL_STEP * short).max(finest) / fineness;
     let covers = model.payoffs.iter().map(|payoff| least_shares(model, payoff));
     covers
         .map(|shares| SpacingConstraint { at: shares * shift.exp_m1() / gain - short, step })
@@ -237,7 +260,8 @@ pub(crate) fn today(
     goal: Goal,
 ) -> impl Iterator<Item = SpacingConstraint> {
     let movement = movement(model, &model.payoffs[Position::after(side)]);
-    let step = (0.4 * goal.allowed_in_band(band)).max(0.04 * movement);
+    let step = (tuned::BAND_STEP * goal.allowed_in_band(band))
+        .max(tuned::BAND_STEP_PER_MOVEMENT * movement);
     band.into_iter()
         .flat_map(|band| [band.lower, band.upper])
         .map(move |at| SpacingConstraint { at, step })
@@ -249,6 +273,6 @@ pub(crate) fn likely_error(model: &ForwardModel, fineness: f64) -> f64 {
     if model.aversion == 0.0 {
         0.0
     } else {
-        NOMINAL_ERROR / 5.0 * model.price_scale / fineness.powi(2)
+        tuned::NOMINAL_ERROR / tuned::AVERAGING * model.price_scale / fineness.powi(2)
     }
 }

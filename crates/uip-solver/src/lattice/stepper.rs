@@ -4,16 +4,17 @@ use std::ops::Range;
 
 use pulp::Simd;
 
-use super::correction::band_bias::edge_bias;
+use crate::tuning::corrections as tuned;
+
 use super::grid::{ShareAxis, TimePriceGrid, Transition};
 use super::trade::{Blocks, Column, Slice};
 use super::transition::{BinomialStep, GaussianStep, Outcome, Preference};
-use crate::Band;
+
 use crate::math::quadrature::Quadrature;
 use crate::problem::{ForwardModel, Payoff, Position};
 
 /// What stays the same from step to step, and the scratch space.
-pub(super) struct Stepper<'a, S: Simd> {
+pub(crate) struct Stepper<'a, S: Simd> {
     pub(super) model: &'a ForwardModel,
     pub(super) payoff: &'a Payoff,
     pub(super) grid: &'a TimePriceGrid,
@@ -98,8 +99,8 @@ impl<'a, S: Simd> Stepper<'a, S> {
                 let (ratio, options) = (((node - edge) as f64 * grid.spacing).exp(), options(node));
                 for level in 0..levels {
                     let mut lift = worth(node, level, options) - worth(edge, level, known);
-                    // A change that bounds leave unhedged would be met again at every binomial step, and add
-                    // up without limit.
+                    // A change that bounds leave unhedged would be met again at every binomial
+                    // step, and add up without limit.
                     if grid.start == 0
                         && grid.transition == Transition::Binomial
                         && self.model.is_bounded()
@@ -183,11 +184,12 @@ impl<'a, S: Simd> Stepper<'a, S> {
     }
 
     /// Fills `outcomes` for the last step from the log price `log`. Returns the aversion beyond
-    /// which hedging within the step costs less than bearing its risk. A `smooth` binomial step has many
-    /// outcomes even far from a strike, for values that bend elsewhere too.
+    /// which hedging within the step costs less than bearing its risk. A `smooth` binomial step has
+    /// many outcomes even far from a strike, for values that bend elsewhere too.
     pub(super) fn list_payoffs(&mut self, log: f64, smooth: bool) -> f64 {
         let (model, grid, payoff) = (self.model, self.grid, self.payoff);
-        // Every book is split at the same places, so that the errors they share cancel in a price.
+        // Every position is split at the same places, so that the errors they share cancel in a
+        // price.
         let thresholds = model.payoffs[Position::Buyer].thresholds.iter();
         let breaks = thresholds.clone().map(|t| (t.log - log - grid.drift) / grid.deviation);
         let forward = log.exp();
@@ -207,7 +209,7 @@ impl<'a, S: Simd> Stepper<'a, S> {
                     model.payoffs[Position::Buyer].thresholds.iter().map(|t| t.log - log),
                 );
                 if self.rule.shocks.len() > 2 && swing > 0.0 {
-                    bearable = 5.0 * model.round_trip() / (swing * grid.deviation);
+                    bearable = tuned::BEARABLE * model.round_trip() / (swing * grid.deviation);
                 } else if smooth {
                     (drift, bearable) =
                         (grid.last_binomial(&mut self.rule, std::iter::once(0.0)), 0.0);
@@ -247,50 +249,10 @@ impl<'a, S: Simd> Stepper<'a, S> {
         }
         bearable
     }
-
-    /// Today's band under continuous trading.
-    ///
-    /// A lattice trades early, so its edges lie inside the true ones by a term in `√Δt`. At a true
-    /// edge the value is twice differentiable, and so waiting an instant before trading costs
-    /// nothing. That balance involves only the outer lines, which are accurate to `Δt`.
-    pub(super) fn continuous_band(&self, root: &Column, later: &Slice<S>) -> Band {
-        let binomial = self.binomial_from::<false>(later, later.index(0), self.model.forward);
-        let (down, up, band) = (binomial.down, binomial.up, root.band);
-        let lower = binomial
-            .break_even(root.lift, root.buy, down.buy, up.buy)
-            .map_or(band.lower, |edges| edges.0);
-        let upper = binomial
-            .break_even(root.lift, root.sell, down.sell, up.sell)
-            .map_or(band.upper, |edges| edges.1);
-        // The bias is never more than one move of the edge.
-        let lower = lower.max(band.lower - 0.5 * (up.band.lower - down.band.lower).abs());
-        let upper = upper.min(band.upper + 0.5 * (up.band.upper - down.band.upper).abs());
-        self.blocks.axis.widen(band, Band { lower, upper })
-    }
-
-    /// The same at one of several levels, from the lattice's known bias at this `aversion`.
-    pub(super) fn unbiased_band(
-        &self,
-        band: Band,
-        later: &Slice<S>,
-        level: usize,
-        aversion: f64,
-    ) -> Band {
-        let [down, up] = [0, 1].map(|node| later.columns[later.index(node) + level].band);
-        let forward = self.model.forward;
-        let risk = aversion * (self.grid.deviation * forward).powi(2);
-        let bias =
-            |moved: f64| edge_bias(0.5 * moved.abs(), self.model.mean_cost() * forward, risk);
-        let wider = Band {
-            lower: band.lower - bias(up.lower - down.lower),
-            upper: band.upper + bias(up.upper - down.upper),
-        };
-        self.blocks.axis.widen(band, wider)
-    }
 }
 
-/// The share of `aversion` to charge the last binomial step at. Trading goes on within it, so beyond the
-/// `bearable` aversion only about the cost of hedging is due.
+/// The share of `aversion` to charge the last binomial step at. Trading goes on within it, so
+/// beyond the `bearable` aversion only about the cost of hedging is due.
 pub(super) fn tempering(aversion: f64, bearable: f64) -> f64 {
     if bearable < aversion { (bearable / aversion).powf(2.0 / 3.0) } else { 1.0 }
 }

@@ -6,10 +6,7 @@ use super::mesh::Mesh;
 use super::trade::Column;
 use crate::Band;
 use crate::problem::{Cover, ForwardModel, Position};
-
-/// Steps kept along the time axis, besides the last ones, where bands change fastest.
-const KEPT: usize = 256;
-const KEPT_LAST: usize = 64;
+use crate::tuning::grid as tuned;
 
 /// The lower and the upper edge at one node.
 #[derive(Debug, Clone, Copy)]
@@ -77,18 +74,20 @@ impl BandTable {
         columns: &[Column],
     ) {
         let (grid, depth) = (&mesh.grid, self.depth);
-        if !step.is_multiple_of(grid.steps.div_ceil(KEPT)) && step + KEPT_LAST < grid.steps {
+        if !step.is_multiple_of(grid.steps.div_ceil(tuned::KEPT_STEPS))
+            && step + tuned::KEPT_LAST < grid.steps
+        {
             return;
         }
         let first_node = *grid.nodes(step).start();
         let entry = |(index, column): (usize, &Column)| {
             let node = first_node + (index / depth) as isize;
             let (wealth, aversion) =
-                mesh.wealth_axis.as_ref().map_or(([0.0; 2], model.aversion), |levels| {
+                mesh.wealth_axis.as_ref().map_or(([0.0; 2], model.aversion), |wealth_axis| {
                     let level = index % depth;
-                    let reference =
-                        levels.reference(grid, step, node) * levels.multiple(position, level);
-                    levels.investor(&columns[index - level..][..depth], level, reference)
+                    let reference = wealth_axis.reference(grid, step, node)
+                        * wealth_axis.multiple(position, level);
+                    wealth_axis.investor(&columns[index - level..][..depth], level, reference)
                 });
             let mut band = column.band;
             if let (false, Some(below), Some(above)) = (

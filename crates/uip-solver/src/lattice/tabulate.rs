@@ -1,10 +1,11 @@
-//! Solving one book for its bands everywhere, not for its price today.
+//! Solving one position for its bands everywhere, not for its price today.
 
 use super::plan::Plan;
 use super::sequence::Lattice;
 use super::table::BandTable;
 use crate::accuracy::Goal;
 use crate::problem::{ForwardModel, Position, Wealth};
+use crate::tuning::{self, grid as tuned};
 use crate::{Settings, SolveError};
 
 /// The bands of `position` at every time and price, on a coarser mesh and then on a finer one.
@@ -20,7 +21,8 @@ pub(crate) fn tabulate(
     let mut plan = Plan::new(model, wealth, settings.tolerance(), dates, model.shares);
     // Spot stands still in money that shrinks at the rate, while the grid drifts away.
     let drift = (model.rate + plan.excess_return - model.dividend).abs() * model.expiry;
-    plan.breadth = (3.0 * deviation + drift).min(8.0 * deviation);
+    plan.breadth =
+        (tuned::TABLE_REACH * deviation + drift).min(tuned::MOST_TABLE_REACH * deviation);
     // One more mesh for each digit; fewer where each node is many columns.
     let (digits, deep) =
         (-settings.tolerance().log10().round() as i32, i32::from(wealth.is_some()));
@@ -32,11 +34,14 @@ pub(crate) fn tabulate(
 
     let (mut lattice, mut tables) = (Lattice::new(model, plan, settings, goal), Vec::new());
     let is_located = lattice.advance()?.is_some();
-    if let Some((wealth, reach)) = &mut lattice.plan.wealth {
+    if let Some((wealth, span)) = &mut lattice.plan.wealth {
         // A user may ask about any wealth, not only that of a well-hedged investor.
-        reach.spread = reach.spread.hypot(model.merton(1.0) / wealth.net * deviation).max(0.05);
+        span.spread = span
+            .spread
+            .hypot(model.merton(1.0) / wealth.net * deviation)
+            .max(tuning::wealth::LEAST_TABLE_SPREAD);
     }
-    while is_located && lattice.plan.stage <= last.clamp(1, 7) {
+    while is_located && lattice.plan.stage <= last.clamp(1, tuned::LAST_TABLE_STAGE) {
         let Some((mesh, _)) = lattice.plan.mesh() else { break };
         let mut table = BandTable::new(&mesh);
         let keep = |step, columns: &_| table.record(model, position, &mesh, step, columns);

@@ -3,11 +3,10 @@
 use uip_grid::{Axis, AxisError, Mesh};
 
 use crate::problem::{Cover, ForwardModel, Position, Wealth};
+use crate::tuning::penalty as tuned;
 
-/// Deviations of the price covered on each side.
-const REACH: f64 = 4.2;
-
-/// The meshes of one refinement. Prices are in expiry money and drift at `excess_return` less dividends.
+/// The meshes of one refinement. Prices are in expiry money and drift at `excess_return` less
+/// dividends.
 #[derive(Clone, Copy)]
 pub(super) struct Meshing<'a> {
     pub(super) model: &'a ForwardModel,
@@ -29,8 +28,10 @@ fn hull(values: impl Iterator<Item = f64>) -> (f64, f64) {
 impl Meshing<'_> {
     /// Times from today to expiry, closer together towards expiry, where the payoff is rough.
     pub(super) fn times(&self) -> Vec<f64> {
-        let steps = (8.0 * self.fineness).round() as usize;
-        let time = |i: usize| self.model.expiry * (1.0 - (1.0 - i as f64 / steps as f64).powf(1.5));
+        let steps = (tuned::STEPS * self.fineness).round() as usize;
+        let time = |i: usize| {
+            self.model.expiry * (1.0 - (1.0 - i as f64 / steps as f64).powf(tuned::TIME_GRADING))
+        };
         (0..=steps).map(time).collect()
     }
 
@@ -88,11 +89,12 @@ impl Meshing<'_> {
                 .map(of)
                 .fold(0.0, |widest, (low, high)| (high - low).max(widest)),
         );
-        ((low - 0.05 * widest, high + 0.05 * widest), widest)
+        ((low - tuned::CORE_MARGIN * widest, high + tuned::CORE_MARGIN * widest), widest)
     }
 
     fn growth(&self) -> f64 {
-        1.0 + if self.wealth.is_some() { 2.0 } else { 1.2 } / self.fineness
+        1.0 + if self.wealth.is_some() { tuned::WEALTH_STEP_GROWTH } else { tuned::STEP_GROWTH }
+            / self.fineness
     }
 
     /// The cost in expiry money of holding one share too many for good, times two.
@@ -100,23 +102,29 @@ impl Meshing<'_> {
         self.model.aversion * (self.model.forward * self.model.deviation()).powi(2)
     }
 
-    /// The span of holdings, and the step. Every book takes the same, so that their errors cancel
-    /// where they hold the same.
+    /// The span of holdings, and the step. Every position takes the same, so that their errors
+    /// cancel where they hold the same.
     fn share_step(&self) -> (f64, f64) {
         let span = self
             .core(Position::Without, |(shares, _)| shares)
             .1
-            .max(0.2 * self.model.hedge_range())
+            .max(tuned::LEAST_SPAN * self.model.hedge_range())
             .max(1e-9);
-        let affordable = (0.04 * self.model.price_scale / self.risk()).sqrt();
-        (span, affordable.clamp(span / 40.0, span / 12.0) / self.fineness)
+        let affordable = (tuned::SHARE_ERROR * self.model.price_scale / self.risk()).sqrt();
+        (
+            span,
+            affordable.clamp(span / tuned::MOST_SHARE_STEPS, span / tuned::FEWEST_SHARE_STEPS)
+                / self.fineness,
+        )
     }
 
     /// What trading only between nodes may add to a price, in expiry money. Successive meshes can
-    /// share it by luck. Errors on Merton's holding are common to the books, so it has a ceiling.
+    /// share it by luck. Errors on Merton's holding are common to the positions, so it has a
+    /// ceiling.
     pub(super) fn likely_error(&self) -> f64 {
-        let ceiling = 0.05 * self.model.price_scale / self.fineness.powi(2);
-        (self.risk() * self.share_step().1.powi(2) / 10.0).clamp(0.02 * ceiling, ceiling)
+        let ceiling = tuned::SHARE_ERROR_CEILING * self.model.price_scale / self.fineness.powi(2);
+        (self.risk() * self.share_step().1.powi(2) / tuned::AVERAGING)
+            .clamp(tuned::SHARE_ERROR_FLOOR * ceiling, ceiling)
     }
 
     fn shares(&self, position: Position) -> Result<Axis, AxisError> {
@@ -124,7 +132,7 @@ impl Meshing<'_> {
         let ((core, _), (span, step)) =
             (self.core(position, |(shares, _)| shares), self.share_step());
         let size = model.shares.abs() + core.0.abs().max(core.1.abs()) + span;
-        let far = size * if self.wealth.is_some() { 2.0 } else { 50.0 };
+        let far = size * if self.wealth.is_some() { tuned::WEALTH_OVERRUN } else { tuned::OVERRUN };
         let ends = (model.bounds.0.max(-far), model.bounds.1.min(far));
         let mut anchors: Vec<f64> =
             model.payoffs[position].regions.iter().map(|region| 0.0 - region.delivered).collect();
@@ -142,11 +150,11 @@ impl Meshing<'_> {
     fn cash(&self, position: Position) -> Result<Axis, AxisError> {
         let Some(wealth) = self.wealth else { return Axis::new(vec![0.0]) };
         let (core, widest) = self.core(position, |(_, cash)| cash);
-        let span = widest.max(0.1 * wealth.net);
-        let far = 3.0 * span + (self.model.shares * self.model.forward).abs();
+        let span = widest.max(tuned::LEAST_CASH_SPAN * wealth.net);
+        let far = tuned::CASH_OVERRUN * span + (self.model.shares * self.model.forward).abs();
         Axis::graded(
             core,
-            span / 8.0 / self.fineness,
+            span / tuned::CASH_STEPS / self.fineness,
             self.growth(),
             (core.0 - far, core.1 + far),
             &[wealth.cash],
@@ -159,25 +167,28 @@ impl Meshing<'_> {
         let reach = if model.is_bounded() && self.wealth.is_none() {
             8.0
         } else {
-            REACH
-                + 0.4 * self.fineness.ln()
-                + model.bend().min(model.round_trip() / deviation).min(6.0)
+            tuned::REACH
+                + tuned::REACH_GROWTH * self.fineness.ln()
+                + model.bend().min(model.round_trip() / deviation).min(tuned::MOST_BEND)
         };
         // Nodes must be close enough that the hedge moves by less than the band between them.
         let cost = 0.5 * model.round_trip();
         let crossing = (1.5 * cost / (deviation * model.bend())).cbrt();
-        let step = (0.6 * crossing).clamp(0.06, 0.25).min(0.2 / deviation) / self.fineness;
-        const STRETCH: f64 = 1.5;
+        let step = (tuned::PRICE_STEP * crossing)
+            .clamp(tuned::FINEST_PRICE_STEP, tuned::COARSEST_PRICE_STEP)
+            .min(tuned::COARSEST_LOG_STEP / deviation)
+            / self.fineness;
         let side = |reach: f64| {
-            (STRETCH
+            (tuned::STRETCH
                 * ((reach - f64::from(self.lenient && self.wealth.is_none()) + 0.5 * deviation)
-                    / STRETCH)
+                    / tuned::STRETCH)
                     .asinh()
                 / step)
                 .ceil() as i64
         };
         let price = |k: i64| {
-            model.forward * (deviation * STRETCH * (k as f64 * step / STRETCH).sinh()).exp()
+            model.forward
+                * (deviation * tuned::STRETCH * (k as f64 * step / tuned::STRETCH).sinh()).exp()
         };
         Axis::new((-side(reach)..=side(reach)).map(price).collect())
     }

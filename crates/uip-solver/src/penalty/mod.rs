@@ -17,17 +17,8 @@ use crate::accuracy::{
 };
 use crate::math::roots::bisect;
 use crate::problem::{ByPosition, BySide, Cover, ForwardModel, Position, SIDES, Wealth};
+use crate::tuning::penalty as tuned;
 use crate::{Band, Definition, Settings, SolveError, Warning};
-
-/// Each mesh is this much finer than the last, along every axis.
-const REFINEMENT: f64 = 1.5;
-/// Nodes times policy iterations allowed on one mesh.
-const WORK_LIMIT: f64 = 2e8;
-/// Nodes allowed in the three solves together, which bounds memory.
-const MOST_NODES: usize = 4_000_000;
-/// The penalty on the first mesh, times the expiry. A trade across the mesh then takes about a
-/// thousandth of the option's life, and that lag falls faster than the mesh's error.
-const PENALTY: f64 = 3e4;
 
 /// Quotes both sides; `wealth` is given under power and log utility.
 pub(crate) fn solve(
@@ -68,16 +59,17 @@ impl Penalty<'_> {
         let model = self.model;
         let meshes = ByPosition::from_fn(|position| meshing.mesh(position)).transpose();
         let nodes = |mesh: &Mesh| mesh.shape().iter().product::<usize>();
-        let Some(meshes) =
-            meshes.ok().filter(|meshes| meshes.iter().map(nodes).sum::<usize>() <= MOST_NODES)
+        let Some(meshes) = meshes
+            .ok()
+            .filter(|meshes| meshes.iter().map(nodes).sum::<usize>() <= tuned::MOST_NODES)
         else {
             return Ok(None);
         };
         let aversion = self
             .wealth
             .map_or(Aversion::Constant(model.aversion), |wealth| Aversion::Power(wealth.exponent));
-        let penalty = PENALTY * meshing.fineness.powi(4) / model.expiry;
-        let accuracy = 1e-4 * model.price_scale / meshing.fineness.powi(3);
+        let penalty = tuned::PENALTY * meshing.fineness.powi(4) / model.expiry;
+        let accuracy = tuned::SOLVE_ACCURACY * model.price_scale / meshing.fineness.powi(3);
         let solve = |position: Position| {
             let (mesh, payoff) = (meshes[position].clone(), &model.payoffs[position]);
             if Cover::new(model, payoff).holdings(0.0).next().is_none() && self.wealth.is_some() {
@@ -161,11 +153,12 @@ impl Penalty<'_> {
 /// value bends sharply within the cash that is `spare`, which a coarser step misses.
 fn coarse_cash(mesh: &Mesh, spare: f64) -> f64 {
     let steps = mesh.cash.nodes().windows(2).map(|cell| cell[1] - cell[0]);
-    0.1 * (steps.fold(f64::MAX, f64::min) / spare).powi(2).min(1.0)
+    tuned::CASH_STEP_WEIGHT * (steps.fold(f64::MAX, f64::min) / spare).powi(2).min(1.0)
 }
 
-/// The share of the half-spread that a discontinuity in the payoff may put in doubt. It is hedged until the
-/// price is within about `round trip / (aversion × discontinuity)` of it, and a coarser mesh converges slowly.
+/// The share of the half-spread that a discontinuity in the payoff may put in doubt. It is hedged
+/// until the price is within about `round trip / (aversion × discontinuity)` of it, and a coarser
+/// mesh converges slowly.
 fn unresolved_discontinuity(model: &ForwardModel, mesh: &Mesh) -> f64 {
     let step = mesh
         .prices
@@ -175,8 +168,9 @@ fn unresolved_discontinuity(model: &ForwardModel, mesh: &Mesh) -> f64 {
         .fold(f64::MAX, f64::min);
     let discontinuity =
         model.traded.thresholds.iter().map(|t| t.discontinuity.abs()).fold(0.0, f64::max);
-    0.06 * (step * model.aversion * discontinuity / (model.round_trip() + f64::MIN_POSITIVE) - 1.0)
-        .clamp(0.0, 1.0)
+    tuned::DISCONTINUITY_WEIGHT
+        * (step * model.aversion * discontinuity / (model.round_trip() + f64::MIN_POSITIVE) - 1.0)
+            .clamp(0.0, 1.0)
 }
 
 impl MeshSequence for Penalty<'_> {
@@ -187,12 +181,15 @@ impl MeshSequence for Penalty<'_> {
     fn solve_next(&mut self, _patience: f64) -> Result<Option<MeshResult>, SolveError> {
         let (model, wealth) = (self.model, self.wealth);
         if self.stage >= 3
-            && self.work * REFINEMENT.powi(3 + i32::from(wealth.is_some())) > WORK_LIMIT
+            && self.work * tuned::REFINEMENT.powi(3 + i32::from(wealth.is_some()))
+                > tuned::WORK_LIMIT
         {
             return Ok(None);
         }
-        let (excess_return, fineness) =
-            (model.pricing_return(model.shares), 1.15 * REFINEMENT.powi(self.stage as i32));
+        let (excess_return, fineness) = (
+            model.pricing_return(model.shares),
+            tuned::FIRST_FINENESS * tuned::REFINEMENT.powi(self.stage as i32),
+        );
         let meshing = Meshing { model, wealth, excess_return, fineness, lenient: false };
         let Some(solved) = self.solve_positions(&meshing)? else { return Ok(None) };
         let mut sides = BySide::from_fn(|side| self.side(&solved, side));
@@ -218,7 +215,7 @@ impl MeshSequence for Penalty<'_> {
             if wealth.is_some() {
                 // Freezing the nodes next to the cover costs in proportion to the price step.
                 sample.a_priori +=
-                    Source::COVER_GUARD.of(moved * REFINEMENT.powi(1 - self.stage as i32));
+                    Source::COVER_GUARD.of(moved * tuned::REFINEMENT.powi(1 - self.stage as i32));
             } else if prices[side].is_some_and(|price| moved > self.goal.allowed(price)) {
                 sample.price = Err(Warning::tail_risk(side));
             }

@@ -6,6 +6,7 @@
 use uip_linalg::{Accuracy, LineSystem, Row};
 
 use crate::SolveError;
+use crate::tuning::penalty as tuned;
 
 /// Two `(node, weight)` pairs; a zero weight is no link.
 pub(crate) type Links = [(usize, f64); 2];
@@ -69,9 +70,6 @@ pub enum Action {
     BuyAndSell,
 }
 
-/// Iterations of a time step after which the loop turns cautious.
-const PATIENCE: usize = 12;
-
 /// The loop, with its limits and its storage.
 pub(crate) struct PolicyIteration {
     /// The penalties on buying and on selling, times the time step.
@@ -101,10 +99,11 @@ impl PolicyIteration {
         for iteration in 0..=self.most_iterations {
             // A step starts from the last one's policy. Policy and linearisation pull in opposite
             // directions and can chase each other, so in a long loop the linearisation goes first.
-            let choose = iteration > 0 && (iteration < PATIENCE || iteration % 3 == 0);
+            let choose = iteration > 0 && (iteration < tuned::PATIENCE || iteration % 3 == 0);
             self.assemble(scheme, values, choose || self.policy.is_empty());
             // A policy that is about to be replaced is not worth solving to the last digit.
-            let reduction = if iteration < PATIENCE / 2 { self.early_reduction } else { 0.0 };
+            let reduction =
+                if iteration < tuned::PATIENCE / 2 { self.early_reduction } else { 0.0 };
             let accuracy =
                 Accuracy { tolerance: 0.1 * self.tolerance, floor: self.floor, reduction };
             let sweeps =

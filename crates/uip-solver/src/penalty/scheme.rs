@@ -3,6 +3,8 @@
 //! The unknown is the certainty equivalent less cash and shares at mid price, in expiry money.
 //! Under exponential utility it does not depend on cash, and under power and log it is nearly
 //! linear in cash, so interpolating along a trade adds almost no cost of its own.
+//!
+//! See "The penalty method" in `docs/numerics.md`.
 
 use uip_grid::{Mesh, NodeKind};
 use uip_linalg::{LineSystem, Row};
@@ -11,6 +13,7 @@ use super::policy_iteration::{Action, Discretisation, Holding, PolicyIteration, 
 use crate::math::bdf2::Bdf2;
 use crate::math::quadrature::Quadrature;
 use crate::problem::{Cover, ForwardModel, Payoff, power_mean};
+use crate::tuning::penalty as tuned;
 use crate::{Band, SolveError};
 
 /// Risk aversion as a function of the certainty equivalent.
@@ -119,7 +122,7 @@ impl<'a> Scheme<'a> {
             tolerance: TOLERANCE,
             floor: accuracy / TOLERANCE,
             most_iterations: 100 + shares,
-            early_reduction: 0.01,
+            early_reduction: tuned::EARLY_REDUCTION,
             batches: (0..shares).map(|i| (i * cash..(i + 1) * cash).collect()).collect(),
             system: LineSystem::new(prices),
             policy: vec![],
@@ -331,7 +334,7 @@ impl Discretisation for Scheme<'_> {
         let implicit = match self.aversion {
             Aversion::Constant(_) => 0.0,
             Aversion::Power(exponent) => {
-                (self.years * charge * aversion / (1.0 - exponent)).min(0.9)
+                (self.years * charge * aversion / (1.0 - exponent)).min(tuned::MOST_IMPLICIT)
             }
         };
         let (lower, upper) =

@@ -1,5 +1,7 @@
 //! Solvency under power and log utility: the cheapest buy-and-hold that is certain to end inside
 //! the utility's domain. With any cost, no dynamic hedge is certain (Soner, Shreve and Cvitanić).
+//!
+//! See "The cover" in `docs/numerics.md`.
 
 use super::forward::ForwardModel;
 use super::payoff::Payoff;

@@ -1,4 +1,6 @@
 //! The problem in expiry money, where cash does not grow, and the scales that meshes are sized by.
+//!
+//! See "Forward units" in `docs/numerics.md`.
 
 use uip_model::{Costs, Problem, Side};
 
@@ -6,6 +8,7 @@ use super::payoff::Payoff;
 use super::position::{ByPosition, Position};
 use crate::Band;
 use crate::math::roots::bisect;
+use crate::tuning::grid as tuned;
 
 /// Shocks are cut at this many standard deviations.
 pub(crate) const CUT: f64 = 8.0;
@@ -77,7 +80,7 @@ impl ForwardModel {
 
     /// Whether surviving the largest shock between dates is about to limit Merton's holding.
     pub(crate) fn is_capped_by_the_cut(&self) -> bool {
-        let wanted = self.merton(self.forward) / 0.7;
+        let wanted = self.merton(self.forward) / tuned::NEAR_CAP;
         wanted.clamp(self.investable.0, self.investable.1)
             != wanted.clamp(self.bounds.0, self.bounds.1)
     }
@@ -128,7 +131,8 @@ impl ForwardModel {
         self.payoffs.iter().map(|payoff| payoff.hedge_range(self.deviation())).fold(0.0, f64::max)
     }
 
-    /// Shares held for their excess return alone at the price `forward`, with no costs.
+    /// Shares held for their excess return alone at the price `forward`, with no costs:
+    /// `(μ − r) / (γ σ² F)`.
     pub(crate) fn merton(&self, forward: f64) -> f64 {
         if self.aversion == 0.0 {
             0.0
@@ -137,7 +141,8 @@ impl ForwardModel {
         }
     }
 
-    /// The frictionless holding for `payoff` with `remaining` years left, and its slope in the price.
+    /// The frictionless holding for `payoff` with `remaining` years left, and its slope in the
+    /// price.
     pub(crate) fn target(&self, payoff: &Payoff, forward: f64, remaining: f64) -> (f64, f64) {
         let kept = (-self.dividend * remaining).exp();
         let options = payoff.frictionless(forward * kept, self.vol * remaining.sqrt());
@@ -161,9 +166,9 @@ impl ForwardModel {
 
     /// The excess return under which an investor who starts with `shares` values a payoff.
     ///
-    /// Investing absorbs the excess return until what is left no longer pays for a round trip, or until a
-    /// bound is met. Centring a mesh on the rest keeps the paths that matter inside it, however
-    /// many deviations away the real-world drift is.
+    /// Investing absorbs the excess return until what is left no longer pays for a round trip, or
+    /// until a bound is met. Centring a mesh on the rest keeps the paths that matter inside it,
+    /// however many deviations away the real-world drift is.
     pub(crate) fn pricing_return(&self, shares: f64) -> f64 {
         if self.aversion == 0.0 {
             return self.excess_return;
@@ -192,11 +197,13 @@ impl ForwardModel {
 
     /// Roughly how many times the price's deviation a writer's costs widen it (Barles and Soner).
     pub(crate) fn widening(&self) -> f64 {
+        // `√(1 + Ψ(a))`, at the at-the-money gamma `φ(0) ≈ 0.4`, with `Ψ(a) ≈ (9a/4)^⅓ + a`.
         let size = 0.4 * self.mean_cost().powi(2) * self.bend() / self.deviation().powi(2);
         (1.0 + (2.25 * size).cbrt() + size).sqrt()
     }
 
-    /// By how many deviations an unhedged option would bend the pricing measure.
+    /// By how many deviations an unhedged option would bend the pricing measure: `γ F σ √T` times
+    /// the range of the hedge.
     pub(crate) fn bend(&self) -> f64 {
         self.aversion * self.forward * self.deviation() * self.hedge_range()
     }
@@ -205,13 +212,14 @@ impl ForwardModel {
     /// the most, in expiry money, that the freedom to trade later can change a price by.
     pub(crate) fn timing_error(&self) -> Option<f64> {
         let spread = self.drift_spread();
-        if spread < 12.0 || self.bend() > spread / 6.0 {
+        if spread < tuned::DWARFING_SPREAD || self.bend() > spread / tuned::CLEAR_OF_EDGE {
             return None;
         }
         let own = self.pricing_return(self.shares);
         let room =
             [f64::NEG_INFINITY, f64::INFINITY].map(|far| (self.pricing_return(far) - own).abs());
-        let never = room[0].min(room[1]) * self.expiry / self.deviation() > 6.0 + self.bend();
+        let never = room[0].min(room[1]) * self.expiry / self.deviation()
+            > tuned::CLEAR_OF_EDGE + self.bend();
         Some(if never {
             0.0
         } else {

@@ -18,16 +18,17 @@ pub(crate) struct Region {
 pub(crate) struct Threshold {
     pub(crate) price: f64,
     pub(crate) log: f64,
-    /// The rise in the payoff across the threshold.
+    /// The change in the payoff across the threshold.
     pub(crate) discontinuity: f64,
-    /// The rise in its slope.
+    /// The change in its slope.
     pub(crate) kink: f64,
     /// The most that closing one delivered share can cost.
     pub(crate) closing: f64,
 }
 
 impl Threshold {
-    /// The size of the discontinuity in terminal wealth, which delivery adds to by the cost of closing.
+    /// The size of the discontinuity in terminal wealth, which delivery adds to by the cost of
+    /// closing.
     pub(crate) fn wealth_discontinuity(&self) -> f64 {
         self.discontinuity.abs().max(self.closing * self.kink.abs())
     }
@@ -142,6 +143,8 @@ impl Payoff {
         let exposures = self.regions.iter().map(|region| region.exposure);
         let (low, high) =
             exposures.fold((0.0_f64, 0.0_f64), |(low, high), e| (low.min(e), high.max(e)));
+        // A digital's delta peaks at `φ(0) / (K × deviation)` today, and at about 1.5 times that
+        // later.
         let spikes =
             self.thresholds.iter().map(|t| 0.6 * t.discontinuity.abs() / (t.price * deviation));
         high - low + spikes.fold(0.0, f64::max)

@@ -4,7 +4,8 @@
 pub(crate) const BAND_PER_TOLERANCE: f64 = 30.0;
 /// They are never refined beyond this share of the position: edges converge only as `√Δt`.
 pub(crate) const FINEST_BAND: f64 = 0.01;
-/// Meshes solved for the band's sake alone. More gives fewer `band-not-converged`, and slower quotes.
+/// Meshes solved for the band's sake alone. More gives fewer `band-not-converged`, and slower
+/// quotes.
 pub(crate) const MOST_BAND_MESHES: usize = 3;
 /// No such mesh follows one that took more updates than this, for the same reason.
 pub(crate) const MOST_BAND_UPDATES: u64 = 30_000_000;

@@ -33,7 +33,8 @@ impl Default for VolumeDiscount {
 }
 
 impl VolumeDiscount {
-    /// The cost falls evenly by `share` of itself between trades of `from` and `to` shares an option.
+    /// The cost falls evenly by `share` of itself between trades of `from` and `to` shares an
+    /// option.
     pub fn new(share: f64, from: f64, to: f64) -> Result<Self, InvalidInput> {
         if !(0.0..=1.0).contains(&share) {
             return Err(InvalidInput::number("discount", share, "a number from 0 to 1"));

@@ -11,7 +11,8 @@ const MOST_ITERATIONS: usize = 200;
 const REACH: f64 = 7.0;
 
 /// What the writer of `payoff` needs today, in expiry money, on a mesh of `steps` time steps.
-/// `concave` says whether the payoff is so anywhere. The result is `None` where Newton's method does not converge.
+/// `concave` says whether the payoff is so anywhere. The result is `None` where Newton's method
+/// does not converge.
 pub(super) fn liability(
     model: &ForwardModel,
     payoff: &Payoff,

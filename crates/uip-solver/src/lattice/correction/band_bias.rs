@@ -1,10 +1,60 @@
 //! A binomial lattice trades early, so its band's edges lie inside the true ones by a term in `√Δt`.
 //!
-//! Applies to continuous trading with some risk aversion. On dates the lattice's band is the true one.
+//! Applies to binomial steps. On trading dates the lattice's band is the true one. See "Band bias"
+//! in `docs/numerics.md`.
+
+use pulp::Simd;
+
+use crate::Band;
+use crate::lattice::stepper::Stepper;
+use crate::lattice::trade::{Column, Slice};
+use crate::tuning::corrections as tuned;
 
 /// How far inside the continuous edge a lattice's lies, where the edge moves by `shift` a step.
 ///
 /// It is never more than Whalley and Wilmott's half-width, `(3 cost × shift² / (2 risk))^⅓`.
 pub(crate) fn edge_bias(shift: f64, cost: f64, risk: f64) -> f64 {
-    (0.46 * shift).min((1.5 * cost * shift * shift / risk).cbrt())
+    (tuned::EDGE_BIAS * shift).min((1.5 * cost * shift * shift / risk).cbrt())
+}
+
+impl<S: Simd> Stepper<'_, S> {
+    /// Today's band under continuous trading.
+    ///
+    /// A lattice trades early, so its edges lie inside the true ones by a term in `√Δt`. At a true
+    /// edge the value is twice differentiable, and so waiting an instant before trading costs
+    /// nothing. That balance involves only the outer lines, which are accurate to `Δt`.
+    pub(crate) fn continuous_band(&self, root: &Column, later: &Slice<S>) -> Band {
+        let binomial = self.binomial_from::<false>(later, later.index(0), self.model.forward);
+        let (down, up, band) = (binomial.down, binomial.up, root.band);
+        let lower = binomial
+            .break_even(root.lift, root.buy, down.buy, up.buy)
+            .map_or(band.lower, |edges| edges.0);
+        let upper = binomial
+            .break_even(root.lift, root.sell, down.sell, up.sell)
+            .map_or(band.upper, |edges| edges.1);
+        // The bias is never more than one move of the edge.
+        let lower = lower.max(band.lower - 0.5 * (up.band.lower - down.band.lower).abs());
+        let upper = upper.min(band.upper + 0.5 * (up.band.upper - down.band.upper).abs());
+        self.blocks.axis.widen(band, Band { lower, upper })
+    }
+
+    /// The same at one of several levels, from the lattice's known bias at this `aversion`.
+    pub(crate) fn unbiased_band(
+        &self,
+        band: Band,
+        later: &Slice<S>,
+        level: usize,
+        aversion: f64,
+    ) -> Band {
+        let [down, up] = [0, 1].map(|node| later.columns[later.index(node) + level].band);
+        let forward = self.model.forward;
+        let risk = aversion * (self.grid.deviation * forward).powi(2);
+        let bias =
+            |moved: f64| edge_bias(0.5 * moved.abs(), self.model.mean_cost() * forward, risk);
+        let wider = Band {
+            lower: band.lower - bias(up.lower - down.lower),
+            upper: band.upper + bias(up.upper - down.upper),
+        };
+        self.blocks.axis.widen(band, wider)
+    }
 }

@@ -2,8 +2,11 @@
 //!
 //! Much of a price's error is this same error, with all its dependence on where the strikes fall
 //! between nodes. Taking it off leaves the limit unchanged.
+//!
+//! Applies to binomial steps and a payoff at one expiry, whose mean is known; a Gaussian step has
+//! no such error to speak of. See "The control variate" in `docs/numerics.md`.
 
-use crate::lattice::grid::TimePriceGrid;
+use crate::lattice::grid::{TimePriceGrid, Transition};
 use crate::lattice::mesh::Mesh;
 use crate::math::quadrature::Quadrature;
 use crate::problem::{ForwardModel, Payoff};
@@ -34,8 +37,12 @@ fn exact(
     payoff.frictionless(mean, model.vol * remaining.sqrt()).value
 }
 
-/// The lattice's mean payoff of the traded contracts less the exact one, in expiry money.
+/// The lattice's mean payoff of the traded contracts less the exact one, in expiry money; 0 where
+/// the correction does not apply.
 pub(crate) fn error(model: &ForwardModel, mesh: &Mesh) -> f64 {
+    if mesh.grid.transition != Transition::Binomial {
+        return 0.0;
+    }
     let (payoff, mut rule, mut patches) = (&model.traded, Quadrature::with_capacity(8), Vec::new());
     for grid in mesh.grids() {
         let [mut now, mut later] =

@@ -1,21 +1,16 @@
 //! Finer steps where they are needed: near a strike, near expiry.
 //!
 //! There the hedge swings faster than any fixed step can follow, and prices converge slowly and
-//! unevenly. Each refinement quarters the step over the end of the refinement before, and only around its
+//! unevenly. Each refinement quarters the step over the end of the one before, and only around its
 //! strikes, so none costs more than the first (after Figlewski and Gao).
+//!
+//! See "Refinements" in `docs/numerics.md`.
 
 use uip_model::normal_pdf;
 
 use super::time_price::TimePriceGrid;
 use crate::problem::{ForwardModel, Position, Threshold};
-
-/// The first refinement covers this share of the life.
-const FIRST_SHARE: usize = 16;
-const MOST_REFINEMENTS: usize = 15;
-/// Refinements times clusters of strikes allowed, which bounds the work.
-const MOST_GRIDS: usize = 40;
-/// The steps at which the need for a refinement is judged. Every mesh must have the same refinements.
-const JUDGED_AT: f64 = 32.0;
+use crate::tuning::grid as tuned;
 
 /// What the last step may misprice at threshold `index`, if its price deviates by `deviation`.
 fn harm(model: &ForwardModel, grid: &TimePriceGrid, index: usize, deviation: f64) -> f64 {
@@ -23,6 +18,8 @@ fn harm(model: &ForwardModel, grid: &TimePriceGrid, index: usize, deviation: f64
         .map(|position| model.payoffs[position].thresholds[index]);
     let loss = |threshold: Threshold| {
         let swing = threshold.swing(deviation);
+        // Unhedged, the step costs `γ swing² / 4`, and at most half the swing. Hedged, it costs half
+        // a round trip on `swing / deviation` in shares.
         let (risk, hedge) = (
             (0.25 * model.aversion * swing * swing).min(0.5 * swing),
             0.5 * model.round_trip() * swing / deviation,
@@ -32,7 +29,8 @@ fn harm(model: &ForwardModel, grid: &TimePriceGrid, index: usize, deviation: f64
             if risk < hedge { risk * (risk / hedge).sqrt() } else { (risk * hedge * hedge).cbrt() };
         loss.max(if model.is_bounded() { risk * (model.aversion * swing).min(1.0) } else { 0.0 })
     };
-    // What the held options lose is common to the books, and reaches a price only through the odds.
+    // What the held options lose is common to the positions, and reaches a price only through the
+    // odds.
     let (kink, discontinuity) =
         (0.5 * (bought.kink + written.kink), 0.5 * (bought.discontinuity + written.discontinuity));
     let held = loss(Threshold { kink, discontinuity, ..bought });
@@ -42,30 +40,39 @@ fn harm(model: &ForwardModel, grid: &TimePriceGrid, index: usize, deviation: f64
     chance * (own + held * (model.aversion * model.price_scale).min(1.0))
 }
 
-/// The grids of each refinement inside `grid`, coarsest first. Refinements go on while the last step may
-/// misprice more than `allowed`, in expiry money.
+/// The grids of each refinement inside `grid`, coarsest first. Refinements go on while the last
+/// step may misprice more than `allowed`, in expiry money.
 pub(crate) fn refinements(
     model: &ForwardModel,
     grid: &TimePriceGrid,
     allowed: f64,
 ) -> Vec<Vec<TimePriceGrid>> {
-    // Where a third refinement is needed, most of the error arises near expiry, and longer refinements pay.
-    let third = 0.25 * model.deviation() / JUDGED_AT.sqrt();
+    // Where a third refinement is needed, most of the error arises near expiry, and longer
+    // refinements pay.
+    let third = 0.25 * model.deviation() / tuned::JUDGED_AT.sqrt();
     let mut harms =
         (0..model.payoffs[Position::Buyer].thresholds.len()).map(|i| harm(model, grid, i, third));
-    let share = if harms.any(|harm| harm > allowed) { FIRST_SHARE / 2 } else { FIRST_SHARE };
+    let share =
+        if harms.any(|harm| harm > allowed) { tuned::FIRST_SHARE / 2 } else { tuned::FIRST_SHARE };
     let (thresholds, steps) = (&model.payoffs[Position::Buyer].thresholds, grid.steps / share);
     let (mut refinements, mut deviation) =
-        (Vec::<Vec<TimePriceGrid>>::new(), model.deviation() / JUDGED_AT.sqrt());
+        (Vec::<Vec<TimePriceGrid>>::new(), model.deviation() / tuned::JUDGED_AT.sqrt());
     let mut needy: Vec<usize> = (0..thresholds.len()).collect();
-    while steps > 0 && refinements.len() < MOST_REFINEMENTS {
+    while steps > 0 && refinements.len() < tuned::MOST_REFINEMENTS {
         needy.retain(|&index| {
             let [harm, finer] = [1.0, 0.5].map(|part| harm(model, grid, index, part * deviation));
-            // What shrinks slowly with the step, as at a cheaply hedged discontinuity, survives extrapolation.
-            harm > if finer > 0.6 * harm { 0.25 * allowed } else { allowed }
+            // What shrinks slowly with the step, as at a cheaply hedged discontinuity, survives
+            // extrapolation.
+            harm > if finer > tuned::SLOW_HARM * harm {
+                tuned::SLOW_HARM_ALLOWED * allowed
+            } else {
+                allowed
+            }
         });
         // Less is at stake in each refinement, so later ones are shorter.
-        let steps = (steps >> (7 * refinements.len() / 10).min(3)).max(1);
+        let steps = (steps
+            >> (tuned::HALVINGS_IN_TEN * refinements.len() / 10).min(tuned::MOST_HALVINGS))
+        .max(1);
         let coarser = refinements.last().map_or(grid, |grids| &grids[0]);
         let logs: Vec<f64> = needy.iter().map(|&index| thresholds[index].log).collect();
         let clusters = logs.chunk_by(|low, high| high - low < 2.0 * coarser.margin(model, steps));
@@ -74,7 +81,7 @@ pub(crate) fn refinements(
         let grids: Vec<TimePriceGrid> =
             grids.filter(|fine| fine.nodes(fine.start).count() > 1).collect();
         if grids.is_empty()
-            || grids.len() + refinements.iter().map(Vec::len).sum::<usize>() > MOST_GRIDS
+            || grids.len() + refinements.iter().map(Vec::len).sum::<usize>() > tuned::MOST_GRIDS
         {
             break;
         }

@@ -2,11 +2,10 @@
 
 use crate::Band;
 use crate::problem::ForwardModel;
+use crate::tuning::shares as tuned;
 
 /// The widest vector, in floats. Padding to it makes the mesh the same for every width.
 const PADDING: usize = 8;
-/// How far an unbounded mesh runs beyond the last holding anyone wants, as a multiple.
-const OVERRUN: f64 = 100.0;
 
 /// A wish for nodes no more than `step` apart around the holding `at`.
 #[derive(Debug, Clone, Copy)]
@@ -25,7 +24,7 @@ pub(crate) struct ShareAxis {
 }
 
 impl ShareAxis {
-    /// Meets every need, letting the step grow by `growth` of the distance from the nearest.
+    /// Meets every constraint, letting the step grow by `growth` of the distance from the nearest.
     /// Today's holding and the `covers` are nodes.
     pub(crate) fn new(
         model: &ForwardModel,
@@ -54,7 +53,8 @@ impl ShareAxis {
             .chain([model.shares]);
         let size = wanted.fold(model.hedge_range(), |size, at| size.max(at.abs()));
         let size = if size > 0.0 { size } else { 1.0 };
-        let (low, high) = (model.bounds.0.max(-OVERRUN * size), model.bounds.1.min(OVERRUN * size));
+        let (low, high) =
+            (model.bounds.0.max(-tuned::OVERRUN * size), model.bounds.1.min(tuned::OVERRUN * size));
         // Linear utility is linear between kinks, so a distant bound needs no nodes on the way.
         let keep = |bound: f64, cut: f64| {
             if model.aversion == 0.0 && bound.is_finite() { bound } else { cut }
@@ -102,7 +102,7 @@ impl ShareAxis {
     }
 }
 
-/// The largest step function that meets the needs and grows no faster than allowed.
+/// The largest step function that meets the constraints and grows no faster than allowed.
 struct Steps {
     constraints: Vec<SpacingConstraint>,
     growth: f64,
@@ -126,14 +126,14 @@ impl Steps {
         Self { constraints, growth, size, scale: 1.0 }
     }
 
-    /// The step at `at`, where `next` is the first need above it.
+    /// The step at `at`, where `next` is the first constraint above it.
     fn step(&self, at: f64, next: usize) -> f64 {
         let near = &self.constraints[next.saturating_sub(1)..self.constraints.len().min(next + 1)];
         let reached = near
             .iter()
             .map(|constraint| constraint.step + self.growth * (constraint.at - at).abs());
         let step = reached.fold(f64::INFINITY, f64::min).max(1e-13 * at.abs());
-        // Beyond every need, nodes only have to exist.
+        // Beyond every constraint, nodes only have to exist.
         self.scale * step.max(0.5 * (at.abs() - 2.0 * self.size))
     }
 

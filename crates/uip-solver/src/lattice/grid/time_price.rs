@@ -4,9 +4,7 @@ use std::ops::RangeInclusive;
 
 use crate::math::quadrature::Quadrature;
 use crate::problem::{CUT, ForwardModel};
-
-/// A finer grid starts this many deviations either side of its strikes.
-const FELT: f64 = 4.5;
+use crate::tuning::grid as tuned;
 
 /// How the price moves from one step to the next.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -71,10 +69,10 @@ impl TimePriceGrid {
         // Unhedged risk bends the pricing measure, but by no more than a round trip can pay for.
         let sharpe = model.excess_return.abs() * model.expiry / total;
         let bend = model.bend() + model.aversion * model.forward * total * model.shares.abs();
-        let mut fan = (sharpe + bend).min(model.round_trip() / total).min(12.0);
-        let mut reach = (reach * model.widening()).min(CUT - 0.6).max(reach);
+        let mut fan = (sharpe + bend).min(model.round_trip() / total).min(tuned::MOST_FAN);
+        let mut reach = (reach * model.widening()).min(CUT - tuned::INSIDE_CUT).max(reach);
         if model.is_bounded() {
-            (reach, fan) = (CUT, sharpe.min(16.0));
+            (reach, fan) = (CUT, sharpe.min(tuned::MOST_BOUNDED_FAN));
         }
         if model.aversion == 0.0 {
             fan = 0.0;
@@ -128,8 +126,9 @@ impl TimePriceGrid {
             model.aversion * t.kink.abs() * t.price * deviation
                 + (2.0 * model.aversion * t.wealth_discontinuity()).sqrt()
         });
-        let further = (bent.fold(0.0, f64::max) - 1.5).clamp(0.0, 12.0);
-        FELT * deviation + (further * deviation).min(model.round_trip())
+        let further =
+            (bent.fold(0.0, f64::max) - tuned::BEND_ALREADY_FELT).clamp(0.0, tuned::MOST_FAN);
+        tuned::FELT * deviation + (further * deviation).min(model.round_trip())
     }
 
     /// How many deviations of the whole life the log price `log` lies from the paths that matter.
@@ -158,13 +157,14 @@ impl TimePriceGrid {
 
     /// By at most how many deviations risk aversion bends the odds of one step.
     pub(crate) fn bent(&self, model: &ForwardModel) -> f64 {
-        let exposed = model.bend() * (2.5 * model.deviation()).exp() + model.drift_spread();
+        let exposed =
+            model.bend() * (tuned::EXPOSED_MOVE * model.deviation()).exp() + model.drift_spread();
         exposed / (self.steps as f64).sqrt() + self.tilt.abs()
     }
 
     /// The same grid with shocks cut `deviations` beyond that, if that is short of [`CUT`].
     pub(crate) fn cut_to(self, model: &ForwardModel, deviations: f64) -> Self {
-        let cut = deviations + 1.5 * (self.bent(model) + self.deviation);
+        let cut = deviations + tuned::CUT_PER_BEND * (self.bent(model) + self.deviation);
         Self { cut: if model.is_bounded() { CUT } else { cut.min(CUT) }, ..self }
     }
 
@@ -176,15 +176,15 @@ impl TimePriceGrid {
     /// The same grid with its tails cut a little shorter, to see whether they matter.
     pub(crate) fn trimmed(&self) -> Self {
         let less = match self.transition {
-            Transition::Binomial => 0.5,
-            Transition::Gaussian(density) => (0.5 * density).ceil() / density,
+            Transition::Binomial => tuned::TRIM,
+            Transition::Gaussian(density) => (tuned::TRIM * density).ceil() / density,
         };
-        let reach = if self.reach >= CUT { self.reach - 0.5 } else { self.reach };
+        let reach = if self.reach >= CUT { self.reach - tuned::TRIM } else { self.reach };
         Self { cut: self.cut - less, reach, ..self.clone() }
     }
 
-    /// Sets `rule` for a binomial step's last step, split at the log distances `strikes` from its node.
-    /// Returns the drift to use with it.
+    /// Sets `rule` for a binomial step's last step, split at the log distances `strikes` from its
+    /// node. Returns the drift to use with it.
     pub(crate) fn last_binomial(
         &self,
         rule: &mut Quadrature,
@@ -222,7 +222,8 @@ impl TimePriceGrid {
     /// The nodes that are solved at `step`.
     pub(crate) fn nodes(&self, step: usize) -> RangeInclusive<isize> {
         let (time, elapsed) = (step as f64, step as f64 / self.steps as f64);
-        let margin = if self.transition == Transition::Binomial { 1.0 } else { 3.5 };
+        let margin =
+            if self.transition == Transition::Binomial { 1.0 } else { tuned::GAUSSIAN_MARGIN };
         let spread = self.breadth + (self.reach * time.sqrt() + margin) * self.deviation;
         let node = |offset: f64| (offset - self.offset(step, 0)) / self.spacing;
         let low = node(-spread - self.fan.0 * elapsed).ceil() as isize;
@@ -236,7 +237,9 @@ impl TimePriceGrid {
         }
         let since = (step - self.start) as f64;
         let (spread, centre) = (
-            since.min((self.reach - 1.5).min(5.5) * since.sqrt()) * self.deviation,
+            since.min(
+                (self.reach - tuned::FINER_REACH_LESS).min(tuned::MOST_FINER_REACH) * since.sqrt(),
+            ) * self.deviation,
             self.origin + self.start as f64 * self.drift,
         );
         low.max(node(self.wanted.0 - centre - spread).ceil() as isize)

@@ -7,20 +7,25 @@
 //!
 //! Levels of utility are the more exact where wealth is ample, and the only kind for trading on
 //! dates. Where the cover matters they converge slowly, and levels of marginal utility take over.
+//!
+//! See "The wealth axes" in `docs/numerics.md`.
 
 mod marginal;
 mod side;
+mod span;
 mod utility;
 
 pub(super) use self::marginal::MarginalStepper;
+
 use self::marginal::Marginals;
 pub(super) use self::side::Read;
+pub(super) use self::span::AxisSpan;
 use self::utility::Utilities;
 pub(super) use self::utility::UtilityStepper;
 use super::grid::{TimePriceGrid, Transition};
 use super::trade::{Column, Line};
 use super::transition::Outcome;
-use crate::problem::{ByPosition, Cover, ForwardModel, Position, Wealth};
+use crate::problem::{Position, Wealth};
 
 #[derive(Debug, Clone)]
 pub(crate) struct WealthAxis {
@@ -35,77 +40,12 @@ pub(crate) enum AxisKind {
     Utility(Utilities),
 }
 
-/// Where the levels must reach, in logs of the reference investor's wealth.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct AxisSpan {
-    /// Where each book's value is read.
-    pub(crate) read: ByPosition<f64>,
-    /// How far imperfect hedging moves the level by expiry: one standard deviation.
-    pub(crate) spread: f64,
-    /// On dates, the largest second derivative of a price across the levels, as a share of its size.
-    pub(crate) curvature: f64,
-    /// Whether the levels are of marginal utility.
-    pub(crate) is_marginal: bool,
-    /// Whether the other kind would converge too.
-    pub(crate) is_choice: bool,
-    /// Each book's [`Cover::shortfall`], where the cover matters under continuous trading.
-    pub(crate) insurance: ByPosition<f64>,
-}
-
-impl AxisSpan {
-    /// A guess, for the mesh that only looks for the band.
-    pub(crate) fn guess(
-        model: &ForwardModel,
-        wealth: Wealth,
-        excess_return: f64,
-        tolerance: f64,
-        is_continuous: bool,
-    ) -> Self {
-        let loose = 0.5 * model.hedge_range() + 0.2 * model.merton(model.forward).abs();
-        let insure = |share: f64| {
-            let (net, relative) = (share * wealth.net, wealth.relative());
-            model
-                .payoffs
-                .each_ref()
-                .map(|payoff| Cover::new(model, payoff).shortfall(net, relative, excess_return))
-        };
-        let exceeds = |costs: ByPosition<f64>, share: f64| {
-            costs.iter().any(|&cost| cost > share * model.price_scale)
-        };
-        // Hedging errors can take a good part of wealth, so a poorer investor is the test.
-        let is_marginal = is_continuous && exceeds(insure(0.4), 1e-4);
-        let insurance = if is_marginal { insure(1.0) } else { ByPosition::default() };
-        Self {
-            read: ByPosition::default(),
-            spread: model.deviation() * model.forward * loose / wealth.net,
-            curvature: 0.0,
-            is_marginal,
-            // Levels of utility overprice the cover severalfold, and alike on every mesh.
-            is_choice: is_continuous && !exceeds(insurance, 0.1 * tolerance),
-            insurance,
-        }
-    }
-
-    /// What `position`'s price may be off by on a mesh of `steps`, if it lies `margin` from the
-    /// frictionless one. The cover's kink falls among the nodes differently on each mesh, so three
-    /// can agree by luck.
-    pub(crate) fn kink_error(&self, position: Position, margin: f64, steps: usize) -> f64 {
-        0.04 * margin.min(self.insurance[Position::Without].max(self.insurance[position]))
-            / steps as f64
-    }
-
-    /// Whether the cover bends the value too sharply for levels of utility to converge quickly.
-    pub(crate) fn is_near_cover(&self) -> bool {
-        self.curvature > 4.0
-    }
-}
-
 impl WealthAxis {
     /// The levels of mesh `stage`, unless they overflow.
-    pub(crate) fn new(wealth: Wealth, reach: AxisSpan, stage: i32) -> Option<Self> {
-        let kind = match reach.is_marginal {
-            true => AxisKind::Marginal(Marginals::new(wealth, reach, stage)),
-            false => AxisKind::Utility(Utilities::new(reach, stage)?),
+    pub(crate) fn new(wealth: Wealth, span: AxisSpan, stage: i32) -> Option<Self> {
+        let kind = match span.is_marginal {
+            true => AxisKind::Marginal(Marginals::new(wealth, span, stage)),
+            false => AxisKind::Utility(Utilities::new(span, stage)?),
         };
         Some(Self { wealth, kind })
     }

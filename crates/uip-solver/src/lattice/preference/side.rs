@@ -1,4 +1,6 @@
 //! Reading a price and a band from today's values at each level.
+//!
+//! See "Reading a price" in `docs/numerics.md`.
 
 use uip_model::Side;
 
@@ -9,9 +11,10 @@ use crate::lattice::root::Root;
 use crate::math::quadrature::Quadrature;
 use crate::math::roots::bisect;
 use crate::problem::{ByPosition, Cover, ForwardModel, Position};
+use crate::tuning::wealth as tuned;
 use crate::{Band, Definition, Warning};
 
-/// Where a book's value was read.
+/// Where a position's value was read.
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct Read {
     /// As in [`AxisSpan::read`](super::AxisSpan::read).
@@ -48,12 +51,12 @@ impl WealthAxis {
         bisect(-1.0, 1e3, |level| self.value(roots, position, level).0 - held - net * level)
     }
 
-    /// Where the book without the contracts is read.
+    /// Where the position without the contracts is read.
     pub(crate) fn read_without(&self, model: &ForwardModel, roots: &ByPosition<Root>) -> Read {
         self.value(roots, Position::Without, self.reached(model, roots, Position::Without)).1
     }
 
-    /// The [`AxisSpan::curvature`](super::AxisSpan::curvature) that a book's solve shows.
+    /// The [`AxisSpan::curvature`](super::AxisSpan::curvature) that a position's solve shows.
     pub(crate) fn curvature(
         &self,
         model: &ForwardModel,
@@ -67,7 +70,7 @@ impl WealthAxis {
     }
 
     /// One side of the quote, and where its price was read. That is nowhere if solvency alone
-    /// settles the side, so that its book need not be solved again.
+    /// settles the side, so that its position need not be solved again.
     pub(crate) fn side(
         &self,
         model: &ForwardModel,
@@ -116,7 +119,7 @@ impl WealthAxis {
             read.error = 0.0;
         }
         sample.price = Ok(side.sign() * paid * model.per_share);
-        (sample, (by_equivalent || slack <= 0.02).then_some(read))
+        (sample, (by_equivalent || slack <= tuned::CLEARLY_BINDS).then_some(read))
     }
 }
 

@@ -2,6 +2,8 @@
 //!
 //! The value is the certainty equivalent less cash and less the shares at mid price. Outside the
 //! band it is a straight line whose slope is the trading cost, so only the band is stored.
+//!
+//! See "The trade" in `docs/numerics.md`.
 
 mod cell;
 mod column;

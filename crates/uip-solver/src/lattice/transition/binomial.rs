@@ -3,6 +3,8 @@
 //! Shocks are drawn from the pricing measure. The real-world odds enter as a gain of
 //! `−tilt × shock / aversion`, which is exact for a normal shock up to a constant that every solve
 //! shares.
+//!
+//! See "The binomial step" in `docs/numerics.md`.
 
 use std::ops::Range;
 
@@ -23,12 +25,13 @@ const TANH: [f64; 6] = [
 ];
 const CERTAIN: f64 = 2.5;
 
-/// An investor's attitude to one step's shock.
+/// Exponential utility, and the change of measure over one step.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Preference {
     pub(crate) aversion: f64,
     /// `1 / aversion`, or 0 for linear utility, which has no tilt to undo.
     pub(crate) risk_tolerance: f64,
+    /// The real-world mean of a shock, in deviations.
     pub(crate) tilt: f64,
 }
 
@@ -41,9 +44,9 @@ impl Preference {
 /// A step up or down.
 ///
 /// Risk is charged as for a normal shock, half the aversion times the variance, until the implied
-/// odds reach certainty. That needs no `exp`, cannot overflow, and keeps the scheme monotone.
-/// With `EXACT` the two branches are averaged all but exactly, as a discontinuity in the payoff needs close
-/// to expiry.
+/// odds reach certainty. That needs no `exp`, cannot overflow, and keeps the scheme monotone. With
+/// `EXACT` the two branches are averaged all but exactly, as a discontinuity in the payoff needs
+/// close to expiry.
 pub(crate) struct BinomialStep<'a, S: Simd, const EXACT: bool> {
     pub(crate) simd: S,
     pub(crate) later: &'a Slice<S>,
@@ -97,6 +100,7 @@ impl<S: Simd, const EXACT: bool> BinomialStep<'_, S, EXACT> {
             down + y.affine(self.gains.0, self.down.lift),
             up + y.affine(self.gains.1, self.up.lift),
         );
+        // `pull = tilt − γ (up − down) / 2`, and the value is `(up + down) / 2 − charge(pull) / γ`.
         let pull = (up - down).affine(-0.5 * aversion, tilt);
         // `lean` is twice the implied odds of a rise, less 1.
         let (lean, charge) = if EXACT {

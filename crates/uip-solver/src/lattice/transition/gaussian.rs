@@ -1,4 +1,6 @@
 //! The certainty equivalent of holding shares over a step with many outcomes.
+//!
+//! See "The Gaussian step" in `docs/numerics.md`.
 
 use pulp::Simd;
 
@@ -78,7 +80,8 @@ impl<S: Simd> GaussianStep<'_, S> {
         if remainder.largest() > MILD {
             return None;
         }
-        // `−ln(total) / aversion` as an inverse hyperbolic tangent, which also holds with no aversion.
+        // `−ln(total) / aversion` as an inverse hyperbolic tangent, which also holds with no
+        // aversion.
         let total = mean.affine(-aversion, 1.0);
         let half = mean / (total + 1.0);
         let (square, mut series) = ((half * aversion) * (half * aversion), zero);

@@ -5,6 +5,10 @@
 //! (negative for a buyer). The continuous cost is then Barles and Soner's, and the build script
 //! finds the lattice's own. Charging the difference leaves the limit unchanged, and lets coarse
 //! lattices price thin bands.
+//!
+//! Applies to binomial steps, proportional costs and a band that is one interval; it fades out
+//! where the band is far from its steady width. See "The small-cost correction" in
+//! `docs/numerics.md`.
 
 mod axes;
 
@@ -14,6 +18,7 @@ use self::axes::{MOST_WIDENING, WIDENING_STEP, WIDENINGS, WIDTH_STEP, WIDTHS};
 use crate::Band;
 use crate::math::simd::{larger, smaller};
 use crate::problem::ForwardModel;
+use crate::tuning::corrections as tuned;
 
 /// The difference a step, over `risk × move² × width²`.
 static MISSED: [[f32; WIDENINGS]; WIDTHS] = include!(concat!(env!("OUT_DIR"), "/missed_cost.rs"));
@@ -59,19 +64,25 @@ impl SmallCostCharge {
         let squared = 0.25 * (up.lower - down.lower) * (up.upper - down.upper);
         let (shift, scale) = (squared.abs().sqrt(), risk * squared);
         let per_shift = shift * scale.recip();
+        // Whalley and Wilmott: `width³ = 12 cost / (risk × shift)`, in moves of `shift` shares.
         let cubed = 12.0 * cost * per_shift;
         let width = rough_cbrt(cubed);
         let widening =
             0.25 * aversion * swing * shift.copysign(up.lower - down.lower) * width * width;
         let within = larger(smaller(widening, MOST_WIDENING), -MOST_WIDENING);
-        // The steady state holds once the band has settled to its width, which near expiry it has not.
+        // The steady state holds once the band has settled to its width, which near expiry it has
+        // not.
         let found = 1.0 + 0.5 * (up.upper - up.lower + down.upper - down.lower) * per_shift * risk;
-        let narrowing = (1.0 + within * (0.4 + 0.1 * within)).powi(3);
+        let narrowing =
+            (1.0 + within * (tuned::NARROWING + tuned::NARROWING_SQUARED * within)).powi(3);
         let settled = found.powi(3) * narrowing / (cubed + narrowing);
-        let trust = smaller(4.0 * settled - 1.0, 1.5 - 0.25 * settled);
+        let trust = smaller(
+            tuned::TRUST_RISE * settled - 1.0,
+            tuned::TRUST_CEILING - tuned::TRUST_FALL * settled,
+        );
         // Past the table a buyer has no variance left to lose.
         let trust = larger(smaller(smaller(trust, 1.0 + MOST_WIDENING + widening), 1.0), 0.0);
-        Self { width, widening: within, scale, most: 0.3 * swing * shift, trust }
+        Self { width, widening: within, scale, most: tuned::MOST_CHARGE * swing * shift, trust }
     }
 
     #[inline(always)]
@@ -89,9 +100,14 @@ impl SmallCostCharge {
 /// A steady state leaves out the time that the price takes to cross the band. The lattice sees
 /// that only once the band is a few moves wide, so comparing meshes need not show it.
 pub(crate) fn error(model: &ForwardModel, steps: usize, margin: f64) -> f64 {
-    let crossing = (30.0 * model.mean_cost() / (model.deviation() * model.bend())).cbrt().powi(2);
+    let crossing =
+        (tuned::CROSSING * model.mean_cost() / (model.deviation() * model.bend())).cbrt().powi(2);
     let width = (crossing * steps as f64).sqrt();
-    if width < 3.5 { 0.25 * margin * crossing * (3.5 - width).min(1.0) } else { 0.0 }
+    if width < tuned::RESOLVED_WIDTH {
+        tuned::CROSSING_WEIGHT * margin * crossing * (tuned::RESOLVED_WIDTH - width).min(1.0)
+    } else {
+        0.0
+    }
 }
 
 /// The cube root to five digits, many times faster than `f64::cbrt`.
@@ -110,6 +126,7 @@ mod tests {
     fn without_widening_the_table_is_the_closed_form() {
         for width in (1..80).map(|i| 0.05 * f64::from(i)) {
             // The lattice holds this many positions in the band, and stops short by `slack`.
+            // Whalley and Wilmott: `width³ = 12 cost / (risk × shift)`, in moves of `shift` shares.
             let cubed = width.powi(3);
             let held = (1..).map(f64::from).find(|n| cubed < n * (n + 1.0) * (n + 2.0)).unwrap();
             let slack = (cubed - held * (held * held - 1.0)) / (6.0 * held * (held + 1.0));

@@ -1,7 +1,10 @@
 //! The dual value of holding shares over one binomial step.
 //!
 //! Marginal utility *leans* towards the outcome in which wealth falls short, as far as risk
-//! tolerance allows. This is the exponential binomial step, with wealth and tolerance read across levels.
+//! tolerance allows. This is the exponential binomial step, with wealth and risk tolerance read
+//! across levels.
+//!
+//! See "Levels of marginal utility" in `docs/numerics.md`.
 
 use pulp::Simd;
 
@@ -63,7 +66,7 @@ pub(super) struct DualStep<'a, S: Simd> {
     pub(super) investor: Investor,
     /// The costs of buying and of selling, as slopes.
     pub(super) slopes: (f64, f64),
-    /// To be added to each rise.
+    /// To be added to each level slope.
     pub(super) lift: f64,
     /// Takes the value's level slope, for each vector of the mesh.
     pub(super) level_slopes: &'a mut [S::f64s],
@@ -80,7 +83,7 @@ struct Ahead<S: Simd> {
 }
 
 impl<S: Simd> DualStep<'_, S> {
-    /// A column's value, slope and rise.
+    /// A column's value, slope and level slope.
     #[inline(always)]
     fn read(&self, column: &Column, block: Block<S>) -> [Lanes<S>; 3] {
         let (value, slope) = self.later.read(column, block);
@@ -98,7 +101,8 @@ impl<S: Simd> DualStep<'_, S> {
             let other = self.read(&branch.columns[stencil.levels[i]], block);
             let (richer, steeper) =
                 ((other[2] - level_slope) - (other[0] - value), other[1] - slope);
-            // A higher level never takes less wealth. Noise that says so would be insured against for good.
+            // A higher level never takes less wealth. Noise that says so would be insured against
+            // for good.
             if i == 1 {
                 mended =
                     level_slope + (richer + branch.risk_tolerance * stencil.gap).min(y.splat(0.0));
@@ -146,7 +150,8 @@ impl<S: Simd> Continuation<S> for DualStep<'_, S> {
 
         let carried = (lean * per_relative).mul_add(risk_tolerance, down.wealth[0] - up.wealth[0]);
         let added = (within * half).mul_add(down.wealth[1] + up.wealth[1], lean * carried) * 0.5;
-        // The wealth needed lies between what the two outcomes need, however rough the tolerances.
+        // The wealth needed lies between what the two outcomes need, however rough the risk
+        // tolerances.
         let room = shortfall.abs();
         let added = added.min(room - charge).max((room + charge) * -1.0);
         self.level_slopes[block.index] =

@@ -1,4 +1,5 @@
-//! The dual value of holding shares over the last binomial step, whose outcomes are known at every level.
+//! The dual value of holding shares over the last binomial step, whose outcomes are known at every
+//! level.
 
 use pulp::Simd;
 
@@ -38,7 +39,7 @@ impl<S: Simd> Continuation<S> for LastStep<'_, S> {
         let zero = y.splat(0.0);
         // Means of the value, of the wealth needed, and of that times the shock and times itself.
         let (mut sums, mut origin) = ([[zero; 2]; 4], None);
-        // Means of the rise, of the tolerance, and of that times the shock.
+        // Means of the level slope, of the risk tolerance, and of that times the shock.
         let (mut level_slope, mut risk_tolerance, mut skew) = (zero, zero, zero);
         for ending in self.endings {
             let (payoff, payoff_slope) = self.later.read(&ending.payoff, block);

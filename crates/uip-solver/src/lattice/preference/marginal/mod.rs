@@ -4,22 +4,23 @@
 //! lattice holds the convex dual of the value there, less that investor's, in money. Only imperfect
 //! hedging changes this level; solvency does not, and it leaves the dual smooth.
 //!
-//! The wealth that a level takes is the reference wealth, less the value, plus the value's *rise*
-//! with the level. The rise is carried beside the value, since differences of values are unstable.
+//! The wealth that a level takes is the reference wealth, less the value, plus the value's *level
+//! slope*: its derivative in the log of `1 / marginal utility`. That is carried beside the value,
+//! since differences of values are unstable.
+//!
+//! See "Levels of marginal utility" in `docs/numerics.md`.
 
 mod binomial;
 mod last_step;
 mod step;
 
 pub(crate) use self::step::MarginalStepper;
-use super::AxisSpan;
+use super::span::AxisSpan;
 use crate::lattice::root::Today;
 use crate::problem::{ByPosition, Position, Wealth};
+use crate::tuning::wealth as tuned;
 
-/// The furthest that a reading is carried from a book's middle level, in logs of `m`.
-const FURTHEST: f64 = 1.2;
-
-/// Levels evenly spaced in the log of `m`, around a centre for each book.
+/// Levels evenly spaced in the log of `m`, around a centre for each position.
 #[derive(Debug, Clone)]
 pub(crate) struct Marginals {
     wealth: Wealth,
@@ -90,18 +91,25 @@ impl Stencil {
 
 impl Marginals {
     /// The levels of mesh `stage`. Their spacing keeps pace with the price's.
-    pub(super) fn new(wealth: Wealth, reach: AxisSpan, stage: i32) -> Self {
+    pub(super) fn new(wealth: Wealth, span: AxisSpan, stage: i32) -> Self {
         // A unit of log wealth, or of log marginal utility if that is less.
         let unit = wealth.relative().recip().min(1.0);
         // Near the cover the level moves further than a survey of the whole mesh shows.
-        let spread = reach.spread.clamp(0.08 * unit, 0.8 * unit);
-        let spacing = (3.0 * spread).min(unit) * 0.5_f64.powf(0.5 * f64::from(stage.max(0)));
-        let half = ((3.3 + 0.2 * f64::from(stage)) * spread / spacing).round().max(1.0) as usize;
+        let spread = span
+            .spread
+            .clamp(tuned::LEAST_MARGINAL_SPREAD * unit, tuned::MOST_MARGINAL_SPREAD * unit);
+        let spacing = (tuned::MARGINAL_SPACING * spread).min(unit)
+            * 0.5_f64.powf(0.5 * f64::from(stage.max(0)));
+        let half = ((tuned::MARGINAL_REACH + tuned::MARGINAL_REACH_GROWTH * f64::from(stage))
+            * spread
+            / spacing)
+            .round()
+            .max(1.0) as usize;
         let (count, widths) = (2 * half + 1, 2 * half);
         let stencil =
             |i: usize| Stencil::new(wealth.relative(), spacing, i / widths, i % widths + 1, count);
         let stencils = (0..count * widths).map(stencil).collect();
-        Self { wealth, centres: reach.read, spacing, half, stencils }
+        Self { wealth, centres: span.read, spacing, half, stencils }
     }
 
     pub(super) fn count(&self) -> usize {
@@ -113,7 +121,7 @@ impl Marginals {
         (self.centres[position] + (level as f64 - self.half as f64) * self.spacing).exp()
     }
 
-    /// Where the log `place` lies among a book's levels, as a fractional index.
+    /// Where the log `place` lies among a position's levels, as a fractional index.
     pub(super) fn index(&self, position: Position, place: f64) -> f64 {
         (place - self.centres[position]) / self.spacing + self.half as f64
     }
@@ -130,7 +138,8 @@ impl Marginals {
         self.stencil(level, 0.0).slope(level, excess)
     }
 
-    /// Today's reference wealth for the utility `level`, less the wealth that `position` needs for it.
+    /// Today's reference wealth for the utility `level`, less the wealth that `position` needs for
+    /// it.
     pub(super) fn read(&self, position: Position, level: f64, today: &[Today]) -> Reading {
         let (exponent, relative) = (self.wealth.exponent, self.wealth.relative());
         let reference = self.wealth.net * self.centres[position].exp();
@@ -152,7 +161,7 @@ impl Marginals {
             0.0 => wanted / surplus,
             _ => (exponent * wanted / surplus).max(-1.0).ln_1p() / exponent,
         };
-        let furthest = FURTHEST * (4.0 / relative).min(1.0);
+        let furthest = tuned::FURTHEST * (tuned::FURTHEST_AVERSION / relative).min(1.0);
         let shift = shift.clamp(-furthest, furthest);
         let unmet = (relative * shift).exp() * (wanted - surplus * box_cox(exponent, shift));
         let added = surplus * shift.exp_m1() + unmet;
@@ -160,7 +169,7 @@ impl Marginals {
         Reading {
             value: reference * log.exp_m1() - excess - added,
             place: self.centres[position] + shift,
-            error: (added - wanted).abs() * (distance - 0.03).clamp(0.0, 1.0),
+            error: (added - wanted).abs() * (distance - tuned::FREE_DISTANCE).clamp(0.0, 1.0),
         }
     }
 }

@@ -11,9 +11,7 @@ use crate::lattice::stepper::{Stepper, tempering};
 use crate::lattice::trade::{Column, Curve, Slice};
 use crate::math::simd::{larger, smaller};
 use crate::problem::{Cover, Position};
-
-/// Risk tolerance on the cover is taken to be this share of the price, which keeps rounding quiet.
-const LEAST_RISK_TOLERANCE: f64 = 1e-5;
+use crate::tuning::wealth as tuned;
 
 /// How one column is to be stepped.
 #[derive(Clone, Copy)]
@@ -25,7 +23,7 @@ struct Fit<'a> {
 }
 
 pub(crate) struct MarginalStepper<'a, S: Simd> {
-    levels: &'a WealthAxis,
+    wealth_axis: &'a WealthAxis,
     marginals: &'a Marginals,
     /// Each level's multiple of the reference wealth.
     multiples: Vec<f64>,
@@ -33,7 +31,7 @@ pub(crate) struct MarginalStepper<'a, S: Simd> {
     /// Each cover one step later, as `(shares, cash)`.
     covers: Vec<(f64, f64)>,
     endings: Vec<Ending>,
-    /// The reference investor's return on a rise.
+    /// The reference investor's return on the up branch.
     growth: f64,
     investor: Investor,
     /// For each level of the price in hand.
@@ -44,12 +42,12 @@ pub(crate) struct MarginalStepper<'a, S: Simd> {
 impl<'a, S: Simd> MarginalStepper<'a, S> {
     pub(crate) fn new(
         stepper: &Stepper<'a, S>,
-        levels: &'a WealthAxis,
+        wealth_axis: &'a WealthAxis,
         marginals: &'a Marginals,
         position: Position,
     ) -> Self {
         Self {
-            levels,
+            wealth_axis,
             marginals,
             multiples: (0..marginals.count())
                 .map(|level| marginals.multiple(position, level))
@@ -57,11 +55,11 @@ impl<'a, S: Simd> MarginalStepper<'a, S> {
             cover: Cover::new(stepper.model, stepper.payoff),
             covers: Vec::new(),
             endings: Vec::new(),
-            growth: levels.leverage(stepper.grid).tanh(),
+            growth: wealth_axis.leverage(stepper.grid).tanh(),
             investor: Investor {
-                exponent: levels.wealth.exponent,
-                per_relative: levels.wealth.relative().recip(),
-                least_risk_tolerance: LEAST_RISK_TOLERANCE * stepper.model.price_scale,
+                exponent: wealth_axis.wealth.exponent,
+                per_relative: wealth_axis.wealth.relative().recip(),
+                least_risk_tolerance: tuned::LEAST_RISK_TOLERANCE * stepper.model.price_scale,
             },
             fits: Vec::with_capacity(marginals.count()),
             level_slopes: vec![
@@ -87,13 +85,13 @@ impl<'a, S: Simd> MarginalStepper<'a, S> {
         }
         stepper.extend(later, step, |node, level, options| {
             let forward = grid.log_price(step + 1, node).exp();
-            let wanted = self.multiples[level] * self.levels.reference(grid, step + 1, node);
+            let wanted = self.multiples[level] * self.wealth_axis.reference(grid, step + 1, node);
             let cover = cover_lines(&self.covers, forward, (0.0, 0.0))[0].intercept;
             options.min(wanted - cover)
         });
         for node in grid.nodes(step) {
             let forward = grid.log_price(step, node).exp();
-            let reference = self.levels.reference(grid, step, node);
+            let reference = self.wealth_axis.reference(grid, step, node);
             self.fits.clear();
             for level in 0..later.levels {
                 let fit = self.fit(
@@ -158,7 +156,8 @@ impl<'a, S: Simd> MarginalStepper<'a, S> {
         }
     }
 
-    /// The shortfall and the tolerance with `shares`, judged from the lines on one `side` of the band.
+    /// The shortfall and the risk tolerance with `shares`, judged from the lines on one `side` of
+    /// the band.
     #[inline(always)]
     fn at_edge(&self, fork: Fork, stencil: &Stencil, side: usize, shares: f64) -> (f64, f64) {
         let [down, up] = fork.branches.map(|branch| {
@@ -194,7 +193,7 @@ impl<'a, S: Simd> MarginalStepper<'a, S> {
             let lean = larger((lower.0 / lower.1).abs(), (upper.0 / upper.1).abs())
                 + cell * swing * aversion;
             let lean = smaller(lean * lean + 2.0 * missed * aversion, 1.0).sqrt();
-            // A wider stencil may find a larger tolerance, so it grows by degrees.
+            // A wider stencil may find a larger risk tolerance, so it grows by degrees.
             let wider = self.marginals.stencil(fork.level, smaller(lean, 1.99 * stencil.reach));
             if wider.reach <= stencil.reach {
                 return Fit { stencil, aversion, missed };
@@ -205,13 +204,13 @@ impl<'a, S: Simd> MarginalStepper<'a, S> {
 
     #[inline(always)]
     fn settle(&mut self, stepper: &mut Stepper<'a, S>, now: &mut Slice<S>, later: &Slice<S>) {
-        let (grid, costs, wealth) = (stepper.grid, stepper.model.costs, self.levels.wealth);
+        let (grid, costs, wealth) = (stepper.grid, stepper.model.costs, self.wealth_axis.wealth);
         let (step, mut returns) = (grid.steps - 1, Vec::new());
         let mut guess = stepper.splits[0]..stepper.splits[0];
         for node in grid.nodes(step) {
             let log = grid.log_price(step, node);
             let (forward, bearable) = (log.exp(), stepper.list_payoffs(log, true));
-            self.levels.fill_returns(&mut returns, grid, &stepper.outcomes);
+            self.wealth_axis.fill_returns(&mut returns, grid, &stepper.outcomes);
             self.endings.clear();
             self.endings.extend(stepper.outcomes.iter().zip(&returns).map(|(outcome, &growth)| {
                 Ending {
@@ -228,7 +227,7 @@ impl<'a, S: Simd> MarginalStepper<'a, S> {
                 }
             }));
             for multiple in &self.multiples {
-                let reference = multiple * self.levels.reference(grid, step, node);
+                let reference = multiple * self.wealth_axis.reference(grid, step, node);
                 let mut settle = LastStep {
                     later,
                     endings: &self.endings,
@@ -249,7 +248,7 @@ impl<'a, S: Simd> MarginalStepper<'a, S> {
     /// Today's risk aversion at `level`.
     pub(crate) fn aversion(&self, stepper: &Stepper<'a, S>, later: &Slice<S>, level: usize) -> f64 {
         let forward = stepper.model.forward;
-        let fork = self.fork(stepper, later, (0, level), forward, self.levels.wealth.net);
+        let fork = self.fork(stepper, later, (0, level), forward, self.wealth_axis.wealth.net);
         self.fit(stepper, fork, forward).aversion
     }
 }

@@ -3,6 +3,8 @@
 //! Level `r` is the utility of the reference investor with `1 + r` times the wealth. The lattice
 //! holds that wealth less what ours needs to do as well. Solvency is then a cap, which holds
 //! however far one step moves the level.
+//!
+//! See "Levels of utility" in `docs/numerics.md`.
 
 mod require;
 mod step;
@@ -10,9 +12,10 @@ mod step;
 use uip_grid::Axis;
 
 pub(crate) use self::step::UtilityStepper;
-use super::AxisSpan;
+use super::span::AxisSpan;
+use crate::tuning::wealth as tuned;
 
-/// The same levels serve every book.
+/// The same levels serve every position.
 #[derive(Debug, Clone)]
 pub(crate) struct Utilities {
     pub(super) axis: Axis,
@@ -22,17 +25,20 @@ pub(crate) struct Utilities {
 
 impl Utilities {
     /// The levels of mesh `stage`.
-    pub(super) fn new(reach: AxisSpan, stage: i32) -> Option<Self> {
-        let deviations = 2.5 + 0.15 * f64::from(stage);
-        let margin = (deviations * reach.spread).clamp(0.02, 0.8 * deviations);
-        let low = reach.read.into_iter().fold(f64::MAX, f64::min) - margin;
-        let high = reach.read.into_iter().fold(f64::MIN, f64::max) + margin;
+    pub(super) fn new(span: AxisSpan, stage: i32) -> Option<Self> {
+        let deviations = tuned::UTILITY_REACH + tuned::UTILITY_REACH_GROWTH * f64::from(stage);
+        let margin = (deviations * span.spread)
+            .clamp(tuned::LEAST_MARGIN, tuned::MOST_UTILITY_SPREAD * deviations);
+        let low = span.read.into_iter().fold(f64::MAX, f64::min) - margin;
+        let high = span.read.into_iter().fold(f64::MIN, f64::max) + margin;
         // Where the cover starts to matter, the value bends sharply across levels.
-        let half = ((high - low) * (reach.curvature / 0.15).sqrt())
-            .clamp(1.0 + 0.6 * (high - low).min(2.0), 12.0);
-        let count = 2 * (half * 1.38_f64.powi(stage)).round().max(2.0) as usize + 1;
+        let half = ((high - low) * (span.curvature / tuned::CURVATURE_A_LEVEL).sqrt()).clamp(
+            1.0 + tuned::LEVELS_A_LOG * (high - low).min(tuned::WIDEST_COUNTED),
+            tuned::MOST_FIRST_LEVELS,
+        );
+        let count = 2 * (half * tuned::LEVEL_GROWTH.powi(stage)).round().max(2.0) as usize + 1;
         // What is left unhedged has heavy tails, so the outer levels reach much further.
-        let further = (3.0 * deviations * reach.spread).min(0.5);
+        let further = (tuned::OUTER_REACH * deviations * span.spread).min(tuned::MOST_OUTER_REACH);
         let level = |i: usize| {
             let along = i as f64 / (count - 1) as f64;
             (low + (high - low) * along + further * (2.0 * along - 1.0).powi(5)).exp_m1()

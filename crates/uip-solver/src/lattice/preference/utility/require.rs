@@ -9,12 +9,7 @@ use pulp::Simd;
 
 use crate::lattice::trade::{Block, Column, Continuation, Line, Slice};
 use crate::math::simd::Lanes;
-
-const MOST_ITERATIONS: usize = 12;
-/// Newton stops once risk aversion × the miss in level is this small; what is left is its square.
-const CLOSE_ENOUGH: f64 = 1e-4;
-/// Up to this risk aversion × change of level, a series replaces the logarithm and the exponential.
-const SMALL: f64 = 0.04;
+use crate::tuning::wealth as tuned;
 
 /// One outcome of the step.
 #[derive(Debug, Clone, Copy)]
@@ -53,7 +48,7 @@ pub(crate) struct Parabola<S: Simd> {
     shape: [Lanes<S>; 3],
     /// The slope in the holding, as a polynomial in the level.
     slope: [Lanes<S>; 3],
-    /// The least rise of wealth with level, which keeps flat stretches invertible.
+    /// The least gradient of wealth in level, which keeps flat stretches invertible.
     least: f64,
     /// The most that level rises with wealth beyond the top.
     steepest: f64,
@@ -130,7 +125,7 @@ impl<S: Simd> RequiredWealth<'_, S> {
     #[inline(always)]
     fn parabola(&self, branch: &Branch, middle: usize, block: Block<S>) -> Parabola<S> {
         let (zero, least) = (block.shares.splat(0.0), 1e-6 * branch.reference);
-        let steepest = 1.05 / branch.reference;
+        let steepest = tuned::STEEPEST / branch.reference;
         let first = match &branch.ahead {
             Ahead::Levels(first) => *first,
             Ahead::Expiry(column) => {
@@ -162,8 +157,12 @@ impl<S: Simd> RequiredWealth<'_, S> {
         // Across the kink where the cover starts to bind, a parabola would undershoot and make up
         // wealth at every step. There it gives way to the two chords.
         let change = gradients[1] - gradients[0];
-        let smooth =
-            change.abs().affine(-3.0 * steepest, 2.0).max(zero).min(zero.splat(1.0)) * per_span;
+        let smooth = change
+            .abs()
+            .affine(-tuned::KINK_FALL * steepest, tuned::KINK_CEILING)
+            .max(zero)
+            .min(zero.splat(1.0))
+            * per_span;
         let (quadratic, bend) =
             (change * smooth, ((high_slope - slope) * per_above - turn) * per_span);
         Parabola {
@@ -221,7 +220,7 @@ impl<S: Simd> RequiredWealth<'_, S> {
         let (zero, per_level, exponent) =
             (largest.splat(0.0), (1.0 + self.levels[self.level]).recip(), self.exponent);
         let (mut mean, mut odds, mut slope) = (zero, zero, zero);
-        let small = largest.largest() * per_level * (2.0 - exponent) < SMALL;
+        let small = largest.largest() * per_level * (2.0 - exponent) < tuned::SMALL_CHANGE;
         let mut top = zero.splat(f64::MIN);
         if !small {
             // The logarithms take as long as inverting each parabola twice.
@@ -304,7 +303,7 @@ impl<S: Simd> Continuation<S> for RequiredWealth<'_, S> {
         }
         let (mut value, mut slope) = ((sum / total).min(cap), zero);
         let mut left = y.splat(f64::MAX);
-        for _ in 0..MOST_ITERATIONS {
+        for _ in 0..tuned::MOST_NEWTON_STEPS {
             let mut largest = zero;
             for (index, branch) in self.branches.iter().enumerate() {
                 let working = &self.scratch[index];
@@ -323,10 +322,10 @@ impl<S: Simd> Continuation<S> for RequiredWealth<'_, S> {
             // A lane held by the cap has converged, whatever it misses by.
             let miss = miss.abs().min((next - value).abs() * gradient * 2.0);
             // Each lane stops by itself, so that a result does not depend on the vector's width.
-            let done = left.below(y.splat(CLOSE_ENOUGH));
+            let done = left.below(y.splat(tuned::CLOSE_ENOUGH));
             (value, slope) = (value.or_else(done, next), slope.or_else(done, mean_slope));
             left = left.min(miss * (2.0 - self.exponent));
-            if left.largest() < CLOSE_ENOUGH {
+            if left.largest() < tuned::CLOSE_ENOUGH {
                 break;
             }
         }

@@ -13,9 +13,10 @@ use crate::lattice::preference::{WealthAxis, cover_lines};
 use crate::lattice::stepper::Stepper;
 use crate::lattice::trade::{Line, Slice};
 use crate::problem::Cover;
+use crate::tuning::corrections as tuned;
 
 pub(crate) struct UtilityStepper<'a, S: Simd> {
-    levels: &'a WealthAxis,
+    wealth_axis: &'a WealthAxis,
     utilities: &'a Utilities,
     cover: Cover<'a>,
     /// Each cover one step later, as `(shares, cash)`.
@@ -30,14 +31,14 @@ pub(crate) struct UtilityStepper<'a, S: Simd> {
 impl<'a, S: Simd> UtilityStepper<'a, S> {
     pub(crate) fn new(
         stepper: &Stepper<'a, S>,
-        levels: &'a WealthAxis,
+        wealth_axis: &'a WealthAxis,
         utilities: &'a Utilities,
     ) -> Self {
         let cover = Cover::new(stepper.model, stepper.payoff);
         let (covers, outcomes) =
             (Vec::with_capacity(cover.holdings(0.0).count()), 4 * stepper.template.len() + 16);
         Self {
-            levels,
+            wealth_axis,
             utilities,
             cover,
             covers,
@@ -56,20 +57,20 @@ impl<'a, S: Simd> UtilityStepper<'a, S> {
         later: &mut Slice<S>,
         step: usize,
     ) {
-        let (grid, count) = (stepper.grid, self.levels.count());
+        let (grid, count) = (stepper.grid, self.wealth_axis.count());
         let last = step + 1 == grid.steps;
         self.covers.clear();
         self.covers.extend(self.cover.plain(grid.remaining(step + 1)));
         if !last {
             stepper.extend(later, step, |_, _, options| options);
-            self.levels.fill_returns(&mut self.returns, grid, &stepper.template);
+            self.wealth_axis.fill_returns(&mut self.returns, grid, &stepper.template);
         }
         for node in grid.nodes(step) {
             let log = grid.log_price(step, node);
-            let (forward, reference) = (log.exp(), self.levels.reference(grid, step, node));
+            let (forward, reference) = (log.exp(), self.wealth_axis.reference(grid, step, node));
             if last {
                 stepper.list_payoffs(log, false);
-                self.levels.fill_returns(&mut self.returns, grid, &stepper.outcomes);
+                self.wealth_axis.fill_returns(&mut self.returns, grid, &stepper.outcomes);
             }
             self.list_branches(stepper, later, (step, node), forward, reference);
             for level in 0..count {
@@ -102,7 +103,7 @@ impl<'a, S: Simd> UtilityStepper<'a, S> {
                     levels: self.utilities.axis.nodes(),
                     densities: &self.utilities.densities,
                     level,
-                    exponent: self.levels.wealth.exponent,
+                    exponent: self.wealth_axis.wealth.exponent,
                     work: &self.work,
                 };
                 let probe =
@@ -114,11 +115,12 @@ impl<'a, S: Simd> UtilityStepper<'a, S> {
 
     /// Today's risk aversion at `level`.
     pub(crate) fn today(&self, level: usize) -> f64 {
-        self.aversion(self.levels.wealth.net, level)
+        self.aversion(self.wealth_axis.wealth.net, level)
     }
 
     fn aversion(&self, reference: f64, level: usize) -> f64 {
-        self.levels.wealth.relative() / (reference * (1.0 + self.utilities.axis.nodes()[level]))
+        self.wealth_axis.wealth.relative()
+            / (reference * (1.0 + self.utilities.axis.nodes()[level]))
     }
 
     /// The small-cost charge for a binomial step to the bands `down` and `up`.
@@ -134,9 +136,9 @@ impl<'a, S: Simd> UtilityStepper<'a, S> {
         // An edge that would cost much of wealth to close is set by solvency, not by the balance
         // that the charge is derived from.
         let furthest = down.upper.max(up.upper).max(-down.lower.min(up.lower));
-        let closing = furthest * cost * aversion / self.levels.wealth.relative();
+        let closing = furthest * cost * aversion / self.wealth_axis.wealth.relative();
         SmallCostCharge::new(down, up, cost, aversion, stepper.grid.deviation * forward).amount()
-            * (1.5 - 10.0 * closing).clamp(0.0, 1.0)
+            * (tuned::SOLVENCY_CEILING - tuned::SOLVENCY_FALL * closing).clamp(0.0, 1.0)
     }
 
     fn list_branches(
