@@ -33,6 +33,8 @@ mod pricing;
 mod problem;
 mod quote;
 mod settings;
+#[allow(dead_code, unused_imports)]
+mod timeline;
 mod tuning;
 
 pub use analysis::classical;

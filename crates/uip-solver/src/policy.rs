@@ -76,6 +76,7 @@ pub fn policy(
     side: Option<Side>,
     settings: &Settings,
 ) -> Result<Policy, SolveError> {
+    problem.require_only(&[], "a policy")?;
     let (wealth, model) = ForwardModel::of(problem)?;
     let position = Position::after(side);
     let (goal, mut warnings) = (Goal::new(problem, settings), Vec::new());

@@ -24,6 +24,7 @@ pub fn price(problem: &Problem, settings: &Settings) -> Result<Quote, SolveError
             "none with the penalty method, which trades continuously; the lattice takes dates";
         return Err(InvalidInput::new("rebalances", dates, expected).into());
     }
+    problem.require_only(&[], "this method")?;
     let (wealth, model) = ForwardModel::of(problem)?;
     let solve = || match method {
         Method::Penalty => penalty::solve(&model, wealth, settings, goal),
@@ -120,5 +121,12 @@ fn side_quote(
         warnings.push(Warning::new("band-not-converged", message).on(side).about_band());
     }
     let trade = band.map(|band| band.trade(shares)).filter(|trade| trade.is_finite());
-    SideQuote { price: Some(price), error: Some(error), band, trade }
+    SideQuote {
+        price: Some(price),
+        error: Some(error),
+        band,
+        trade,
+        targets: None,
+        exercise_now: None,
+    }
 }

@@ -69,6 +69,11 @@ pub struct SideQuote {
     pub band: Option<Band>,
     /// Shares to buy now (to sell, if negative) to reach the band.
     pub trade: Option<f64>,
+    /// With a fee or lots, what a holding below the band buys up to, and one above it sells down to.
+    pub targets: Option<Band>,
+    /// For whoever holds an American option, whether to exercise it now. The band and the trade are
+    /// then those that follow exercise, counted before any shares are delivered.
+    pub exercise_now: Option<bool>,
 }
 
 /// A range of total share holdings. An open side is infinite.

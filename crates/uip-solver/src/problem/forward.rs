@@ -43,7 +43,7 @@ pub(crate) struct ForwardModel {
 impl ForwardModel {
     pub(crate) fn new(problem: &Problem, aversion: f64) -> Self {
         let (market, investor) = (problem.market(), problem.investor());
-        let expiry = problem.contract().expiry();
+        let expiry = problem.horizon();
         let growth = (market.rate() * expiry).exp();
         let per_share = 1.0 / (growth * problem.contract().size());
         Self {

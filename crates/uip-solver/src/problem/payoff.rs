@@ -103,6 +103,18 @@ impl Payoff {
         Self { thresholds, regions }
     }
 
+    /// The same payoff, of a price and in money that have both grown by `growth`.
+    pub(crate) fn grown(mut self, growth: f64) -> Self {
+        self.regions.iter_mut().for_each(|region| region.cash *= growth);
+        for threshold in &mut self.thresholds {
+            threshold.price *= growth;
+            threshold.log += growth.ln();
+            threshold.discontinuity *= growth;
+            threshold.closing *= growth;
+        }
+        self
+    }
+
     /// The index of the region that holds the terminal price `spot`.
     pub(crate) fn region_at(&self, spot: f64) -> usize {
         self.thresholds.partition_point(|threshold| threshold.price < spot)
