@@ -83,6 +83,27 @@ fn implied_solves_for_what_is_missing_or_gives_the_range() {
 }
 
 #[test]
+fn implied_finds_both_vols_of_a_digital_and_its_true_range() {
+    let digital = "implied --type digital-call --spot 28 --strike 65 --expiry 218d --cost 0 --risk-aversion 1";
+    let found = desk().json(&format!("{digital} --quote 0.09"));
+    assert!((number(&found["value"]) - 1.2994).abs() < 1e-4, "{found}");
+    assert!((number(&found["others"][0]) - 2.1703).abs() < 1e-4, "{found}");
+    assert_eq!(found["warnings"][0]["code"], "several-roots");
+    let other = desk().json(&format!("{digital} --quote 0.09 --vol 2.2 --solve-for vol"));
+    assert!((number(&other["value"]) - 2.1703).abs() < 1e-4, "{other}");
+    // N(d₂) peaks at N(−√(2 ln(65/28))).
+    desk().refuses(&format!("{digital} --quote 0.1"), &["from 0 to 0.09717"]);
+}
+
+#[test]
+fn implied_goes_on_to_a_large_risk_aversion_while_solves_are_quick() {
+    let option = "--spot 100 --strike 100 --expiry 1w --vol 20% --cost 0.1bp --tolerance 1e-3";
+    let ask = number(&desk().json(&format!("price {option} --risk-aversion 200"))["ask"]["price"]);
+    let found = desk().json(&format!("implied {option} --quote {ask}"));
+    assert!((number(&found["value"]) - 200.0).abs() < number(&found["error"]).min(20.0), "{found}");
+}
+
+#[test]
 fn a_curve_s_rows_are_quotes() {
     let curve = desk().json(&format!("curve {BASE} --vary buy-cost=0:2%:3"));
     assert_eq!(curve["rows"][1]["buy_cost"], 0.01);

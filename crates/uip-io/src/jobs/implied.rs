@@ -35,10 +35,16 @@ pub fn implied(
         Input::known(name).key(),
     );
 
+    let mut others = found.others.clone();
+    if name == "exponent" {
+        others = others.iter().rev().map(|aversion| 1.0 - aversion).collect();
+    }
+
     let mut findings = of_quote(&scenario, &found.quote)
         .field("input", &key)
         .field("value", value)
-        .field("error", found.error);
+        .field("error", found.error)
+        .field("others", &others);
     findings.sheet.add(&key, value);
     findings.sheet.add(&format!("{key}_error"), found.error);
     findings.sheet.add("expiry", scenario.problem.contract().expiry());
@@ -49,6 +55,17 @@ pub fn implied(
             side.name()
         );
         findings.warnings.push(uip_solver::Warning::new("weakly-implied", message));
+    }
+    if !others.is_empty() {
+        let listed = Vec::from_iter(others.iter().map(|&other| fixed(other, decimals(other, 5))));
+        let message = format!(
+            "the {} is also {quote} at {name} {}. To have such a value solved for, start from it with {} and {}",
+            side.name(),
+            listed.join(" and "),
+            inputs.front.spell(name),
+            inputs.front.spell("solve-for"),
+        );
+        findings.warnings.push(uip_solver::Warning::new("several-roots", message));
     }
     let digits = decimals(found.value, 5);
     let row = vec![name.into(), fixed(value, digits), plus_minus(Some(found.error), digits)];

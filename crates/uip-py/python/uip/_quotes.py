@@ -71,6 +71,8 @@ class Implied:
     value: float
     error: float | None
     quote: Quote
+    others: tuple[float, ...] = ()
+    """Other values of ``input`` that give the same price."""
 
 
 def _side(found: dict[str, Any]) -> SideQuote:
@@ -113,4 +115,5 @@ def implied(
         ValueError: No value gives that price; the message has the range that can be reached.
     """
     found = _native.implied(given(inputs), side, number("quote", quote), solve_for)
-    return Implied(found["input"], found["value"], found["error"], _quote(found))
+    others = tuple(found["others"])
+    return Implied(found["input"], found["value"], found["error"], _quote(found), others)

@@ -1,7 +1,10 @@
 //! The input at which a bid or an ask equals a market's quote.
 
+mod scan;
+
 use uip_model::{InvalidInput, Problem, Side, Utility, UtilityKind};
 
+use self::scan::{Point, Range, Scan};
 use crate::{Quote, Settings, SolveError, price};
 
 /// The tolerance at which the range is searched for a crossing.
@@ -28,13 +31,8 @@ pub struct Implied {
     pub error: f64,
     /// Both sides at that value.
     pub quote: Quote,
-}
-
-/// The log of a value, and by how much the price there exceeds the target.
-#[derive(Debug, Clone, Copy)]
-struct Point {
-    log: f64,
-    excess: f64,
+    /// Other values that were found to give the same price, in rising order.
+    pub others: Vec<f64>,
 }
 
 struct Search<'a> {
@@ -45,7 +43,7 @@ struct Search<'a> {
 }
 
 /// The value of `unknown` at which `side` is priced at `target`. The search starts from the value
-/// in `problem`, and where several match, finds one near it.
+/// in `problem`, and where several match, gives one near it and lists the others.
 ///
 /// # Errors
 ///
@@ -61,51 +59,91 @@ pub fn implied(
         return Err(InvalidInput::number("quote", target, "a finite price").into());
     }
     let search = Search { problem, side, target, unknown };
-    let (mut a, mut b) = search.bracket(settings)?;
-    let mut slope = (b.excess - a.excess) / (b.log - a.log);
-    for _ in 0..MOST_ITERATIONS {
-        let log = b.log - b.excess * (b.log - a.log) / (b.excess - a.excess);
-        let log = if log.is_finite() { log } else { b.log };
-        let quote = search.quote(log, settings)?;
-        let Some((price, error)) = quote.side(side).price.zip(quote.side(side).error) else {
-            break;
-        };
-        let point = Point { log, excess: price - target };
-        if (point.excess - b.excess).abs() > 10.0 * error {
-            slope = (point.excess - b.excess) / (log - b.log);
-        }
-        if point.excess.abs() <= 0.1 * error
-            || (point.excess.abs() <= error && (b.log - log).abs() < 1e-3)
-        {
-            let error = log.exp() * (error + point.excess.abs()) / slope.abs();
-            return Ok(Implied { value: log.exp(), error, quote });
-        }
-        // The Illinois rule: an end that is kept counts half, so that it is replaced in turn.
-        a = if point.excess * b.excess < 0.0 { b } else { Point { excess: 0.5 * a.excess, ..a } };
-        b = point;
+    let rough = settings.clone().with_tolerance(settings.tolerance().max(ROUGH))?;
+    // Risk aversion lowers a bid; everything else tends to raise a price.
+    let rises = unknown == Unknown::Vol || side == Side::Ask;
+    let scan = Scan::run(|log| search.point(log, &rough, settings), search.range()?, rises)?;
+    let roots = scan.roots();
+    let Some((&nearest, others)) = roots.split_first() else {
+        return Err(search.unattainable(scan.points()));
+    };
+    let mut found = search.settle(nearest, settings)?;
+    for &(a, b) in others {
+        found.others.push(match search.settle((a, b), settings) {
+            Err(SolveError::Interrupted) => return Err(SolveError::Interrupted),
+            other => other.map_or(secant(a, b).exp(), |other| other.value),
+        });
     }
-    Err(SolveError::OutOfReach {
-        reason: format!("the {} does not settle at the quote", side.name()),
-    })
+    found.others.sort_by(f64::total_cmp);
+    Ok(found)
+}
+
+/// Where the line through two points crosses zero.
+fn secant(a: Point, b: Point) -> f64 {
+    let log = b.log - b.excess * (b.log - a.log) / (b.excess - a.excess);
+    if log.is_finite() { log } else { b.log }
 }
 
 impl Search<'_> {
-    /// The least value, the first to try and the greatest, and the ratio between those tried.
-    fn range(&self) -> Result<([f64; 3], f64), InvalidInput> {
-        let (market, contract) = (self.problem.market(), self.problem.contract());
-        let unit = 0.01 / (contract.size() * self.problem.price_scale());
-        match (self.unknown, self.problem.investor().utility().kind()) {
-            (Unknown::Vol, _) => {
-                Ok(([1e-3, market.vol(), (3.0 / contract.expiry().sqrt()).min(4.999)], 2.0))
+    /// The root between two points, by false position.
+    fn settle(
+        &self,
+        (mut a, mut b): (Point, Point),
+        settings: &Settings,
+    ) -> Result<Implied, SolveError> {
+        let mut slope = if a.log == b.log { 0.0 } else { (b.excess - a.excess) / (b.log - a.log) };
+        for _ in 0..MOST_ITERATIONS {
+            let log = secant(a, b);
+            let quote = self.quote(log, settings)?;
+            let Some(point @ Point { excess, error, .. }) = self.measure(log, &quote) else {
+                break;
+            };
+            if (excess - b.excess).abs() > 10.0 * error {
+                slope = (excess - b.excess) / (log - b.log);
             }
-            (_, UtilityKind::Exponential(gamma)) => Ok(([1e-4 * unit, gamma, 1e3 * unit], 4.0)),
-            (_, UtilityKind::Power(exponent)) => Ok(([0.1, 1.0 - exponent, 1e3], 3.0)),
-            _ => Err(InvalidInput::new(
-                "utility",
-                "log or linear",
-                "exponential or power, which have a risk aversion to solve for",
-            )),
+            if excess.abs() <= 0.1 * error || (excess.abs() <= error && (b.log - log).abs() < 1e-3)
+            {
+                let error =
+                    if slope == 0.0 { f64::INFINITY } else { (error + excess.abs()) / slope.abs() };
+                return Ok(Implied {
+                    value: log.exp(),
+                    error: log.exp() * error,
+                    quote,
+                    others: vec![],
+                });
+            }
+            // The Illinois rule: an end that is kept counts half, so that it is replaced in turn.
+            a = if excess * b.excess < 0.0 { b } else { Point { excess: 0.5 * a.excess, ..a } };
+            b = point;
         }
+        Err(SolveError::OutOfReach {
+            reason: format!("the {} does not settle at the quote", self.side.name()),
+        })
+    }
+
+    fn range(&self) -> Result<Range, InvalidInput> {
+        let (market, contract) = (self.problem.market(), self.problem.contract());
+        // The γ at which γ × size × spot is 1.
+        let unit = 0.01 / (contract.size() * self.problem.price_scale());
+        let vol = |deviation: f64| (deviation / contract.expiry().sqrt()).min(4.999);
+        let (start, ratio, usual, far) =
+            match (self.unknown, self.problem.investor().utility().kind()) {
+                (Unknown::Vol, _) => (market.vol(), 2.0, [1e-3, vol(3.0)], [1e-5, vol(9.99)]),
+                (_, UtilityKind::Exponential(gamma)) => {
+                    (gamma, 4.0, [1e-4 * unit, 1e3 * unit], [1e-7 * unit, 1e9 * unit])
+                }
+                (_, UtilityKind::Power(exponent)) => (1.0 - exponent, 3.0, [0.1, 1e3], [0.1, 1e6]),
+                _ => {
+                    let expected = "exponential or power, which have a risk aversion to solve for";
+                    return Err(InvalidInput::new("utility", "log or linear", expected));
+                }
+            };
+        Ok(Range {
+            start: start.ln(),
+            step: f64::ln(ratio),
+            usual: usual.map(f64::ln),
+            far: far.map(f64::ln),
+        })
     }
 
     fn quote(&self, log: f64, settings: &Settings) -> Result<Quote, SolveError> {
@@ -120,50 +158,26 @@ impl Search<'_> {
         price(&problem, settings)
     }
 
-    /// Two values that the target lies between.
-    fn bracket(&self, settings: &Settings) -> Result<(Point, Point), SolveError> {
-        let ([low, start, high], ratio) = self.range()?;
-        let (low, high) = (low.min(start).ln(), high.max(start).ln());
-        let rough = settings.clone().with_tolerance(settings.tolerance().max(ROUGH))?;
-        let point = |log: f64| {
-            let mut side = *self.quote(log, &rough)?.side(self.side);
-            // A rough price may lie on the wrong side of the target.
-            if side
-                .price
-                .zip(side.error)
-                .is_some_and(|(price, error)| (price - self.target).abs() < error)
+    fn measure(&self, log: f64, quote: &Quote) -> Option<Point> {
+        let (side, work) = (quote.side(self.side), quote.levels.iter().map(|level| level.updates));
+        Some(Point { log, excess: side.price? - self.target, error: side.error?, work: work.sum() })
+    }
+
+    /// The price at `log`, roughly unless that leaves open which side of the target it is on.
+    fn point(
+        &self,
+        log: f64,
+        rough: &Settings,
+        fine: &Settings,
+    ) -> Result<Option<Point>, SolveError> {
+        match self.measure(log, &self.quote(log, rough)?) {
+            Some(point)
+                if point.excess.abs() < point.error && fine.tolerance() < rough.tolerance() =>
             {
-                side = *self.quote(log, settings)?.side(self.side);
+                Ok(self.measure(log, &self.quote(log, fine)?))
             }
-            Ok::<_, SolveError>(side.price.map(|price| Point { log, excess: price - self.target }))
-        };
-        let mut seen = Vec::from_iter(point(start.ln())?);
-        // Risk aversion lowers a bid; everything else tends to raise a price.
-        let rises = self.unknown == Unknown::Vol || self.side == Side::Ask;
-        let first = if seen.first().is_some_and(|point| (point.excess < 0.0) == rises) {
-            1.0
-        } else {
-            -1.0
-        };
-        let origin = seen.first().copied();
-        for direction in [first, -first] {
-            let (mut last, mut log) = (origin, start.ln());
-            while log != if direction > 0.0 { high } else { low } {
-                log = (log + direction * ratio.ln()).clamp(low, high);
-                let next = match (point(log), last) {
-                    (Err(SolveError::Interrupted), _) => return Err(SolveError::Interrupted),
-                    (Ok(Some(next)), _) => next,
-                    (Ok(None), None) if direction < 0.0 => continue,
-                    _ => break,
-                };
-                if let Some(last) = last.filter(|last| last.excess * next.excess <= 0.0) {
-                    return Ok((last, next));
-                }
-                seen.push(next);
-                last = Some(next);
-            }
+            point => Ok(point),
         }
-        Err(self.unattainable(&seen))
     }
 
     fn unattainable(&self, seen: &[Point]) -> SolveError {
@@ -174,15 +188,23 @@ impl Search<'_> {
                 reason: format!("the {side} does not exist at any {name}"),
             };
         }
+        let short =
+            |value: f64, digits: usize| format!("{value:.digits$e}").parse().unwrap_or(value);
         let ends = |pick: &dyn Fn(&Point) -> f64| {
             let values = seen.iter().map(pick);
-            let short = |value: f64| format!("{value:.3e}").parse().unwrap_or(value);
-            (short(values.clone().fold(f64::MAX, f64::min)), short(values.fold(f64::MIN, f64::max)))
+            (values.clone().fold(f64::MAX, f64::min), values.fold(f64::MIN, f64::max))
         };
         let (prices, values) =
             (ends(&|point| self.target + point.excess), ends(&|point| point.log.exp()));
+        // Rounding must not put the quote inside the range.
+        let rounded = (3..17).map(|digits| (short(prices.0, digits), short(prices.1, digits)));
+        let prices = rounded
+            .into_iter()
+            .find(|(low, high)| !(*low..=*high).contains(&self.target))
+            .unwrap_or(prices);
+        let values = (short(values.0, 3), short(values.1, 3));
         let expected = format!(
-            "a price from {} to {}, the range of the {side} as {name} runs from {} to {}",
+            "a price from {} to {}, the range of the {side} as {name} runs from {} to {}, which is as far as the search goes",
             prices.0, prices.1, values.0, values.1
         );
         InvalidInput::number("quote", self.target, expected).into()
