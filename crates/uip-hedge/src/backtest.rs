@@ -74,11 +74,11 @@ impl<'a> Plan<'a> {
         if let Some(&bad) = closes.iter().find(|close| !(1e-100..1e100).contains(*close)) {
             return Err(InvalidInput::number("history", bad, "positive prices"));
         }
-        if !(0.1..=1e6).contains(&periods_per_year) {
+        if !(0.1..=1e9).contains(&periods_per_year) {
             return Err(InvalidInput::number(
                 "periods-per-year",
                 periods_per_year,
-                "a number from 0.1 to 1e6",
+                "a number from 0.1 to 1e9",
             ));
         }
         if stride == 0 {
@@ -121,7 +121,11 @@ impl<'a> Plan<'a> {
         let problem = problem
             .clone()
             .with_contract(contract.clone().with_expiry(length as f64 / periods_per_year)?)?;
-        let costs = problem.costs().with_rebalances(Some(dates as u32))?;
+        let costs = problem.costs().with_rebalances(Some(dates as u32)).map_err(|error| {
+            let expected =
+                format!("{}. By default a window trades at each of its closes", error.expected);
+            InvalidInput::new("rebalances", dates, expected)
+        })?;
         Ok(Self { problem: problem.with_costs(costs), closes, rolling, length, dates })
     }
 

@@ -115,13 +115,14 @@ mod _native {
         conventions: Conventions,
         side: String,
         windows: (Option<usize>, Option<usize>, Option<f64>, Option<String>),
+        symbol: Option<String>,
     ) -> Object<'_> {
         let mut options = BacktestOptions::default();
         (options.lookback, options.stride, options.periods_per_year, options.ledger) = windows;
         let job = move |inputs: &_| {
             jobs::backtest(
                 inputs,
-                &History::read(&rows.table(conventions)?)?,
+                &History::read_symbol(&rows.table(conventions)?, symbol.as_deref())?,
                 convert::side(&side)?,
                 &options,
             )

@@ -15,7 +15,7 @@ use crate::progress::watched;
     after_help = "Example:\n  uip backtest history.csv --expiry 1m --cost 10bp --risk-aversion 1"
 )]
 pub(crate) struct Backtest {
-    /// A table of dates and closes, or - for standard input. Each window is rescaled to start at
+    /// A table of dates or times and closes, or - for standard input. Each window is rescaled to start at
     /// --spot, 100 by default, and --strike is on that scale
     history: PathBuf,
     #[command(flatten)]
@@ -38,6 +38,9 @@ pub(crate) struct Backtest {
     /// The header or number of the column of prices [default: the close]
     #[arg(long, value_name = "HEADER")]
     price_column: Option<String>,
+    /// The symbol to test, where the table has rows or columns for several
+    #[arg(long, value_name = "NAME")]
+    symbol: Option<String>,
     #[command(flatten)]
     plot: PlotFlag,
     #[command(flatten)]
@@ -51,7 +54,19 @@ impl Backtest {
         reading.columns.extend(
             columns.into_iter().filter_map(|(role, header)| Some((role.into(), header.clone()?))),
         );
-        let history = History::read(&Table::open(&self.history, reading)?)?;
+        let history = Table::open(&self.history, reading)
+            .and_then(|table| History::read_symbol(&table, self.symbol.as_deref()))
+            .map_err(|error| {
+                let mut missing = inputs.missing();
+                // Each window supplies these.
+                missing.retain(|name| !["spot", "strike", "vol"].contains(name));
+                match missing.is_empty() {
+                    true => error,
+                    false => {
+                        Error::Invalid(format!("{error}\n  missing --{}", missing.join(", --")))
+                    }
+                }
+            })?;
         let mut options = BacktestOptions::default();
         (options.lookback, options.stride) = (self.lookback, self.stride);
         (options.periods_per_year, options.ledger) = (self.periods_per_year, self.ledger.clone());

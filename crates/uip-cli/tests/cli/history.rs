@@ -39,6 +39,13 @@ fn every_vendor_s_form_gives_the_clean_file_s_result() {
         resaved("Price,Close,High\nTicker,X,X\nDate,,", |[y, m, d, close]| {
             format!("{y}-{m}-{d} 00:00:00-05:00,{close},9")
         }),
+        resaved("Data,Otwarcie,Zamknięcie,Wolumen", |[y, m, d, close]| {
+            format!("{y}-{m}-{d},1200,{close},23458877")
+        }),
+        resaved("", |[y, m, d, close]| format!("{y}.{m}.{d},16:00,1200,2000,1000,{close},7")),
+        resaved("Date,Close\n2025-01-04,#N/A\n2025-01-05,NaN", |[y, m, d, close]| {
+            format!("{y}-{m}-{d},{close}")
+        }),
     ] {
         assert_eq!(scores(text.clone()), clean, "{}", &text[..80]);
     }
@@ -69,6 +76,67 @@ fn bad_rows_and_short_histories_are_refused() {
             [0]["code"],
         "price-jump"
     );
+}
+
+#[test]
+fn one_of_several_symbols_is_picked_by_name() {
+    let clean =
+        desk().with("h.csv", fixture("history.csv")).json(&format!("backtest h.csv {FLAGS}"));
+    let long = |[y, m, d, close]: [&str; 4]| format!("AAA,{y}-{m}-{d},7\nBBB,{y}-{m}-{d},{close}");
+    let wide = |[y, m, d, close]: [&str; 4]| format!("{y}-{m}-{d},7,{close}");
+    for text in [
+        resaved("Ticker,Date,Close", long),
+        resaved("What,Date,Close", long),
+        resaved("Date,AAA,BBB", wide),
+        resaved("Date,AAA.Close,BBB.Close", wide),
+        resaved("Price,Close,Close\nTicker,AAA,BBB\nDate,,", wide),
+    ] {
+        let desk = desk().with("h.csv", &text);
+        desk.refuses(&format!("backtest h.csv {FLAGS}"), &["AAA", "BBB", "--symbol"]);
+        desk.refuses(&format!("backtest h.csv {FLAGS} --symbol CCC"), &["--symbol", "CCC"]);
+        let picked = desk.json(&format!("backtest h.csv {FLAGS} --symbol bbb"));
+        assert_eq!(picked["strategies"], clean["strategies"], "{}", &text[..60]);
+    }
+}
+
+/// The example's closes, with `row` writing each from its index.
+fn bars(header: &str, row: impl Fn(usize, &str) -> String) -> Desk {
+    let clean = fixture("history.csv");
+    let closes = clean.lines().skip(1).map(|line| line.split_once(',').unwrap().1);
+    let rows = Vec::from_iter(closes.enumerate().map(|(index, close)| row(index, close)));
+    desk().with("h.csv", format!("{header}{}\n", rows.join("\n")))
+}
+
+#[test]
+fn bars_within_a_day_are_closes_on_their_own_calendar() {
+    let run =
+        |desk: &Desk, flags: &str| desk.json(&format!("backtest h.csv {FLAGS} --vol 1 {flags}"));
+    let daily = desk().with("h.csv", fixture("history.csv"));
+
+    let klines = bars("", |hour, close| {
+        let open = 1_735_689_600_000 + 3_600_000 * hour;
+        format!("{open},1200,2000,1000,{close},12.5,{},0", open + 3_599_999)
+    });
+    let hourly = run(&klines, "--expiry 6h");
+    assert_eq!(
+        hourly["strategies"],
+        run(&daily, "--expiry 6h --periods-per-year 8760")["strategies"]
+    );
+    assert!(hourly["windows"] == 114 && hourly["to"] == "2025-01-05T23:00:00Z", "{hourly}");
+
+    // Monday to Friday, with 24 bars of a quarter of an hour from 10:00.
+    let sessions = bars("<DATE>,<TIME>,<CLOSE>\n", |bar, close| {
+        format!("2025030{},{}{:02}00,{close}", 3 + bar / 24, 10 + bar % 24 / 4, bar % 4 * 15)
+    });
+    for (expiry, length) in [("2h", 8), ("1bd", 24)] {
+        let found = run(&sessions, &format!("--expiry {expiry}"));
+        assert!(
+            found["rebalances"] == length && found["periods_per_year"] == 24.0 * 252.0,
+            "{found}"
+        );
+    }
+    let ledger = run(&sessions, "--expiry 2h --ledger 2025-03-04T11:10");
+    assert_eq!(ledger["ledger"][0]["date"], "2025-03-04T11:15:00");
 }
 
 #[test]

@@ -1,14 +1,14 @@
 //! Strategies on a price history.
 
-use jiff::civil::Date;
 use uip_hedge::{Backtest, Entry, Rolling};
 use uip_model::{InvalidInput, Side};
+use uip_solver::Warning;
 
 use super::simulate::scoreboard;
 use crate::input::{Kind, Style, Value, parse_value};
 use crate::output::chart::Panel;
 use crate::output::view::View;
-use crate::text::date::years_between;
+use crate::text::time::{self, Moment};
 use crate::{Error, Findings, History, Inputs, Scenario, Sheet};
 
 const LOOKBACK: usize = 60;
@@ -56,6 +56,19 @@ fn scenario(inputs: &Inputs, options: &BacktestOptions) -> Result<Scenario, Erro
     }
 }
 
+/// The bars in an expiry such as `2h`, where the market closes at night. A year of its bars spans
+/// far fewer hours than a calendar year, so a share of the one would be too few of the other.
+fn bars_in_hours(scenario: &Scenario, history: &History) -> Option<f64> {
+    let (days, text) = (
+        365.0 * scenario.problem.contract().expiry(),
+        &scenario.inputs.entries.get("expiry")?.text,
+    );
+    let in_trading_days = text.parse::<f64>().is_ok()
+        || ["/", "bd", "business", "trading"].iter().any(|mark| text.to_lowercase().contains(mark));
+    (history.calendar.session.is_some() && days < 1.0 && !in_trading_days)
+        .then(|| days / history.calendar.step)
+}
+
 /// Runs every strategy for `side` over rolling windows of `history`.
 pub fn backtest(
     inputs: &Inputs,
@@ -63,14 +76,20 @@ pub fn backtest(
     side: Side,
     options: &BacktestOptions,
 ) -> Result<Findings, Error> {
-    let scenario = scenario(inputs, options)?;
+    let mut scenario = scenario(inputs, options)?;
+    let periods_per_year = options.periods_per_year.unwrap_or(history.calendar.periods_per_year);
+    let open_hours =
+        bars_in_hours(&scenario, history).filter(|_| options.periods_per_year.is_none());
+    if let Some(bars) = open_hours {
+        scenario =
+            self::scenario(&inputs.clone().with("expiry", bars / periods_per_year), options)?;
+    }
     let (problem, settings, explain) =
         (&scenario.problem, &scenario.settings, |error| inputs.explain(error));
     let mut rolling = Rolling::default();
     rolling.lookback = (!inputs.has("vol")).then_some(options.lookback.unwrap_or(LOOKBACK));
     rolling.stride = options.stride.unwrap_or(1);
-    rolling.periods_per_year =
-        options.periods_per_year.unwrap_or_else(|| history.periods_per_year());
+    rolling.periods_per_year = periods_per_year;
     let ledger = options.ledger.as_ref().map(|text| {
         let start = window_start(inputs, history, text, rolling.lookback.unwrap_or(0))?;
         uip_hedge::ledger(problem, side, &history.closes, rolling, start, settings).map_err(explain)
@@ -80,8 +99,8 @@ pub fn backtest(
         uip_hedge::backtest(problem, side, &history.closes, rolling, settings).map_err(explain)?;
 
     let (first, last) = (
-        history.dates[run.windows[0].start],
-        history.dates[run.windows[run.windows.len() - 1].start + run.length],
+        &history.dates[run.windows[0].start],
+        &history.dates[run.windows[run.windows.len() - 1].start + run.length],
     );
     let vol = match rolling.lookback {
         Some(returns) => format!("estimated from the {returns} returns before each"),
@@ -97,6 +116,30 @@ pub fn backtest(
              {vol}. Standard errors allow for the overlap.",
             history.note, run.length, problem.market().spot(),
         ));
+    if history.calendar.is_intraday() {
+        let minutes = (history.calendar.step * 86_400.0).round() / 60.0;
+        let session = history
+            .calendar
+            .session
+            .map_or("round the clock".into(), |bars| format!("{bars} a day"));
+        let hours = if open_hours.is_some() {
+            " The expiry counts the hours that the market is open."
+        } else {
+            ""
+        };
+        findings = findings.remark(format!(
+            "The closes are bars of {minutes} minutes, {session}, taken as {periods_per_year} a year.{hours}"
+        ));
+        if let (Some(bars), None) = (history.calendar.session, options.periods_per_year)
+            && history.dates[0].date == last.date
+        {
+            let flag = inputs.front.spell("periods-per-year");
+            let message = format!(
+                "the history is within one day, so its {bars} bars are taken as a whole session; {flag} sets that"
+            );
+            findings.warnings.push(Warning::new("few-bars", message));
+        }
+    }
     findings.warnings.extend(history.warnings.iter().cloned());
     findings.panels[1] = running_total(&run, &history.dates, rolling.stride);
     if let Some(entries) = ledger {
@@ -126,7 +169,7 @@ fn window_start(
 ) -> Result<usize, Error> {
     match parse_value(Kind::Date, text, Style::default()) {
         _ if text == "first" => Ok(earliest),
-        Ok(Value::Date(date)) => Ok(history.dates.partition_point(|&known| known < date.date)),
+        Ok(Value::Date(date)) => Ok(history.first_from(&date)),
         _ => Err(inputs.locate(InvalidInput::new(
             "ledger",
             crate::error::quoted(text),
@@ -153,14 +196,22 @@ fn ledger_sheet(entries: &[Entry], history: &History) -> Sheet {
 }
 
 /// The P&L of always having one option on, spread over the overlapping windows.
-fn running_total(run: &Backtest, dates: &[Date], stride: usize) -> Panel {
+fn running_total(run: &Backtest, dates: &[Moment], stride: usize) -> Panel {
     let share = (stride as f64 / run.length as f64).min(1.0);
-    let year = |date: Date| f64::from(date.year()) + years_between(date.first_of_year(), date);
-    let panel = Panel::new("Running P&L of one option at a time", "Year", "P&L per share");
+    // A few weeks of bars would all lie within a tenth of a year.
+    let is_short = time::between(&dates[0], &dates[dates.len() - 1]).years < 0.25;
+    let year = |at: &Moment| match is_short {
+        true => 365.0 * time::between(&dates[0], at).years,
+        false => {
+            f64::from(at.date.year()) + time::between(&at.date.first_of_year().into(), at).years
+        }
+    };
+    let axis = if is_short { "Days from the first close" } else { "Year" };
+    let panel = Panel::new("Running P&L of one option at a time", axis, "P&L per share");
     run.trial.scores.iter().enumerate().fold(panel, |panel, (i, score)| {
         let totals = run.windows.iter().scan(0.0, |total, window| {
             *total += share * window.gains[i];
-            Some((year(dates[window.start + run.length]), Some(*total)))
+            Some((year(&dates[window.start + run.length]), Some(*total)))
         });
         panel.line(score.strategy.name(), i, totals.step_by(run.windows.len().div_ceil(600)))
     })

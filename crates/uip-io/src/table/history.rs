@@ -1,78 +1,45 @@
 //! Price histories.
 
-use jiff::civil::Date;
+mod calendar;
+mod columns;
+
+use jiff::Timestamp;
 use uip_solver::Warning;
-use uip_table::{Survey, is_blank};
+use uip_table::{Survey, quoted};
 
-use super::columns::squeezed;
+use self::calendar::Calendar;
+use self::columns::Columns;
+pub(super) use self::columns::is_known;
 use super::{Line, Table};
-use crate::error::quoted;
-use crate::input::{Kind, Value, parse_value};
-use crate::text::{date, number};
-use crate::{Decimal, Error};
+use crate::Error;
+use crate::input::{Kind, Style, Value, parse_value};
+use crate::text::time::{self, Moment, Zone};
 
-const DATES: [&str; 7] =
-    ["date", "tradedate", "observationdate", "datetime", "timestamp", "day", "time"];
-/// In order of preference.
-const PRICES: [&str; 12] = [
-    "close",
-    "closelast",
-    "closeprice",
-    "closingprice",
-    "adjclose",
-    "adjustedclose",
-    "pxlast",
-    "last",
-    "lastprice",
-    "settle",
-    "price",
-    "value",
-];
 /// A larger move from one close to the next is more likely a split or a typo.
 const SUSPECT_RATIO: f64 = 1.45;
 
-pub(super) fn is_known(header: &str) -> bool {
-    let key = squeezed(header);
-    DATES.iter().chain(&PRICES).chain(&["open", "high", "low", "volume"]).any(|name| *name == key)
-}
-
-/// Closing prices on distinct dates, oldest first.
+/// Closing prices of days or of shorter bars, oldest first.
 #[derive(Debug, Clone)]
 pub struct History {
-    pub(crate) dates: Vec<Date>,
+    /// Dates alone, unless there are several bars a day.
+    pub(crate) dates: Vec<Moment>,
     pub(crate) closes: Vec<f64>,
+    pub(crate) calendar: Calendar,
     /// How the table was read.
     pub(crate) note: String,
     pub(crate) warnings: Vec<Warning>,
 }
 
-/// The column for `role`: the one the user named, the best known name, or the only one that fits.
-fn find(
-    table: &Table,
-    sample: &[Line],
-    role: &str,
-    names: &[&str],
-    fits: impl Fn(&str) -> bool,
-) -> Result<usize, Error> {
-    let flag = format!("--{role}-column");
-    if let Some((_, header)) = table.reading.columns.iter().find(|(name, _)| name == role) {
-        return Ok(table.column(header, &flag)?);
-    }
-    let all = 0..table.header.cells.len();
-    let fitting: Vec<usize> =
-        all.clone().filter(|&column| sample.iter().any(|line| fits(line.cell(column)))).collect();
-    let named = names.iter().map(|name| {
-        Vec::from_iter(
-            fitting.iter().copied().filter(|&column| squeezed(table.header.cell(column)) == *name),
-        )
-    });
-    match named.into_iter().find(|found| !found.is_empty()).unwrap_or(fitting)[..] {
-        [only] => Ok(only),
-        _ => Err(table.invalid(format!(
-            "cannot tell which column holds the {role}s, among {}; give {flag}",
-            table.listed(all)
-        ))),
-    }
+struct Bar {
+    at: Moment,
+    /// For order; a time with no zone counts as UTC.
+    instant: Timestamp,
+    row: usize,
+    close: f64,
+}
+
+fn instant(moment: &Moment) -> Timestamp {
+    moment.instant(&Zone::utc()).unwrap_or(Timestamp::MIN)
 }
 
 impl History {
@@ -81,133 +48,133 @@ impl History {
     ///
     /// # Errors
     ///
-    /// If a column or a convention is in doubt, a value is unreadable, or a date has two prices.
+    /// If a column or a convention is in doubt, a value is unreadable, a date has two prices, or
+    /// the table holds several symbols.
     pub fn read(table: &Table) -> Result<Self, Error> {
-        let sample = table.rows().take(50).collect::<Result<Vec<_>, _>>()?;
-        sample.first().ok_or_else(|| table.invalid("it has no rows below its header"))?;
-        let is_date = |text: &str| date::parse(text).is_some();
-        let is_words = |text: &str| !text.is_empty() && !text.contains(char::is_numeric);
-        let is_number = |text: &str| {
-            [Decimal::Point, Decimal::Comma].iter().any(|&mark| number::parse(text, mark).is_some())
-        };
-        let date = find(table, &sample, "date", &DATES, |text| {
-            is_date(text) || date::serial(text).is_some()
-        })?;
-        let price =
-            find(table, &sample, "price", &PRICES, |text| is_number(text) && !is_date(text))?;
-        if is_date(table.header.cell(date)) {
-            return Err(table.invalid("it has no header; add a first row such as Date,Close"));
-        }
-        let mut survey = Survey::default();
-        for line in table.rows() {
-            let line = line?;
-            survey.date(line.cell(date), line.number, date);
-            survey.number(table, line.cell(price), line.number, price);
-        }
-        let (style, mut rows, mut skipped) = (table.style(&survey)?, Vec::new(), Vec::new());
-        for line in table.rows() {
-            let line = line?;
-            let wrong = |column: usize, expected: &str| {
-                table.invalid(format!(
-                    "row {}, column {} is {}; expected {expected}",
-                    line.number,
-                    table.heading(column),
-                    quoted(line.cell(column))
-                ))
-            };
-            table.check_width(&line).map_err(|why| table.invalid(why))?;
-            match (
-                parse_value(Kind::Date, line.cell(date), style),
-                parse_value(Kind::Number, line.cell(price), style),
-            ) {
-                (Ok(Value::Date(day)), Ok(Value::Number(close))) if close > 0.0 => {
-                    rows.push((day.date, line.number, close))
-                }
-                // A holiday, or a line of words such as a footer.
-                _ if is_blank(line.cell(price)) || line.cell(price) == "NaN" => {
-                    skipped.push(line.number)
-                }
-                (Err(_), close) if close.is_err() || is_words(line.cell(date)) => {
-                    skipped.push(line.number)
-                }
-                (Err(expected), _) => return Err(wrong(date, &expected)),
-                _ => return Err(wrong(price, "a positive price")),
+        Self::read_symbol(table, None)
+    }
+
+    /// As [`read`](Self::read), for one `symbol` of a table that has rows or columns for several.
+    ///
+    /// # Errors
+    ///
+    /// Also if the table does not hold that symbol.
+    pub fn read_symbol(table: &Table, symbol: Option<&str>) -> Result<Self, Error> {
+        let columns = Columns::find(table, symbol)?;
+        let (mut bars, skipped) = bars(&columns)?;
+        bars.sort_by_key(|bar| bar.instant);
+        bars.dedup_by_key(|bar| (bar.instant, bar.close));
+        if !calendar::is_intraday(&Vec::from_iter(bars.iter().map(|bar| bar.instant))) {
+            for bar in &mut bars {
+                bar.at = bar.at.date.into();
+                bar.instant = instant(&bar.at);
             }
+            bars.sort_by_key(|bar| bar.instant);
+            bars.dedup_by_key(|bar| (bar.instant, bar.close));
         }
-        rows.sort_by_key(|row| row.0);
-        rows.dedup_by_key(|row| (row.0, row.2));
-        if let Some([a, b]) = rows.array_windows().find(|[a, b]| a.0 == b.0) {
-            return Err(table.invalid(format!(
-                "rows {} and {} give two prices for {}; expected one close a date",
-                a.1, b.1, a.0
-            )));
+        for [a, b] in bars.array_windows() {
+            let why = match (&a.at.zone, &b.at.zone) {
+                _ if a.instant == b.instant => format!(
+                    "give two prices for {}; expected one close a date{}",
+                    a.at,
+                    columns.told_apart(a.row, b.row).unwrap_or_default()
+                ),
+                (Some(_), None) | (None, Some(_)) => {
+                    format!(
+                        "are at {} and {}; expected a zone on every time or on none",
+                        a.at, b.at
+                    )
+                }
+                _ => continue,
+            };
+            return Err(table.invalid(format!("rows {} and {} {why}", a.row, b.row)));
         }
-        if rows.len() < 2 {
+        if bars.len() < 2 {
             return Err(table.invalid("it has fewer than two closes"));
         }
-        let note = format!("Read {} closes from column {}.", rows.len(), table.heading(price));
-        let (dates, closes) = rows.iter().map(|row| (row.0, row.2)).unzip();
-        let mut history = Self { dates, closes, note, warnings: vec![] };
+        let of = symbol.map(|symbol| format!(" of {}", quoted(symbol))).unwrap_or_default();
+        let note = format!(
+            "Read {} closes{of} from column {}.",
+            bars.len(),
+            columns.heading(columns.price)
+        );
+        let (dates, closes): (Vec<_>, _) = bars.into_iter().map(|bar| (bar.at, bar.close)).unzip();
+        let calendar = Calendar::of(&dates);
+        let mut history = Self { dates, closes, calendar, note, warnings: vec![] };
         history.warnings = history.doubts(&skipped);
         Ok(history)
     }
 
-    fn gaps(&self) -> impl Iterator<Item = f64> {
-        self.dates.windows(2).map(|pair| 365.0 * date::years_between(pair[0], pair[1]))
-    }
-
-    /// The usual count of closes a year that is nearest to this history's.
-    pub(crate) fn periods_per_year(&self) -> f64 {
-        let mut gaps: Vec<f64> = self.gaps().collect();
-        gaps.sort_by(f64::total_cmp);
-        let weekends =
-            self.dates.iter().filter(|date| date.weekday().to_monday_one_offset() > 5).count();
-        match gaps[gaps.len() / 2] {
-            ..4.0 if 5 * weekends > self.dates.len() => 365.0,
-            ..4.0 => 252.0,
-            days => (365.0 / days).round().max(1.0),
-        }
+    /// The index of the first close from `start` on. A time with no zone is on the history's clock.
+    pub(crate) fn first_from(&self, start: &Moment) -> usize {
+        self.dates.partition_point(|at| time::between(start, at).years < 0.0)
     }
 
     fn doubts(&self, skipped: &[usize]) -> Vec<Warning> {
-        let jump = self
-            .closes
-            .windows(2)
-            .position(|pair| (pair[1] / pair[0]).ln().abs() > SUSPECT_RATIO.ln());
-        let longest = (2.5 * 365.0 / self.periods_per_year()).max(12.0);
-        let gap = self.gaps().position(|days| days > longest);
-        let found = [
-            (
-                "rows-skipped",
-                skipped.first().map(|row| {
-                    format!(
-                        "{} rows have no date or no price and are skipped, the first at row {row}",
-                        skipped.len()
-                    )
-                }),
-            ),
-            (
-                "price-jump",
-                jump.map(|i| {
-                    format!(
-                        "the close moves from {} to {} on {}; is that a split?",
-                        self.closes[i],
-                        self.closes[i + 1],
-                        self.dates[i + 1]
-                    )
-                }),
-            ),
-            (
-                "date-gap",
-                gap.map(|i| {
-                    format!(
-                        "there is no close between {} and {}; that gap counts as one period",
-                        self.dates[i],
-                        self.dates[i + 1]
-                    )
-                }),
-            ),
-        ];
+        let (dates, closes) = (&self.dates, &self.closes);
+        let skipped = skipped.first().map(|row| {
+            let count = skipped.len();
+            format!("{count} rows have no date or no price and are skipped, the first at row {row}")
+        });
+        let is_jump = |[a, b]: &[f64; 2]| (b / a).ln().abs() > SUSPECT_RATIO.ln();
+        let jump = closes.array_windows().position(is_jump).map(|i| {
+            let (from, to, date) = (closes[i], closes[i + 1], &dates[i + 1]);
+            format!("the close moves from {from} to {to} on {date}; is that a split?")
+        });
+        let gap = dates.array_windows().find(|[a, b]| self.calendar.is_gap(a, b));
+        let gap = gap.map(|[a, b]| {
+            format!("there is no close between {a} and {b}; that gap counts as one period")
+        });
+        let found = [("rows-skipped", skipped), ("price-jump", jump), ("date-gap", gap)];
         found.into_iter().filter_map(|(code, message)| Some(Warning::new(code, message?))).collect()
     }
+}
+
+/// The rows that have a date and a price, and the numbers of those that do not.
+fn bars(columns: &Columns) -> Result<(Vec<Bar>, Vec<usize>), Error> {
+    let (table, date, price) = (columns.table, columns.date, columns.price);
+    let mut survey = Survey::default();
+    for line in columns.rows() {
+        let line = line?;
+        survey.date(line.cell(date), line.number, date);
+        if line.get(price).is_text() {
+            survey.number(table, line.cell(price), line.number, price);
+        }
+    }
+    let (style, mut bars, mut skipped) = (table.style(&survey)?, Vec::new(), Vec::new());
+    let value = |kind, line: &Line, column: usize| {
+        let decimal = line.get(column).decimal(style.decimal);
+        parse_value(kind, line.cell(column), Style { decimal, ..style })
+    };
+    for line in columns.rows() {
+        let line = line?;
+        let wrong = |column: usize, expected: &str| {
+            let (heading, text) = (columns.heading(column), quoted(line.cell(column)));
+            table.invalid(format!(
+                "row {}, column {heading} is {text}; expected {expected}",
+                line.number
+            ))
+        };
+        table.check_width(&line).map_err(|why| table.invalid(why))?;
+        let is_words = |text: &str| !text.is_empty() && !text.contains(char::is_numeric);
+        match (value(Kind::Date, &line, date), value(Kind::Number, &line, price)) {
+            (Ok(Value::Date(mut at)), Ok(Value::Number(close))) if close > 0.0 => {
+                if let Some(column) = columns.time.filter(|_| !at.is_timed()) {
+                    let Ok(Value::Clock(clock)) = value(Kind::Clock, &line, column) else {
+                        return Err(wrong(column, "a time of day such as 16:00"));
+                    };
+                    at = at.at(&clock);
+                }
+                bars.push(Bar { instant: instant(&at), at, row: line.number, close });
+            }
+            // A holiday, or a line of words such as a footer.
+            _ if line.get(price).is_blank() => skipped.push(line.number),
+            (Err(_), close) if close.is_err() || is_words(line.cell(date)) => {
+                skipped.push(line.number)
+            }
+            (Err(expected), _) => return Err(wrong(date, &expected)),
+            _ => return Err(wrong(price, "a positive price")),
+        }
+    }
+    Ok((bars, skipped))
 }

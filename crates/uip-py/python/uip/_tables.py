@@ -65,6 +65,7 @@ def backtest(
     ledger: str | datetime.date | None = None,
     date_column: str | None = None,
     price_column: str | None = None,
+    symbol: str | None = None,
     date_order: Literal["day-first", "month-first"] | None = None,
     decimal: Literal["point", "comma"] | None = None,
     sheet: str | None = None,
@@ -75,6 +76,7 @@ def backtest(
     Each window is rescaled to start at ``spot``, 100 by default. Without ``vol``, volatility is
     estimated from the ``lookback`` returns before each window. With ``ledger``, a date or
     ``"first"``, the rows are that window's trades and the scores are in ``attrs["strategies"]``.
+    ``symbol`` picks one from a table of several.
     """
     import pandas as pd
 
@@ -103,7 +105,7 @@ def backtest(
         None if periods_per_year is None else number("periods_per_year", periods_per_year),
         None if ledger is None else text(ledger),
     )
-    return findings(_native.backtest(given(inputs), table, conventions, side, windows))
+    return findings(_native.backtest(given(inputs), table, conventions, side, windows, symbol))
 
 
 def compare(
