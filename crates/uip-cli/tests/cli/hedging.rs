@@ -96,6 +96,14 @@ fn implied_finds_both_vols_of_a_digital_and_its_true_range() {
 }
 
 #[test]
+fn a_quote_at_intrinsic_value_implies_any_low_vol() {
+    let found = desk()
+        .json("implied --spot 60 --strike 50 --expiry 1 --cost 0 --risk-aversion 1 --quote 10");
+    assert_eq!(found["warnings"][0]["code"], "weakly-implied", "{found}");
+    assert_eq!(found["others"], serde_json::json!([]));
+}
+
+#[test]
 fn implied_goes_on_to_a_large_risk_aversion_while_solves_are_quick() {
     let option = "--spot 100 --strike 100 --expiry 1w --vol 20% --cost 0.1bp --tolerance 1e-3";
     let ask = number(&desk().json(&format!("price {option} --risk-aversion 200"))["ask"]["price"]);

@@ -68,6 +68,10 @@ pub fn implied(
         return Err(search.unattainable(scan.points()));
     };
     let mut found = search.settle(nearest, settings)?;
+    // Where the price is flat, the slope at one place says nothing of how far the match extends.
+    for log in scan.matches_around(found.value.ln()) {
+        found.error = found.error.max((log.exp() - found.value).abs());
+    }
     for &(a, b) in others {
         found.others.push(match search.settle((a, b), settings) {
             Err(SolveError::Interrupted) => return Err(SolveError::Interrupted),
@@ -202,7 +206,11 @@ impl Search<'_> {
             .into_iter()
             .find(|(low, high)| !(*low..=*high).contains(&self.target))
             .unwrap_or(prices);
-        let values = (short(values.0, 3), short(values.1, 3));
+        let shown = |value: f64| match short(value, 3) {
+            small @ ..1e-4 => format!("{small:e}"),
+            value => value.to_string(),
+        };
+        let values = (shown(values.0), shown(values.1));
         let expected = format!(
             "a price from {} to {}, the range of the {side} as {name} runs from {} to {}, which is as far as the search goes",
             prices.0, prices.1, values.0, values.1

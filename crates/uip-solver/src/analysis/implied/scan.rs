@@ -105,6 +105,13 @@ impl<F: Fn(f64) -> Result<Option<Point>, SolveError>> Scan<F> {
         roots
     }
 
+    /// The logs of the points that match the target, without a break, on either side of `log`.
+    pub(super) fn matches_around(&self, log: f64) -> impl Iterator<Item = f64> {
+        let (below, above) = self.points.split_at(self.points.partition_point(|p| p.log < log));
+        let below = below.iter().rev().take_while(|point| point.matches());
+        below.chain(above.iter().take_while(|point| point.matches())).map(|point| point.log)
+    }
+
     fn crossings(&self) -> Vec<(Point, Point)> {
         let pairs = self.points.array_windows().map(|&[a, b]| (a, b));
         pairs.filter(|(a, b)| a.excess * b.excess <= 0.0).collect()
