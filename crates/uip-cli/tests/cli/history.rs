@@ -99,6 +99,20 @@ fn one_of_several_symbols_is_picked_by_name() {
     }
 }
 
+#[test]
+fn no_other_column_stands_in_for_the_close() {
+    let run = format!("backtest h.csv {FLAGS}");
+    let with = |header: &str, row: &dyn Fn(String, &str) -> String| {
+        desk().with("h.csv", resaved(header, |[y, m, d, close]| row(format!("{y}-{m}-{d}"), close)))
+    };
+    with("Date,Open,Close", &|date, open| format!("{date},{open},"))
+        .refuses(&run, &["column Close"]);
+    with("Date,Volume", &|date, volume| format!("{date},{volume}"))
+        .refuses(&run, &["--price-column"]);
+    let lowes = with("Symbol,Date,Low,Close", &|date, close| format!("LOW,{date},7,{close}"));
+    assert_eq!(lowes.json(&format!("{run} --symbol LOW")), lowes.json(&run));
+}
+
 /// The example's closes, with `row` writing each from its index.
 fn bars(header: &str, row: impl Fn(usize, &str) -> String) -> Desk {
     let clean = fixture("history.csv");

@@ -12,11 +12,13 @@ fn every_spelling_of_the_base_case_gives_the_same_quote() {
     let json = r#"{"schema": 1, "Spot": 50, "legs": [{"count": 1, "type": "call", "strike": 50}], "expiry": "365d",
         "vol": "30%", "rate": 0.05, "drift": 0.1, "buy_cost": "100bp", "sell-cost": 0.01, "risk_aversion": 0.1}"#;
     let desk = desk().with("a.toml", &toml).with("b.toml", utf16).with("c.json", json);
+    let desk = desk.with("d.toml", format!("```toml\n{}```\n", toml.replace(" =", "\u{a0}=")));
     let expected = desk.json(&format!("price {BASE}"));
     for line in [
         "a.toml",
         "b.toml",
         "c.json",
+        "d.toml",
         "c.json --strike 50 --cost 1%",
         "a.toml --expiry 2027-03-01 --as-of 2026-03-01",
     ] {

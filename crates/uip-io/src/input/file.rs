@@ -44,6 +44,9 @@ pub fn read_scenario(path: &Path) -> Result<Inputs, Error> {
 fn parse(text: &str, name: &str) -> Result<Inputs, Error> {
     // Line ends of old Macs and an end-of-file mark from DOS are not TOML.
     let text = text.trim_end_matches('\u{1a}').replace("\r\n", "\n").replace('\r', "\n");
+    // Text pasted from a page may bring hard spaces and the fence of a code block.
+    let lines = text.lines().map(|line| if line.starts_with("```") { "" } else { line });
+    let text = Vec::from_iter(lines).join("\n").replace('\u{a0}', " ");
     let json = text.trim_start().starts_with('{') || name.to_lowercase().ends_with(".json");
     let fields = if json { json_fields(&text) } else { toml_fields(&text) };
     let mut inputs = Inputs::new(Source::Flag);

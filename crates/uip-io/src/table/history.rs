@@ -90,7 +90,8 @@ impl History {
             return Err(table.invalid(format!("rows {} and {} {why}", a.row, b.row)));
         }
         if bars.len() < 2 {
-            return Err(table.invalid("it has fewer than two closes"));
+            let column = columns.heading(columns.price);
+            return Err(table.invalid(format!("it has fewer than two closes in column {column}")));
         }
         let of = symbol.map(|symbol| format!(" of {}", quoted(symbol))).unwrap_or_default();
         let note = format!(

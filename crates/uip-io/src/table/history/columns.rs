@@ -78,8 +78,11 @@ impl<'a> Columns<'a> {
         columns.sample = columns.rows().take(SAMPLE).collect::<Result<_, _>>()?;
         columns.sample.first().ok_or_else(|| table.invalid("it has no rows below its header"))?;
 
-        let own = symbol.map_or(vec![], |symbol| columns.labelled(symbol));
-        let picked = if own.is_empty() { columns.pick_rows(symbol) } else { Ok(()) };
+        // Rows come first, since a symbol such as LOW may also be a header.
+        let picked = columns.pick_rows(symbol);
+        let own =
+            symbol.filter(|_| picked.is_err()).map_or(vec![], |symbol| columns.labelled(symbol));
+        let picked = if own.is_empty() { picked } else { Ok(()) };
         let date = columns.find_date().map(|date| columns.date = date);
         let has_date = date.is_ok();
         columns.time = columns.find_time().filter(|_| has_date);
@@ -200,7 +203,16 @@ impl<'a> Columns<'a> {
                     .filter(|_| self.named(&fitting, &["o"], None).is_some())
             }),
         };
-        fitting.retain(|&column| column != self.date && Some(column) != self.time);
+        // A close that is blank at first is still the close, and a volume never is.
+        let candidates = if own.is_empty() { Vec::from_iter(self.all()) } else { own.to_vec() };
+        let blank = candidates
+            .into_iter()
+            .filter(|&column| self.sample.iter().all(|line| line.get(column).is_blank()));
+        let named = named.or_else(|| self.named(&Vec::from_iter(blank), PRICES, symbol));
+        let is_volume = |column: usize| squeezed(self.table.header.cell(column)).starts_with("vol");
+        fitting.retain(|&column| {
+            column != self.date && Some(column) != self.time && !is_volume(column)
+        });
         match named.unwrap_or(fitting)[..] {
             [only] => Ok(only),
             [open, high, low, close, ..]
@@ -254,7 +266,7 @@ impl<'a> Columns<'a> {
         let is_own = |&column: &usize| {
             let header = self.table.header.cell(column);
             let mut words = header.split([' ', '_', '.']).chain([header]);
-            words.any(|word| same(word, symbol))
+            (!is_known(header) && words.any(|word| same(word, symbol)))
                 || self.label_lines().any(|line| same(line.cell(column), symbol))
         };
         self.all().filter(is_own).filter(|_| !self.is_headerless).collect()
@@ -282,8 +294,11 @@ impl<'a> Columns<'a> {
             let holds = |&column: &usize| {
                 symbol.is_some_and(|symbol| line.cell(column).eq_ignore_ascii_case(symbol))
             };
+            // A second header or a footer is no symbol's row.
+            if !line.filled().any(|text| amount(text).is_some()) {
+                continue;
+            }
             found = known.into_iter().chain(self.all()).find(holds).zip(symbol);
-            // A footer is no symbol.
             let own = known
                 .map(|column| line.get(column))
                 .filter(|cell| !cell.is_blank() && line.filled().nth(2).is_some());
