@@ -73,3 +73,13 @@ def test_a_policy_on_arrays_trades_to_the_quote_s_band(base):
     assert pickle.loads(pickle.dumps(policy))(0.5, 61, 0) == policy(0.5, 61, 0)
     with pytest.raises(ValueError, match="spot"):
         policy(0, [50, np.nan], 0)
+
+
+def test_a_backtest_takes_hourly_bars_of_one_symbol(fixtures):
+    closes = pd.read_csv(fixtures / "history.csv")["Close"].to_numpy()
+    hours = pd.date_range("2025-01-01", periods=len(closes), freq="h", tz="Asia/Tokyo")
+    frame = pd.DataFrame({"AAA": 7.0, "BBB": closes}, index=hours)
+    inputs = {"expiry": pd.Timedelta("6h"), "vol": 1, "cost": "10bp", "risk_aversion": 0.01}
+    scores = uip.backtest(frame, symbol="BBB", **inputs)
+    assert (scores.attrs["windows"], scores.attrs["periods_per_year"]) == (114, 8760)
+    assert scores.equals(uip.backtest(frame["BBB"], **inputs))

@@ -149,6 +149,11 @@ fn bars_within_a_day_are_closes_on_their_own_calendar() {
             "{found}"
         );
     }
+    let stamped = bars("Date,Timestamp,Close\n", |bar, close| {
+        let day = format!("2025-03-0{}", 3 + bar / 24);
+        format!("{day},{day} {}:{:02},{close}", 10 + bar % 24 / 4, bar % 4 * 15)
+    });
+    assert_eq!(run(&stamped, "--expiry 2h"), run(&sessions, "--expiry 2h"));
     let ledger = run(&sessions, "--expiry 2h --ledger 2025-03-04T11:10");
     assert_eq!(ledger["ledger"][0]["date"], "2025-03-04T11:15:00");
 }

@@ -94,6 +94,10 @@ fn clock(text: &str, style: Style) -> Option<Clock> {
             const ANY_DATE: f64 = 40_000.0;
             Some(Clock { time: time::serial(ANY_DATE + day)?.time?, zone: None })
         }
+        // 0930 and 093000 lose their zero when they are stored as numbers.
+        Some(_) if style.in_table && matches!(text.len(), 3 | 5) => {
+            time::clock(&format!("0{text}"))
+        }
         _ => time::clock(text),
     }
 }

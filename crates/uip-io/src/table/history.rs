@@ -62,9 +62,8 @@ impl History {
     pub fn read_symbol(table: &Table, symbol: Option<&str>) -> Result<Self, Error> {
         let columns = Columns::find(table, symbol)?;
         let (mut bars, skipped) = bars(&columns)?;
-        bars.sort_by_key(|bar| bar.instant);
         bars.dedup_by_key(|bar| (bar.instant, bar.close));
-        if !calendar::is_intraday(&Vec::from_iter(bars.iter().map(|bar| bar.instant))) {
+        if !is_intraday(&bars) {
             for bar in &mut bars {
                 bar.at = bar.at.date.into();
                 bar.instant = instant(&bar.at);
@@ -131,7 +130,7 @@ impl History {
     }
 }
 
-/// The rows that have a date and a price, and the numbers of those that do not.
+/// The rows that have a date and a price, oldest first, and the numbers of those that do not.
 fn bars(columns: &Columns) -> Result<(Vec<Bar>, Vec<usize>), Error> {
     let (table, date, price) = (columns.table, columns.date, columns.price);
     let mut survey = Survey::default();
@@ -143,6 +142,7 @@ fn bars(columns: &Columns) -> Result<(Vec<Bar>, Vec<usize>), Error> {
         }
     }
     let (style, mut bars, mut skipped) = (table.style(&survey)?, Vec::new(), Vec::new());
+    let mut untimed = None;
     let value = |kind, line: &Line, column: usize| {
         let decimal = line.get(column).decimal(style.decimal);
         parse_value(kind, line.cell(column), Style { decimal, ..style })
@@ -161,10 +161,12 @@ fn bars(columns: &Columns) -> Result<(Vec<Bar>, Vec<usize>), Error> {
         match (value(Kind::Date, &line, date), value(Kind::Number, &line, price)) {
             (Ok(Value::Date(mut at)), Ok(Value::Number(close))) if close > 0.0 => {
                 if let Some(column) = columns.time.filter(|_| !at.is_timed()) {
-                    let Ok(Value::Clock(clock)) = value(Kind::Clock, &line, column) else {
-                        return Err(wrong(column, "a time of day such as 16:00"));
-                    };
-                    at = at.at(&clock);
+                    match value(Kind::Clock, &line, column) {
+                        Ok(Value::Clock(clock)) => at = at.at(&clock),
+                        _ => {
+                            _ = untimed.get_or_insert_with(|| wrong(column, "a time such as 16:00"))
+                        }
+                    }
                 }
                 bars.push(Bar { instant: instant(&at), at, row: line.number, close });
             }
@@ -177,5 +179,11 @@ fn bars(columns: &Columns) -> Result<(Vec<Bar>, Vec<usize>), Error> {
             _ => return Err(wrong(price, "a positive price")),
         }
     }
-    Ok((bars, skipped))
+    bars.sort_by_key(|bar| bar.instant);
+    // Daily closes need no times.
+    untimed.filter(|_| is_intraday(&bars)).map_or(Ok((bars, skipped)), Err)
+}
+
+fn is_intraday(bars: &[Bar]) -> bool {
+    calendar::is_intraday(&Vec::from_iter(bars.iter().map(|bar| bar.instant)))
 }

@@ -1,6 +1,7 @@
 //! How many closes a history has in a year.
 
 use jiff::Timestamp;
+use jiff::civil::Weekday;
 
 use super::instant;
 use crate::text::time::Moment;
@@ -44,8 +45,13 @@ impl Calendar {
     pub(super) fn of(dates: &[Moment]) -> Self {
         let instants: Vec<_> = dates.iter().map(instant).collect();
         let (step, count) = (step(&instants).unwrap_or(1.0), dates.len());
-        let weekends = dates.iter().filter(|at| at.date.weekday().to_monday_one_offset() > 5);
-        let open_days = if 5 * weekends.count() > count { 365.0 } else { TRADING_DAYS };
+        // One weekend day alone is a market open from Sunday to Thursday, or dates in another zone.
+        let is_open = |day| 10 * dates.iter().filter(|at| at.date.weekday() == day).count() > count;
+        let open_days = if is_open(Weekday::Saturday) && is_open(Weekday::Sunday) {
+            365.0
+        } else {
+            TRADING_DAYS
+        };
         if step >= INTRADAY {
             let periods_per_year = match step {
                 ..4.0 => open_days,

@@ -4,7 +4,7 @@ use uip_table::quoted;
 
 use crate::table::{Line, Table};
 use crate::text::{date, number, same, squeezed, time};
-use crate::{Decimal, Error};
+use crate::{DateOrder, Decimal, Error};
 
 /// In order of preference, as are the prices.
 #[rustfmt::skip]
@@ -164,12 +164,23 @@ impl<'a> Columns<'a> {
             written
         });
         match found[..] {
-            [only] => Ok(only),
+            [only] => Ok(self.finer(only).unwrap_or(only)),
             [0, ..] if self.is_headerless => Ok(0),
             // Brief names, as JSON has them.
             _ if let Some([only]) = self.named(&found, &["t", "ts"], None).as_deref() => Ok(*only),
             _ => Err(self.undecided("date", "")),
         }
+    }
+
+    /// A column of dates with times that tells apart rows which `dates` does not.
+    fn finer(&self, dates: usize) -> Option<usize> {
+        let repeats = |column: usize| {
+            self.sample.array_windows().any(|[a, b]| a.cell(column) == b.cell(column))
+        };
+        let is_timed = |text: &str| matches!(time::parse(text, Some(DateOrder::DayFirst)), Some(Ok(at)) if at.is_timed());
+        let timed =
+            Vec::from_iter(self.having(is_timed).into_iter().filter(|&column| !repeats(column)));
+        self.named(&timed, DATES, None).filter(|_| repeats(dates)).map(|found| found[0])
     }
 
     fn find_time(&self) -> Option<usize> {
