@@ -72,7 +72,7 @@ impl Penalty<'_> {
         let accuracy = tuned::SOLVE_ACCURACY * model.price_scale / meshing.fineness.powi(3);
         let solve = |position: Position| {
             let (mesh, payoff) = (meshes[position].clone(), &model.payoffs[position]);
-            if Cover::new(model, payoff).holdings(0.0).next().is_none() && self.wealth.is_some() {
+            if Cover::new(model, payoff).today().is_none() && self.wealth.is_some() {
                 return Ok((mesh, Today::default()));
             }
             let mut scheme = Scheme::new(model, payoff, &mesh, aversion, meshing.excess_return);

@@ -1,21 +1,11 @@
 use uip_grid::Axis;
-use uip_model::{Contract, Costs, Investor, Market, OptionType, Problem, Utility};
 
 use super::*;
-
-fn model() -> ForwardModel {
-    let market = Market::new(50.0, 0.3).unwrap().with_rate(0.05).unwrap().with_drift(0.1).unwrap();
-    let contract = Contract::single(OptionType::Call, 50.0, 1.0).unwrap();
-    let investor = Investor::new(Utility::exponential(0.1).unwrap());
-    ForwardModel::new(
-        &Problem::new(market, contract, Costs::new(0.01).unwrap(), investor).unwrap(),
-        0.1,
-    )
-}
+use crate::problem::base_model;
 
 #[test]
 fn under_exponential_utility_the_cash_axis_changes_nothing() {
-    let model = model();
+    let model = base_model();
     let meshing =
         Meshing { model: &model, wealth: None, excess_return: 0.02, fineness: 1.0, lenient: false };
     let shares = Axis::uniform(-0.5, 1.5, 20).unwrap();
@@ -44,7 +34,7 @@ fn under_exponential_utility_the_cash_axis_changes_nothing() {
 
 #[test]
 fn the_penalty_error_is_inversely_proportional_to_the_penalty() {
-    let model = model();
+    let model = base_model();
     let meshing =
         Meshing { model: &model, wealth: None, excess_return: 0.02, fineness: 1.5, lenient: false };
     let mesh = meshing.mesh(Position::Writer).unwrap();

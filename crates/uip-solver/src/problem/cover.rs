@@ -12,6 +12,8 @@ use crate::math::quadrature::Quadrature;
 pub(crate) struct StaticHedge {
     pub(crate) shares: f64,
     pub(crate) cash: f64,
+    /// The last years of the life, in which the upper bound has its dividends paid in cash.
+    paid_out: f64,
 }
 
 /// The static hedges among which the cheapest cover of a payoff is always found.
@@ -19,14 +21,16 @@ pub(crate) struct StaticHedge {
 pub(crate) struct Cover<'a> {
     model: &'a ForwardModel,
     payoff: &'a Payoff,
+    /// The fewest shares at expiry that cover the payoff and keep to the bounds.
+    least: f64,
     /// Empty where the bounds allow no cover.
     hedges: Vec<StaticHedge>,
 }
 
 impl<'a> Cover<'a> {
     pub(crate) fn new(model: &'a ForwardModel, payoff: &'a Payoff) -> Self {
-        let mut cover = Self { model, payoff, hedges: vec![] };
         let least = least_shares(model, payoff).max(model.bounds.0);
+        let mut cover = Self { model, payoff, least, hedges: vec![] };
         // The cash needed is convex and piecewise linear in the shares; find its corners.
         let most = (least.abs() + 1e3 * model.hedge_range() + 1.0).min(model.bounds.1);
         if least <= model.bounds.1 {
@@ -62,7 +66,7 @@ impl<'a> Cover<'a> {
             if wealth < worst.0 { (wealth, slope) } else { worst }
         };
         let (wealth, slope) = ends.fold((self.terminal(0, 0.0, shares), 0.0), worst);
-        (StaticHedge { shares, cash: 0.0 - wealth }, -slope)
+        (StaticHedge { shares, cash: 0.0 - wealth, paid_out: 0.0 }, -slope)
     }
 
     /// Adds the corners between two holdings, by intersecting the tangents at them.
@@ -82,18 +86,38 @@ impl<'a> Cover<'a> {
         }
     }
 
-    /// Every hedge, as the holding that grows into it over `remaining` years of dividends.
+    /// Every hedge that the bounds allow with `remaining` years left, and the holding that grows
+    /// into it as dividends are reinvested.
     pub(crate) fn holdings(&self, remaining: f64) -> impl Iterator<Item = (f64, StaticHedge)> {
-        let (dividend, costs) = (self.model.dividend, self.model.costs);
-        self.hedges.iter().map(move |&hedge| {
-            // Dividends received buy shares; those owed are paid by selling.
-            let price =
-                if hedge.shares * dividend > 0.0 { 1.0 + costs.buy() } else { 1.0 - costs.sell() };
-            (hedge.shares * (-dividend * remaining / price).exp(), hedge)
+        let (low, high) = self.model.bounds;
+        self.hedges.iter().filter_map(move |&hedge| {
+            let holding = hedge.shares * self.grown(hedge.shares, -remaining);
+            let allowed = holding.clamp(low, high);
+            if allowed == holding {
+                return Some((holding, hedge));
+            }
+            // The nearest holding leads to another hedge. Dividends that the upper bound keeps from
+            // being reinvested cover nothing, since a share that collapses pays none.
+            let unbounded = allowed * self.grown(allowed, remaining);
+            let shares = unbounded.min(high);
+            let paid_out = match unbounded > high && high > 0.0 {
+                true => remaining * (unbounded / high).ln() / (unbounded / allowed).ln(),
+                false => 0.0,
+            };
+            (shares >= self.least)
+                .then(|| (allowed, StaticHedge { paid_out, ..self.hedge(shares).0 }))
         })
     }
 
-    /// The same as `(shares, cash)`.
+    /// The factor by which dividends change a holding of `shares` over `years`.
+    fn grown(&self, shares: f64, years: f64) -> f64 {
+        let (dividend, costs) = (self.model.dividend, self.model.costs);
+        // Dividends received buy shares; those owed are paid by selling.
+        let price = if shares * dividend > 0.0 { 1.0 + costs.buy() } else { 1.0 - costs.sell() };
+        (dividend * years / price).exp()
+    }
+
+    /// The [`holdings`](Self::holdings) as `(shares, cash)`.
     pub(crate) fn plain(&self, remaining: f64) -> impl Iterator<Item = (f64, f64)> {
         self.holdings(remaining).map(|(shares, hedge)| (shares, hedge.cash))
     }
@@ -162,10 +186,15 @@ impl<'a> Cover<'a> {
         );
         let outcomes = rule.shocks.iter().map(|shock| {
             let price = (centre + deviation * shock.size).exp();
-            (
-                hedge.cash + self.terminal(self.payoff.region_at(price), price, hedge.shares),
-                shock.weight,
-            )
+            let mut wealth =
+                hedge.cash + self.terminal(self.payoff.region_at(price), price, hedge.shares);
+            if hedge.paid_out > 0.0 {
+                // Dividends in cash are no cover, but they are worth having.
+                let shift = (price / forward).ln() * hedge.paid_out / remaining;
+                let dividends = model.gain(shift, hedge.paid_out) - shift.exp_m1();
+                wealth += hedge.shares * price * (-shift).exp() * dividends;
+            }
+            (wealth, shock.weight)
         });
         power_mean(outcomes, exponent)
     }
@@ -189,4 +218,102 @@ pub(crate) fn power_mean(outcomes: impl Iterator<Item = (f64, f64)> + Clone, exp
     let top = logs.clone().map(|(log, _)| exponent * log).fold(f64::MIN, f64::max);
     let sum: f64 = logs.map(|(log, weight)| weight * (exponent * log - top).exp()).sum();
     ((top + sum.ln()) / exponent).exp()
+}
+
+#[cfg(test)]
+mod tests {
+    use uip_model::OptionType::{self, Call, DigitalCall, Put};
+    use uip_model::{Costs, Leg, Settlement};
+
+    use super::*;
+    use crate::problem::base_model;
+
+    const OPEN: (f64, f64) = (f64::NEG_INFINITY, f64::INFINITY);
+
+    fn payoff(legs: &[(f64, OptionType, f64)], costs: &Costs) -> Payoff {
+        let leg = |&(count, kind, strike): &_| Leg::new(count, kind, strike).unwrap();
+        Payoff::new(&Vec::from_iter(legs.iter().map(leg)), Settlement::Cash, costs)
+    }
+
+    /// The cash that the cheapest cover takes from a holder of no shares, and today's holding.
+    fn cheapest(
+        legs: &[(f64, OptionType, f64)],
+        dividend: f64,
+        bounds: (f64, f64),
+    ) -> Option<(f64, f64)> {
+        let model = ForwardModel { forward: 50.0, dividend, bounds, ..base_model() };
+        let payoff = payoff(legs, &model.costs);
+        let cover = Cover::new(&model, &payoff);
+        Some((cover.cheapest(0.0, 50.0, 1.0).0, cover.today()?))
+    }
+
+    #[track_caller]
+    fn assert_near(found: Option<(f64, f64)>, wanted: (f64, f64)) {
+        let (cash, shares) = found.unwrap();
+        assert!((cash - wanted.0).abs() + (shares - wanted.1).abs() < 1e-9, "{found:?}");
+    }
+
+    #[test]
+    fn plain_options_have_their_textbook_covers() {
+        assert_near(cheapest(&[(-1.0, Call, 50.0)], 0.0, OPEN), (50.0 * 1.01 / 0.99, 1.0 / 0.99));
+        assert_near(cheapest(&[(-1.0, Put, 45.0)], 0.0, OPEN), (45.0, 0.0));
+        assert_near(cheapest(&[(-1.0, Call, 40.0), (1.0, Call, 45.0)], 0.0, OPEN), (5.0, 0.0));
+        // Shares worth 1 at the strike cost less than 1 today, if the strike is above the price.
+        let shares = 1.0 / (80.0 * 0.99);
+        assert_near(cheapest(&[(-1.0, DigitalCall, 80.0)], 0.0, OPEN), (shares * 50.5, shares));
+    }
+
+    #[test]
+    fn no_holding_on_a_fine_scan_covers_for_less() {
+        let legs =
+            [(-2.0, Put, 40.0), (3.0, Call, 45.0), (-4.0, Call, 60.0), (-9.0, DigitalCall, 70.0)];
+        let payoff = payoff(&legs, &base_model().costs);
+        let needed = |shares: f64| {
+            let prices = [0.0, 40.0, 45.0, 60.0, 70.0, 70.0 + 1e-9, 1e9];
+            let worst = prices.map(|price| payoff.at(price) + 0.99 * shares * price);
+            shares * 50.5 - worst.into_iter().fold(f64::MAX, f64::min)
+        };
+        let (cash, shares) = cheapest(&legs, 0.0, OPEN).unwrap();
+        assert!((needed(shares) - cash).abs() < 1e-5);
+        assert!((0..4000).all(|i| needed(0.001 * f64::from(i)) > cash - 1e-5));
+    }
+
+    #[test]
+    fn a_cover_keeps_to_the_bounds_while_dividends_change_its_shares() {
+        let (call, put) = ([(-1.0, Call, 50.0)], [(-1.0, Put, 45.0)]);
+        let grows = (-0.03_f64 / 1.01).exp() / 0.99;
+        assert_near(cheapest(&call, 0.03, OPEN), (50.5 * grows, grows));
+        assert_near(cheapest(&call, 0.03, (1.0, 2.0)), (50.5, 1.0));
+        assert_near(cheapest(&put, 0.03, (2.0, 2.0)), (45.0 + 101.0, 2.0));
+        // Reinvesting would pass the bound, so the call is never covered.
+        assert_eq!(cheapest(&call, 0.03, (0.0, 1.0)), None);
+        // Shares that are sold to pay for holding them must start above the bound.
+        assert_eq!(cheapest(&call, -0.03, (0.0, 1.02)), None);
+        // A short holding that may not grow owes dividends without limit.
+        assert!(cheapest(&[(2.0, Call, 50.0)], 0.0, (-1.0, -1.0)).is_some());
+        assert_eq!(cheapest(&[(2.0, Call, 50.0)], 0.03, (-1.0, -1.0)), None);
+    }
+
+    #[test]
+    fn shares_alone_are_worth_a_lognormal_s_power_mean() {
+        let model = ForwardModel { costs: Costs::new(0.0).unwrap(), ..base_model() };
+        let (payoff, rule) = (payoff(&[], &model.costs), &mut Quadrature::default());
+        let hedge = StaticHedge { shares: 2.0, cash: 0.0, paid_out: 0.0 };
+        for exponent in [-2.0, 0.0, 0.5] {
+            let found = Cover::new(&model, &payoff).worth(hedge, exponent, 50.0, 1.0, rule);
+            let wanted = 100.0 * (0.05 + 0.045 * (exponent - 1.0)).exp();
+            assert!((found / wanted - 1.0).abs() < 1e-6, "{exponent}: {found} against {wanted}");
+        }
+    }
+
+    #[test]
+    fn dividends_in_cash_add_their_mean_to_the_worth() {
+        let costs = Costs::new(0.0).unwrap();
+        let model = ForwardModel { costs, dividend: 0.03, bounds: (2.0, 2.0), ..base_model() };
+        let payoff = payoff(&[], &costs);
+        let cover = Cover::new(&model, &payoff);
+        let hedge = cover.cheapest(2.0, 50.0, 1.0).1.unwrap();
+        let mean = cover.worth(hedge, 1.0, 50.0, 1.0, &mut Quadrature::default());
+        assert!((mean - 100.0 * (1.0 + model.mean_gain(0.05, 1.0))).abs() < 1e-3, "{mean}");
+    }
 }

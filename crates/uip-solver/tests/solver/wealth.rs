@@ -165,3 +165,29 @@ fn a_huge_fund_keeps_the_price_of_one_option() {
     // A fund of a million is already large enough to quote the marginal price.
     bid.is(power(-2.0, 1e6).prices()[0]);
 }
+
+#[test]
+fn shares_that_cannot_be_sold_do_not_cheapen_the_cover_by_their_dividends() {
+    let locked = Case {
+        spot: 6000.0,
+        legs: vec![put(1.0, 5400.0)],
+        vol: 0.18,
+        rate: 0.04,
+        drift: 0.08,
+        dividend: 0.015,
+        costs: cost(5e-4),
+        shares: 5e4,
+        bounds: (Some(5e4), Some(5e4)),
+        quantity: 5e4,
+        settings: tolerance(1e-2),
+        ..power(-2.0, 2e8)
+    };
+    let quote = locked.quote();
+    Price::of(&quote.ask).is_exactly(5400.0 * (-0.04_f64).exp() - 2e8 / 5e4);
+    assert!(warns(&quote, "cover-binds"));
+    assert_eq!(quote.ask.trade, Some(0.0));
+
+    // Here the floor is only a little above what the writer would otherwise ask.
+    let richer = Case { cash: 2.5e8, ..locked }.quote();
+    Price::of(&richer.ask).is_exactly(5400.0 * (-0.04_f64).exp() - 2.5e8 / 5e4);
+}
