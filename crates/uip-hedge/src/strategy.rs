@@ -1,6 +1,6 @@
 //! The strategies, and the bands that the classical ones keep to.
 
-use uip_model::{Leg, Problem, Side, normal_pdf};
+use uip_model::{Black, Leg, Problem, Side};
 use uip_solver::Band;
 
 /// A way to hedge. The classical ones hedge the traded contracts on top of the holding that is
@@ -42,33 +42,6 @@ impl Strategy {
 
 /// An adjusted variance stays above this share of the market's, where its formula turns negative.
 const LEAST_VARIANCE: f64 = 0.01;
-
-/// The normal distribution by Hart's rational form, good to 1e-15 absolutely. It has no branches
-/// to mispredict, which makes it faster on random paths than the library's.
-fn normal_cdf(x: f64) -> f64 {
-    const ABOVE: [f64; 7] = [
-        0.0352624965998911,
-        0.700383064443688,
-        6.37396220353165,
-        33.912866078383,
-        112.079291497871,
-        221.213596169931,
-        220.206867912376,
-    ];
-    const BELOW: [f64; 8] = [
-        0.0883883476483184,
-        1.75566716318264,
-        16.064177579207,
-        86.7807322029461,
-        296.564248779674,
-        637.333633378831,
-        793.826512519948,
-        440.413735824752,
-    ];
-    let size = x.abs().min(30.0);
-    let at = |terms: &[f64]| terms.iter().fold(0.0, |sum, term| sum * size + term);
-    0.5 + (0.5 - (-0.5 * size * size).exp() * at(&ABOVE) / at(&BELOW)).copysign(x)
-}
 
 /// The classical rules on one trading date.
 #[derive(Debug, Clone)]
@@ -114,40 +87,27 @@ impl Rules {
         }
     }
 
+    /// The sum of one `greek` over the legs, where the log price at expiry deviates by `deviation`.
+    fn total(
+        &self,
+        spot: f64,
+        log: f64,
+        deviation: f64,
+        greek: impl Fn(&Black, &Leg) -> f64,
+    ) -> f64 {
+        let black = |strike: f64| {
+            Black::new(spot, log - strike, deviation).discounted(self.discount, self.kept)
+        };
+        self.legs.iter().map(|(leg, strike)| greek(&black(*strike), leg)).sum()
+    }
+
     /// The shares that offset the legs, at `variance` times the market's variance.
     fn hedge(&self, spot: f64, log: f64, variance: f64) -> f64 {
-        let deviation = self.deviation * variance.max(LEAST_VARIANCE).sqrt();
-        let delta = |&(leg, strike): &(Leg, f64)| {
-            let (d1, sign) =
-                ((log - strike) / deviation + 0.5 * deviation, leg.option_type().direction());
-            leg.count()
-                * sign
-                * match leg.option_type().is_digital() {
-                    true => self.discount * normal_pdf(d1 - deviation) / (spot * deviation),
-                    false => self.kept * normal_cdf(sign * d1),
-                }
-        };
-        -self.legs.iter().map(delta).sum::<f64>()
+        -self.total(spot, log, self.deviation * variance.max(LEAST_VARIANCE).sqrt(), Black::delta)
     }
 
     fn gamma(&self, spot: f64, log: f64) -> f64 {
-        let (deviation, per_move) = (self.deviation, (spot * self.deviation).recip());
-        let gamma = |&(leg, strike): &(Leg, f64)| {
-            let d1 = (log - strike) / deviation + 0.5 * deviation;
-            leg.count()
-                * per_move
-                * match leg.option_type().is_digital() {
-                    true => {
-                        -leg.option_type().direction()
-                            * self.discount
-                            * normal_pdf(d1 - deviation)
-                            * d1
-                            * per_move
-                    }
-                    false => self.kept * normal_pdf(d1),
-                }
-        };
-        self.legs.iter().map(gamma).sum()
+        self.total(spot, log, self.deviation, Black::gamma)
     }
 
     /// The band of the hedge alone, for each strategy after the optimal one.
@@ -177,14 +137,59 @@ mod tests {
 
     use super::*;
 
+    const SPOT: f64 = 47.0;
+    const YEARS: f64 = 0.7;
+    const COST: f64 = 0.01;
+    const AVERSION: f64 = 0.4;
+
+    /// Three calls at `vol`.
+    fn calls(vol: f64) -> Problem {
+        let market =
+            Market::new(SPOT, vol).unwrap().with_rate(0.05).unwrap().with_dividend(0.02).unwrap();
+        let contract =
+            Contract::single(OptionType::Call, 50.0, YEARS).unwrap().with_quantity(3.0).unwrap();
+        let investor = Investor::new(Utility::exponential(AVERSION).unwrap());
+        Problem::new(market, contract, Costs::new(COST).unwrap(), investor).unwrap()
+    }
+
+    /// Asserts that `strategy` keeps `half` either side of the delta hedge at `variance` times the market's.
+    #[track_caller]
+    fn assert_band(strategy: Strategy, side: Side, variance: f64, half: f64) {
+        let band =
+            Rules::new(&calls(0.3), side, AVERSION, YEARS, 0.02).bands(SPOT)[strategy as usize - 1];
+        let centre = -side.sign() * 3.0 * calls(0.3 * variance.sqrt()).black_scholes().delta;
+        let off = (band.lower - (centre - half)).abs() + (band.upper - (centre + half)).abs();
+        assert!(off < 1e-12, "{band:?} is not {centre} ± {half}");
+    }
+
     #[test]
-    fn the_quick_distribution_is_the_library_s() {
-        let points = (-4000..4000).map(|i| f64::from(i) / 100.0);
-        assert!(
-            points
-                .into_iter()
-                .all(|x| (super::normal_cdf(x) - uip_model::normal_cdf(x)).abs() < 1e-14)
-        );
+    fn whalley_and_wilmott_s_band_is_their_formula() {
+        let gamma = 3.0 * calls(0.3).black_scholes().gamma;
+        let half =
+            (3.0 * (-0.05 * YEARS).exp() * COST * SPOT * gamma * gamma / (2.0 * AVERSION)).cbrt();
+        for side in [Side::Bid, Side::Ask] {
+            assert_band(Strategy::WhalleyWilmott, side, 1.0, half);
+        }
+    }
+
+    #[test]
+    fn zakamouline_s_band_is_his_formula() {
+        let (gamma, shape) =
+            (3.0 * calls(0.3).black_scholes().gamma, ((-0.05 * YEARS).exp() / 0.3).powf(0.25));
+        let h0 = COST / (AVERSION * SPOT * 0.09 * YEARS);
+        let h1 = 1.12 * COST.powf(0.31) * YEARS.powf(0.05) * shape * (gamma / AVERSION).sqrt();
+        let k = 4.76 * COST.powf(0.78) / YEARS.powf(0.02)
+            * shape
+            * (AVERSION * SPOT * SPOT * gamma).powf(0.15);
+        assert_band(Strategy::Zakamouline, Side::Ask, 1.0 + k, h0 + h1);
+        assert_band(Strategy::Zakamouline, Side::Bid, 1.0 - k, h0 + h1);
+    }
+
+    #[test]
+    fn leland_s_hedge_is_the_delta_at_his_variance() {
+        let leland = (2.0 / std::f64::consts::PI).sqrt() * 2.0 * COST / (0.3 * 0.02_f64.sqrt());
+        assert_band(Strategy::Leland, Side::Ask, 1.0 + leland, 0.0);
+        assert_band(Strategy::Leland, Side::Bid, 1.0 - leland, 0.0);
     }
 
     #[test]

@@ -33,6 +33,79 @@ pub fn normal_pdf(x: f64) -> f64 {
     (-0.5 * x * x).exp() / (2.0 * PI).sqrt()
 }
 
+/// Black and Scholes's formula at one strike. Every frictionless price and hedge is made of these.
+///
+/// A `sign` is 1 for a call and −1 for a put, which is worth `shares × spot − sign × strike × digital`.
+#[derive(Debug, Clone, Copy)]
+pub struct Black {
+    d1: f64,
+    d2: f64,
+    /// Spot times the deviation of the log price at expiry.
+    spread: f64,
+    discount: f64,
+    kept: f64,
+}
+
+impl Black {
+    /// From `ln(forward / strike)` and `σ √T`, with no interest and no dividends.
+    #[inline]
+    pub fn new(spot: f64, moneyness: f64, deviation: f64) -> Self {
+        let d1 = moneyness / deviation + 0.5 * deviation;
+        Self { d1, ..Self::from_d2(spot, d1 - deviation, deviation) }
+    }
+
+    /// The same from `d2`, the deviations by which the median price at expiry is above the strike.
+    #[inline]
+    pub fn from_d2(spot: f64, d2: f64, deviation: f64) -> Self {
+        Self { d1: d2 + deviation, d2, spread: spot * deviation, discount: 1.0, kept: 1.0 }
+    }
+
+    /// The same with the `discount` `e^(−rT)`, and the share `kept` after dividends, `e^(−qT)`.
+    #[inline]
+    pub fn discounted(self, discount: f64, kept: f64) -> Self {
+        Self { discount, kept, ..self }
+    }
+
+    /// The delta of a call or a put: `sign × e^(−qT) N(sign × d1)`.
+    #[inline]
+    pub fn shares(&self, sign: f64) -> f64 {
+        sign * self.kept * normal_cdf(sign * self.d1)
+    }
+
+    /// The value of a digital: `e^(−rT) N(sign × d2)`.
+    #[inline]
+    pub fn digital(&self, sign: f64) -> f64 {
+        self.discount * normal_cdf(sign * self.d2)
+    }
+
+    /// Its delta: `sign × e^(−rT) φ(d2) / (S σ √T)`.
+    #[inline]
+    pub fn digital_delta(&self, sign: f64) -> f64 {
+        sign * self.discount * normal_pdf(self.d2) / self.spread
+    }
+
+    /// The delta of all the options in `leg`.
+    #[inline]
+    pub fn delta(&self, leg: &Leg) -> f64 {
+        let sign = leg.option_type().direction();
+        leg.count()
+            * if leg.option_type().is_digital() {
+                self.digital_delta(sign)
+            } else {
+                self.shares(sign)
+            }
+    }
+
+    /// Their gamma.
+    #[inline]
+    pub fn gamma(&self, leg: &Leg) -> f64 {
+        match leg.option_type().is_digital() {
+            true => -self.delta(leg) * self.d1 / self.spread,
+            false => leg.count() * self.kept * normal_pdf(self.d1) / self.spread,
+        }
+    }
+}
+
 /// The Black–Scholes value of cash-settled `legs` that expire in `expiry` years.
 ///
 /// At or past expiry it is the payoff, with the payoff's slope as delta.
@@ -54,20 +127,14 @@ pub fn black_scholes(legs: &[Leg], market: &Market, expiry: f64) -> Greeks {
     for leg in legs {
         let (count, sign) = (leg.count(), leg.option_type().direction());
         let moneyness = (spot / leg.strike()).ln() + (rate - dividend) * expiry;
-        let d1 = moneyness / deviation + 0.5 * deviation;
-        let d2 = d1 - deviation;
-        let digital = discount * normal_cdf(sign * d2);
-        if leg.option_type().is_digital() {
-            let delta = sign * discount * normal_pdf(d2) / (spot * deviation);
-            sum.price += count * digital;
-            sum.delta += count * delta;
-            sum.gamma -= count * delta * d1 / (spot * deviation);
-        } else {
-            let delta = sign * kept * normal_cdf(sign * d1);
-            sum.price += count * (delta * spot - sign * leg.strike() * digital);
-            sum.delta += count * delta;
-            sum.gamma += count * kept * normal_pdf(d1) / (spot * deviation);
-        }
+        let black = Black::new(spot, moneyness, deviation).discounted(discount, kept);
+        sum.price += count
+            * match leg.option_type().is_digital() {
+                true => black.digital(sign),
+                false => black.shares(sign) * spot - sign * leg.strike() * black.digital(sign),
+            };
+        sum.delta += black.delta(leg);
+        sum.gamma += black.gamma(leg);
     }
     // The rest follow from the pricing equation, for any European payoff.
     let convexity = spot * spot * sum.gamma;

@@ -25,6 +25,16 @@ fn json_has_the_promised_fields_and_no_timings() {
 }
 
 #[test]
+fn explain_shows_what_limits_each_price() {
+    let quote = desk().json(&format!("price {BASE} --explain"));
+    let largest = &quote["explain"]["budget"]["ask"][0];
+    let share = number(&largest["size"]) / number(&quote["ask"]["error"]);
+    assert!((0.3..=1.0).contains(&share), "{largest}");
+    let meaning = largest["meaning"].as_str().unwrap();
+    assert!(desk().ok(&format!("price {BASE} --explain")).contains(meaning));
+}
+
+#[test]
 fn csv_carries_the_same_digits_as_json() {
     let (csv, quote) =
         (desk().ok(&format!("price {BASE} --format csv")), desk().json(&format!("price {BASE}")));

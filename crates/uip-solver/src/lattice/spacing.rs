@@ -276,3 +276,32 @@ pub(crate) fn likely_error(model: &ForwardModel, fineness: f64) -> f64 {
         tuned::NOMINAL_ERROR / tuned::AVERAGING * model.price_scale / fineness.powi(2)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::problem::base_model;
+
+    #[test]
+    fn a_step_too_many_costs_the_nominal_error_over_the_fineness_squared() {
+        let still = [Edge { at: 0.5, movement: 0.0, leeway: 1.0 }];
+        for (aversion, fineness) in [(0.1, 1.0), (0.1, 3.0), (5.0, 1.0)] {
+            let model = ForwardModel { aversion, ..base_model() };
+            let step = constraints(&model, &still, fineness)[0].step;
+            let twice_the_cost = aversion * (step * model.forward * 0.3).powi(2);
+            let nominal = tuned::NOMINAL_ERROR * model.price_scale / (fineness * fineness);
+            assert!((twice_the_cost / nominal - 1.0).abs() < 1e-12);
+        }
+    }
+
+    #[test]
+    fn unlikely_and_cheap_prices_get_longer_steps() {
+        let at = |offset| leeway(&base_model(), offset, 1.0);
+        assert_eq!(at(0.0), 1.0);
+        // The step cubed, times density and price squared, is the same everywhere.
+        for offset in [-0.9_f64, 0.18, 0.9] {
+            let harm = at(offset).powi(3) * (2.0 * offset - offset * offset / 0.18).exp();
+            assert!((harm - 1.0).abs() < 1e-12);
+        }
+    }
+}

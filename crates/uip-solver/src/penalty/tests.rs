@@ -53,3 +53,25 @@ fn the_penalty_error_is_inversely_proportional_to_the_penalty() {
     println!("{errors:?}");
     assert!(errors.windows(2).all(|pair| (9.0..11.0).contains(&(pair[0] / pair[1]))), "{errors:?}");
 }
+
+#[test]
+fn every_mesh_has_today_as_a_node_and_a_finer_one_has_more_of_each() {
+    let model = ForwardModel { shares: 0.37, ..base_model() };
+    let wealth = Some(Wealth { exponent: -1.0, cash: 80.0, net: 100.0 });
+    let sizes = [1.0, 2.0].map(|fineness| {
+        let meshing =
+            Meshing { model: &model, wealth, excess_return: 0.02, fineness, lenient: false };
+        let (mesh, times) = (meshing.mesh(Position::Writer).unwrap(), meshing.times());
+        for (axis, today) in
+            [(&mesh.shares, 0.37), (&mesh.cash, 80.0), (&mesh.prices, model.forward)]
+        {
+            assert!(axis.nodes().contains(&today), "{today}");
+        }
+        assert!(times.is_sorted() && (times[0], times[times.len() - 1]) == (0.0, 1.0));
+        mesh.shape().map(|nodes| nodes as f64)
+    });
+    assert!(
+        (0..3).all(|axis| (1.6..2.4).contains(&(sizes[1][axis] / sizes[0][axis]))),
+        "{sizes:?}"
+    );
+}

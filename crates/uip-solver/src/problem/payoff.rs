@@ -1,8 +1,11 @@
 //! The options held in one solve, as they settle and as a frictionless market values them.
 
-use uip_model::{Costs, Leg, Problem, Settlement, normal_cdf, normal_pdf};
+use uip_model::{Black, Costs, Leg, Problem, Settlement};
 
 use super::position::Position;
+
+/// Deviations beyond which a threshold's time value is lost to rounding.
+const OUT_OF_REACH: f64 = 9.0;
 
 /// What the options pay between two neighbouring exercise thresholds: `cash + exposure × S`.
 #[derive(Debug, Clone, Copy, Default)]
@@ -134,16 +137,18 @@ impl Payoff {
         for threshold in &self.thresholds {
             let d2 = (log - threshold.log) / deviation - 0.5 * deviation;
             let d1 = d2 + deviation;
-            if !(d2 < 9.0 && d1 > -9.0) {
+            if !(d2 < OUT_OF_REACH && d1 > -OUT_OF_REACH) {
                 continue;
             }
             // Each threshold adds an out-of-the-money option, so nothing large cancels.
             let side = if threshold.price < mean { -1.0 } else { 1.0 };
-            let (cash, shares) = (side * normal_cdf(side * d2), side * normal_cdf(side * d1));
-            let density = normal_pdf(d2) / (mean * deviation);
+            let black = Black::from_d2(mean, d2, deviation);
+            let (cash, shares) = (side * black.digital(side), black.shares(side));
+            let density = black.digital_delta(1.0);
             sum.value += threshold.kink * (mean * shares - threshold.price * cash)
                 + threshold.discontinuity * cash;
             sum.delta += threshold.kink * shares + threshold.discontinuity * density;
+            // A call's gamma is `K / S` times a digital's delta.
             sum.gamma += density / mean
                 * (threshold.kink * threshold.price - threshold.discontinuity * d1 / deviation);
         }
@@ -160,5 +165,33 @@ impl Payoff {
         let spikes =
             self.thresholds.iter().map(|t| 0.6 * t.discontinuity.abs() / (t.price * deviation));
         high - low + spikes.fold(0.0, f64::max)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use uip_model::{Market, OptionType, black_scholes};
+
+    use super::*;
+
+    #[test]
+    fn a_payoff_is_worth_the_sum_of_its_legs() {
+        let kinds =
+            [OptionType::Call, OptionType::Put, OptionType::DigitalCall, OptionType::DigitalPut];
+        let legs = [(2.0, 45.0), (-1.0, 55.0), (7.0, 55.0), (-3.0, 30.0)];
+        let legs: Vec<Leg> = kinds
+            .into_iter()
+            .zip(legs)
+            .map(|(kind, (count, strike))| Leg::new(count, kind, strike).unwrap())
+            .collect();
+        let payoff = Payoff::new(&legs, Settlement::Cash, &Costs::new(0.01).unwrap());
+        for spot in [1.0, 33.0, 50.0, 61.0, 900.0] {
+            let wanted = black_scholes(&legs, &Market::new(spot, 0.3).unwrap(), 1.0);
+            let Frictionless { value, delta, gamma } = payoff.frictionless(spot, 0.3);
+            let off = [value - wanted.price, delta - wanted.delta, gamma - wanted.gamma];
+            assert!(off.iter().all(|off| off.abs() < 1e-11), "at {spot}: {off:?}");
+            let paid: f64 = legs.iter().map(|leg| leg.payoff(spot)).sum();
+            assert!((payoff.at(spot) - paid).abs() < 1e-11);
+        }
     }
 }

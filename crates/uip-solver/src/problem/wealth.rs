@@ -27,8 +27,13 @@ impl ForwardModel {
             UtilityKind::Power(exponent) => exponent,
             UtilityKind::Log(_) => 0.0,
             other => {
+                let name = if other == UtilityKind::AversionCurve {
+                    "aversion-at".into()
+                } else {
+                    format!("{other:?}")
+                };
                 let expected = "linear, exponential, power or log, which this method can price";
-                return Err(InvalidInput::new("utility", format!("{other:?}"), expected));
+                return Err(InvalidInput::new("utility", name, expected));
             }
         };
         Wealth::new(problem, exponent).map(|(wealth, model)| (Some(wealth), model))
@@ -78,5 +83,34 @@ impl Wealth {
     /// Relative risk aversion.
     pub(crate) fn relative(&self) -> f64 {
         1.0 - self.exponent
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use uip_model::{Investor, Utility};
+
+    use super::*;
+    use crate::problem::base_problem;
+
+    fn investor(utility: Utility) -> Problem {
+        let investor = Investor::new(utility).with_cash(100.0).unwrap().with_shares(2.0).unwrap();
+        base_problem().with_investor(investor).unwrap()
+    }
+
+    #[test]
+    fn risk_aversion_is_the_utility_s_own_at_net_wealth() {
+        for utility in [Utility::power(-2.0).unwrap(), Utility::log(0.1).unwrap()] {
+            let (_, model) = ForwardModel::of(&investor(utility)).unwrap();
+            let wanted = utility.risk_aversion(200.0 * 0.05_f64.exp());
+            assert!((model.aversion / wanted - 1.0).abs() < 1e-14);
+        }
+    }
+
+    #[test]
+    fn a_utility_with_no_exponent_is_refused_by_name() {
+        let curve = Utility::aversion_curve(&[(0.0, 0.2), (100.0, 0.1)]).unwrap();
+        let error = ForwardModel::of(&investor(curve)).unwrap_err();
+        assert!(error.to_string().contains("aversion-at"), "{error}");
     }
 }

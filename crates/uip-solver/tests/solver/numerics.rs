@@ -81,3 +81,33 @@ fn a_monitor_can_stop_the_solve() {
     });
     assert_eq!(price(&base().problem(), &settings), Err(SolveError::Interrupted));
 }
+
+#[test]
+fn the_error_budget_accounts_for_the_stated_error_and_names_what_limits_it() {
+    let penalty =
+        Case { settings: tolerance(1e-2).with_method(uip_solver::Method::Penalty), ..base() };
+    let dwarfed = Case { expiry: 0.002, vol: 0.05, costs: cost(0.05), ..base() };
+    for case in [base(), penalty, dwarfed, Case { costs: cost(0.0), ..base() }] {
+        let quote = case.quote();
+        for side in [uip_model::Side::Bid, uip_model::Side::Ask] {
+            let (terms, error) = (quote.error_budget(side), quote.side(side).error.unwrap());
+            let sum: f64 = terms.iter().map(|term| term.size).sum();
+            assert!(terms[0].size <= error && error <= sum * (1.0 + 1e-12), "{error}: {terms:?}");
+            assert_eq!(terms[0].name == "rounding", quote.levels.is_empty(), "{terms:?}");
+        }
+    }
+}
+
+#[test]
+fn a_warning_knows_its_side() {
+    let quote = Case {
+        bounds: (None, Some(0.2)),
+        utility: exponential(1.0),
+        settings: tolerance(1e-2),
+        ..base()
+    }
+    .quote();
+    let tails = quote.warnings.iter().find(|warning| warning.code == "tail-risk").unwrap();
+    assert_eq!((tails.side(), tails.is_about_band()), (Some(uip_model::Side::Ask), false));
+    assert!(quote.error_budget(uip_model::Side::Ask).is_empty());
+}

@@ -8,6 +8,7 @@ use rayon::prelude::*;
 use uip_model::{InvalidInput, Leg, Problem, Settlement, Side};
 
 use self::variance::Variance;
+pub use self::variance::VolumeDiscount;
 use crate::accuracy::{Convergence, Goal};
 use crate::problem::{ForwardModel, Payoff, SIDES};
 use crate::{Settings, SolveError, Warning, price};
@@ -16,39 +17,6 @@ use crate::{Settings, SolveError, Warning, price};
 /// measure by this many deviations.
 const MARGINAL_BEND: f64 = 1e-4;
 const MOST_STEPS: usize = 400;
-
-/// How the cost of a trade falls with its size, after Ševčovič and Žitňanská.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct VolumeDiscount {
-    share: f64,
-    from: f64,
-    to: f64,
-}
-
-impl Default for VolumeDiscount {
-    /// Three quarters off, reached between 0.05 and 0.1 shares an option.
-    fn default() -> Self {
-        Self { share: 0.75, from: 0.05, to: 0.1 }
-    }
-}
-
-impl VolumeDiscount {
-    /// The cost falls evenly by `share` of itself between trades of `from` and `to` shares an
-    /// option.
-    pub fn new(share: f64, from: f64, to: f64) -> Result<Self, InvalidInput> {
-        if !(0.0..=1.0).contains(&share) {
-            return Err(InvalidInput::number("discount", share, "a number from 0 to 1"));
-        }
-        if !(0.0 <= from && from < to && to <= 1e6) {
-            return Err(InvalidInput::new(
-                "discount-volumes",
-                format!("{from}:{to}"),
-                "LOW:HIGH, with 0 ≤ LOW < HIGH ≤ 1e6",
-            ));
-        }
-        Ok(Self { share, from, to })
-    }
-}
 
 /// One model's prices per share.
 #[derive(Debug, Clone, PartialEq)]

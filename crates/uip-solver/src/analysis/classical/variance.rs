@@ -2,10 +2,42 @@
 
 use std::f64::consts::TAU;
 
-use uip_model::{normal_cdf, normal_pdf};
+use uip_model::{InvalidInput, normal_cdf, normal_pdf};
 
-use super::VolumeDiscount;
 use crate::math::barles_soner::psi;
+
+/// How the cost of a trade falls with its size, after Ševčovič and Žitňanská.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct VolumeDiscount {
+    share: f64,
+    from: f64,
+    to: f64,
+}
+
+impl Default for VolumeDiscount {
+    /// Three quarters off, reached between 0.05 and 0.1 shares an option.
+    fn default() -> Self {
+        Self { share: 0.75, from: 0.05, to: 0.1 }
+    }
+}
+
+impl VolumeDiscount {
+    /// The cost falls evenly by `share` of itself between trades of `from` and `to` shares an
+    /// option.
+    pub fn new(share: f64, from: f64, to: f64) -> Result<Self, InvalidInput> {
+        if !(0.0..=1.0).contains(&share) {
+            return Err(InvalidInput::number("discount", share, "a number from 0 to 1"));
+        }
+        if !(0.0 <= from && from < to && to <= 1e6) {
+            return Err(InvalidInput::new(
+                "discount-volumes",
+                format!("{from}:{to}"),
+                "LOW:HIGH, with 0 ≤ LOW < HIGH ≤ 1e6",
+            ));
+        }
+        Ok(Self { share, from, to })
+    }
+}
 
 /// A variance that depends on the convexity `F² ∂²U/∂F²` of the liability, in forward prices.
 #[derive(Debug, Clone, Copy)]

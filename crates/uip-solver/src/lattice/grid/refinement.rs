@@ -90,3 +90,29 @@ pub(crate) fn refinements(
     }
     refinements
 }
+
+#[cfg(test)]
+mod tests {
+    use uip_model::{Contract, OptionType};
+
+    use super::*;
+    use crate::lattice::grid::Transition;
+    use crate::problem::base_problem;
+
+    fn count(kind: OptionType, strike: f64, steps: usize, tolerance: f64) -> usize {
+        let contract = Contract::single(kind, strike, 1.0).unwrap().with_quantity(10.0).unwrap();
+        let model = ForwardModel::new(&base_problem().with_contract(contract).unwrap(), 0.1);
+        let grid = TimePriceGrid::new(&model, Transition::Binomial, steps, 0.02, 4.0);
+        refinements(&model, &grid, tolerance * model.price_scale).len()
+    }
+
+    #[test]
+    fn refinements_follow_the_tolerance_and_the_strike_but_not_the_mesh() {
+        let call = |tolerance| count(OptionType::Call, 50.0, 32, tolerance);
+        assert!(call(1e-1) == 0 && call(1e-4) > 0 && call(1e-7) > call(1e-4));
+        assert!(count(OptionType::DigitalCall, 50.0, 32, 1e-4) > call(1e-4));
+        assert_eq!(count(OptionType::Call, 5000.0, 32, 1e-4), 0);
+        // Extrapolation needs every mesh to have the same ones.
+        assert_eq!(count(OptionType::Call, 50.0, 512, 1e-4), call(1e-4));
+    }
+}

@@ -161,3 +161,42 @@ impl Steps {
         nodes
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::problem::base_model;
+
+    fn axis(model: &ForwardModel, step: f64, most: usize) -> ShareAxis {
+        let constraints = [0.3, 0.9].map(|at| SpacingConstraint { at, step });
+        ShareAxis::new(model, &[1.01], constraints.into(), 0.1, most)
+    }
+
+    #[test]
+    fn steps_meet_every_constraint_and_grow_away_from_them() {
+        let axis = axis(&ForwardModel { shares: 0.123, ..base_model() }, 0.004, 10_000);
+        for cell in axis.nodes.windows(2).filter(|cell| cell[0].abs() < 2.0) {
+            let allowed = 0.004 + 0.1 * (cell[0] - 0.3).abs().min((cell[0] - 0.9).abs());
+            assert!((0.0..=allowed + 1e-12).contains(&(cell[1] - cell[0])), "{cell:?}");
+        }
+        // Even steps would take 50,000 nodes.
+        assert!(axis.nodes.len() < 200 && axis.nodes.len().is_multiple_of(PADDING));
+        let copies = |at: f64| axis.nodes.iter().filter(|&&node| node == at).count();
+        assert_eq!([0.123, 1.01, 0.0].map(copies), [1, 1, 2]);
+        assert!(axis.ends().0 < -50.0 && axis.ends().1 > 50.0);
+    }
+
+    #[test]
+    fn the_axis_ends_at_the_bounds_and_keeps_to_its_size() {
+        let axis = axis(&ForwardModel { bounds: (-0.5, 0.6), ..base_model() }, 1e-9, 60);
+        assert_eq!(axis.ends(), (-0.5, 0.6));
+        assert!(axis.nodes.len() <= 80 && axis.nodes.is_sorted());
+    }
+
+    #[test]
+    fn a_widened_edge_stops_at_a_kink_or_an_end() {
+        let axis = axis(&ForwardModel { bounds: (-0.5, 0.6), ..base_model() }, 0.01, 1000);
+        let widened = axis.widen(Band { lower: 0.1, upper: 0.5 }, Band { lower: -0.1, upper: 0.7 });
+        assert_eq!(widened, Band { lower: 0.0, upper: 0.6 });
+    }
+}

@@ -256,3 +256,47 @@ impl TimePriceGrid {
         (self.steps - step) as f64 * self.years
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::problem::base_model;
+
+    #[test]
+    fn a_binomial_step_earns_the_grid_s_excess_return() {
+        let model = ForwardModel { dividend: 0.03, ..base_model() };
+        let grid = TimePriceGrid::new(&model, Transition::Binomial, 16, 0.02, 4.0);
+        let price = |step, node| grid.log_price(step, node).exp();
+        let mean = 0.5 * (price(6, 2) + price(6, 3)) / price(5, 2);
+        assert!((mean.ln() - (0.02 - 0.03) / 16.0).abs() < 1e-14);
+        // The tilt makes up the rest of the real-world drift.
+        assert!((grid.tilt * grid.deviation - 0.03 / 16.0).abs() < 1e-15);
+    }
+
+    #[test]
+    fn a_grid_starts_at_today_s_price_and_covers_its_reach() {
+        let model = base_model();
+        for transition in [Transition::Binomial, Transition::Gaussian(1.5)] {
+            let grid = TimePriceGrid::new(&model, transition, 256, 0.02, 4.0);
+            assert_eq!((grid.nodes(0), grid.log_price(0, 0)), (0..=0, model.forward.ln()));
+            let (low, high) = grid.nodes(255).into_inner();
+            let [low, high] = [low, high].map(|node| grid.offset(255, node) / 0.3);
+            assert!((-6.0..-4.0).contains(&low) && (4.0..6.0).contains(&high), "{low} to {high}");
+        }
+    }
+
+    #[test]
+    fn a_finer_grid_shares_its_first_nodes_with_the_coarser() {
+        let (model, strike) = (base_model(), 50_f64.ln());
+        let grid = TimePriceGrid::new(&model, Transition::Binomial, 64, 0.02, 4.0);
+        let fine = grid.finer(&model, 4, (strike, strike));
+        assert_eq!((fine.start, fine.remaining(fine.start)), (240, grid.remaining(60)));
+        for node in grid.nodes(60) {
+            assert!((fine.log_price(240, 2 * node + 60) - grid.log_price(60, node)).abs() < 1e-13);
+        }
+        let (low, high) = fine.nodes(240).into_inner();
+        assert!(
+            fine.log_price(240, low) < strike - 0.25 && fine.log_price(240, high) > strike + 0.25
+        );
+    }
+}

@@ -68,3 +68,27 @@ impl AxisSpan {
         self.curvature > tuned::NEAR_COVER
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::problem::base_model;
+
+    #[test]
+    fn marginal_levels_are_chosen_only_where_the_cover_matters_and_trading_is_continuous() {
+        let choice = |net: f64, is_continuous| {
+            let model = ForwardModel { aversion: 0.5 / net, ..base_model() };
+            let span = AxisSpan::guess(
+                &model,
+                Wealth { exponent: 0.5, cash: net, net },
+                0.01,
+                1e-4,
+                is_continuous,
+            );
+            (span.is_marginal, span.is_choice)
+        };
+        assert_eq!(choice(30.0, true), (true, false));
+        assert_eq!(choice(1e5, true), (false, true));
+        assert_eq!(choice(30.0, false), (false, false));
+    }
+}

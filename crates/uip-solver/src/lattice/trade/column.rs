@@ -1,6 +1,5 @@
 //! The value at one price: a line on each side of the band, and where the band is stored.
 
-use super::Probe;
 use crate::Band;
 
 #[derive(Debug, Clone, Copy, Default)]
@@ -42,19 +41,6 @@ impl Column {
             level_slope: [0.0; 2],
             base: 0,
         }
-    }
-
-    /// The column whose band lies on `nodes` of `probe`, between these `edges`.
-    #[inline(always)]
-    pub(crate) fn probed(
-        probe: &Probe,
-        nodes: (usize, usize),
-        edges: [(f64, Line); 2],
-        lift: f64,
-    ) -> Self {
-        let ((first, end), [(lower, buy), (upper, sell)]) = (nodes, edges);
-        let band = Band { lower, upper };
-        Self { first, end, buy, sell, band, lift, level_slope: [0.0; 2], base: probe.base }
     }
 
     /// The wealth that a level takes beyond the reference investor's, with `shares` on the line

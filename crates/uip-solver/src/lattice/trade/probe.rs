@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use pulp::Simd;
 
-use super::{Block, Blocks, Cell, Column, Slice};
+use super::{Block, Blocks, Cell, Column, Line, Slice};
+use crate::Band;
 use crate::lattice::grid::ShareAxis;
 use crate::math::simd::Lanes;
 
@@ -27,7 +28,7 @@ pub(crate) trait Continuation<S: Simd> {
 #[derive(Debug, Clone)]
 pub(crate) struct Probe {
     window: Range<usize>,
-    pub(super) base: usize,
+    base: usize,
     /// The costs of buying and of selling, as slopes.
     slopes: (f64, f64),
     /// Nodes that would buy, plus [`SELLER`] times those that would sell.
@@ -64,6 +65,21 @@ impl Probe {
         let ((buyers, sellers), Range { start, end }) = (self.traders(), self.window.clone());
         (self.misses(blocks) == (false, false))
             .then_some((start * S::F64_LANES + buyers, end * S::F64_LANES - sellers))
+    }
+}
+
+impl Column {
+    /// The column whose band lies on `nodes` of `probe`, between these `edges`.
+    #[inline(always)]
+    pub(crate) fn probed(
+        probe: &Probe,
+        nodes: (usize, usize),
+        edges: [(f64, Line); 2],
+        lift: f64,
+    ) -> Self {
+        let ((first, end), [(lower, buy), (upper, sell)]) = (nodes, edges);
+        let band = Band { lower, upper };
+        Self { first, end, buy, sell, band, lift, level_slope: [0.0; 2], base: probe.base }
     }
 }
 

@@ -5,31 +5,17 @@
 
 mod parameters;
 mod scheme;
+mod value;
 
-use ndarray::Array3;
-
-use uip_grid::{Mesh, NodeKind};
+use uip_grid::Mesh;
 use uip_model::{InvalidInput, Problem, Settlement, Side};
 
 pub use self::parameters::Parameters;
 use self::scheme::Scheme;
+pub use self::value::ValueFunction;
 pub use super::policy_iteration::Action;
 use crate::SolveError;
 use crate::problem::{ByPosition, Position};
-
-/// Today's value function for one position.
-#[derive(Debug, Clone)]
-#[non_exhaustive]
-pub struct ValueFunction {
-    /// The certainty equivalent `U⁻¹(V)`; `None` where wealth is outside the utility's domain.
-    pub certainty_equivalents: Array3<Option<f64>>,
-    /// Which nodes were solved for. The others keep their terminal value.
-    pub kinds: Array3<NodeKind>,
-    /// The buy, sell and no-trade regions.
-    pub actions: Array3<Action>,
-    /// Policy iterations at each time step, from expiry backwards.
-    pub iterations: Vec<u64>,
-}
 
 /// The three value functions on their mesh.
 #[derive(Debug, Clone)]

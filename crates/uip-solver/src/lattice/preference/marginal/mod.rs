@@ -173,3 +173,51 @@ impl Marginals {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Band;
+
+    fn levels(exponent: f64) -> Marginals {
+        let (read, insurance) = Default::default();
+        let span = AxisSpan {
+            read,
+            spread: 0.1,
+            curvature: 0.0,
+            is_marginal: true,
+            is_choice: true,
+            insurance,
+        };
+        Marginals::new(Wealth { exponent, cash: 100.0, net: 100.0 }, span, 2)
+    }
+
+    #[test]
+    fn every_stencil_finds_the_risk_tolerance_of_wealth_that_is_linear_in_the_multiple() {
+        for exponent in [-2.0, 0.0, 0.5] {
+            let levels = levels(exponent);
+            let multiple = |level| levels.multiple(Position::Buyer, level);
+            for (level, lean) in (0..levels.count()).flat_map(|level| [(level, 0.0), (level, 9.0)])
+            {
+                let found =
+                    levels.stencil(level, lean).slope(level, |at| 7.0 + 40.0 * multiple(at));
+                assert!((found - 40.0 * multiple(level) / (1.0 - exponent)).abs() < 1e-11);
+            }
+        }
+    }
+
+    /// The dual of `U(w + gift)` is that of `U` plus `gift` in money, at every level.
+    #[test]
+    fn a_gift_of_cash_is_read_as_itself_at_any_level_of_utility() {
+        for exponent in [-2.0, 0.0, 0.5] {
+            let levels = levels(exponent);
+            let today =
+                vec![Today { value: 3.0, band: Band { lower: 0.0, upper: 0.0 } }; levels.count()];
+            for level in [-0.2, 0.0, 0.01, 0.3] {
+                let reading = levels.read(Position::Buyer, level, &today);
+                assert!((reading.value - 3.0).abs() < 1e-11, "{exponent} at {level}: {reading:?}");
+                assert!((reading.place - level.ln_1p()).abs() < 1e-13);
+            }
+        }
+    }
+}

@@ -73,3 +73,43 @@ impl Utilities {
         bends.fold(0.0, f64::max)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::problem::{ByPosition, Position};
+
+    fn levels(curvature: f64, stage: i32) -> Utilities {
+        let read =
+            ByPosition::from_fn(|position| if position == Position::Writer { -0.4 } else { 0.1 });
+        let insurance = ByPosition::default();
+        let span = AxisSpan {
+            read,
+            spread: 0.05,
+            curvature,
+            is_marginal: false,
+            is_choice: true,
+            insurance,
+        };
+        Utilities::new(span, stage).unwrap()
+    }
+
+    #[test]
+    fn levels_surround_every_reading_and_multiply_with_the_mesh_and_the_curvature() {
+        let count = |curvature, stage| levels(curvature, stage).axis.nodes().len();
+        assert!(count(0.0, 0) < count(0.0, 3) && count(0.0, 0) < count(20.0, 0));
+        let first = levels(0.0, 0);
+        let logs = Vec::from_iter(first.axis.nodes().iter().map(|level| level.ln_1p()));
+        assert!(logs[0] < -0.4 - 0.1 && logs[logs.len() - 1] > 0.1 + 0.1, "{logs:?}");
+    }
+
+    #[test]
+    fn reading_is_exact_for_a_cubic_and_curvature_for_a_parabola() {
+        let levels = levels(0.0, 2);
+        let (nodes, cubic) = (levels.axis.nodes(), |x: f64| 2.0 - x + 3.0 * x.powi(3));
+        assert!((levels.read(-0.17, |i| cubic(nodes[i])) - cubic(-0.17)).abs() < 1e-13);
+        assert!((levels.index(nodes[3]) - 3.0).abs() < 1e-13);
+        let wanted = 2.0 * (1.0 + nodes[nodes.len() - 2]).powi(2);
+        assert!((levels.curvature(|i| nodes[i] * nodes[i]) - wanted).abs() < 1e-10);
+    }
+}
