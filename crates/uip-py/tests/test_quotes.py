@@ -36,6 +36,12 @@ def test_values_may_be_spelt_in_python_s_ways(base, fixtures):
         base | {"expiry": today.replace(year=2027), "as_of": today},
         rest | {"leg": [(1, "call", 50)], "held": []},
         rest | {"leg": {"count": 1, "type": "call", "strike": 50}},
+        rest | {"leg": (1, "call", 50, datetime.timedelta(days=365)), "expiry": None},
+        base | {"vol": None, "vol_at": {"1y": 0.3}, "rate_at": [], "jump": [(0, -0.1)]},
+        base | {"vol": None, "vol_at": np.array([[1, 0.3]]), "cash_dividend": ["2y:1", (3, 1)]},
+        base | {"as_of": today, "event": pd.Series([0.1], pd.to_datetime(["2028-01-01"]))},
+        base | {"risk_aversion": None, "risk_tolerance": 10},
+        base | {"risk_aversion": None, "aversion_at": pd.DataFrame({"wealth": [0], "gamma": 0.1})},
         {"scenario": fixtures / "scenarios/base.toml"},
     ]:
         assert uip.price(**spelling) == uip.price(**base)

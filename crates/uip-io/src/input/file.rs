@@ -65,7 +65,7 @@ fn parse(text: &str, name: &str) -> Result<Inputs, Error> {
                 if inputs.has(input.name()) {
                     return Err(invalid(format!("{} is given twice", input.name())));
                 }
-                json_text(&value, input.is_repeated()).map_or(Ok(()), |text| {
+                json_text(&value, input).map_or(Ok(()), |text| {
                     inputs.set(input, &text, Source::Place(place.as_str().into()))
                 })
             }
@@ -75,23 +75,13 @@ fn parse(text: &str, name: &str) -> Result<Inputs, Error> {
     Ok(inputs)
 }
 
-/// A JSON value as the text of an input; null is none. `legs` may be a list of texts or of
-/// `{count, type, strike}`.
-pub(crate) fn json_text(value: &Json, legs: bool) -> Option<String> {
-    let plain = |value: &Json| value.as_str().map_or_else(|| value.to_string(), str::to_owned);
-    match value {
-        Json::Null => None,
-        Json::Array(items) if legs => {
-            let items: Vec<String> =
-                items.iter().filter_map(|item| json_text(item, legs)).collect();
-            (!items.is_empty()).then(|| items.join(" "))
-        }
-        Json::Object(leg) if legs && leg.len() == 3 && leg.contains_key("count") => Some(
-            ["count", "type", "strike"]
-                .map(|key| leg.get(key).map(plain).unwrap_or_default())
-                .join(":"),
-        ),
-        other => Some(plain(other)),
+/// A JSON value as the text of `input`; null is none, as is an empty list.
+fn json_text(value: &Json, input: Input) -> Option<String> {
+    match (value, input.form().and_then(|form| form.text(value))) {
+        (Json::Null, _) => None,
+        (Json::String(text), _) => Some(text.clone()),
+        (_, Some(text)) => Some(text).filter(|text| !text.is_empty()),
+        (other, None) => Some(other.to_string()),
     }
 }
 

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use uip_model::InvalidInput;
 use uip_solver::{Progress, Settings, SolveError};
 
+use super::form;
 use super::value::{Style, Value};
 use super::vocabulary::Input;
 use crate::Error;
@@ -53,11 +54,41 @@ pub struct Inputs {
 }
 
 /// Pairs of groups that cannot both be given.
-const RIVALS: [(&[&str], &[&str]); 2] =
-    [(&["leg"], &["type", "strike"]), (&["cost"], &["buy-cost", "sell-cost"])];
-/// Each utility's parameter.
-pub(crate) const PARAMETERS: [(&str, &str); 3] =
-    [("exponential", "risk-aversion"), ("power", "exponent"), ("log", "log-scale")];
+const RIVALS: [(&[&str], &[&str]); 7] = [
+    (&["leg"], &["type", "strike"]),
+    (&["cost"], &["buy-cost", "sell-cost"]),
+    (&["vol"], &["vol-at"]),
+    (&["rate"], &["rate-at"]),
+    (&["risk-aversion"], &["risk-tolerance"]),
+    (&["exponent"], &["relative-aversion"]),
+    (
+        &["aversion-at"],
+        &[
+            "utility",
+            "risk-aversion",
+            "risk-tolerance",
+            "exponent",
+            "relative-aversion",
+            "log-scale",
+        ],
+    ),
+];
+/// Each utility's parameters, the usual one first.
+pub(crate) const PARAMETERS: [(&str, &str); 6] = [
+    ("exponential", "risk-aversion"),
+    ("exponential", "risk-tolerance"),
+    ("power", "exponent"),
+    ("power", "relative-aversion"),
+    ("log", "log-scale"),
+    ("curve", "aversion-at"),
+];
+
+/// `advice`, with the flags that it names spelt as keywords.
+fn as_keywords(advice: &str) -> String {
+    let word =
+        |word: &str| word.strip_prefix("--").map_or(word.into(), |name| name.replace('-', "_"));
+    Vec::from_iter(advice.split(' ').map(word)).join(" ")
+}
 
 impl Inputs {
     /// No inputs. A missing one will be named as `front` would spell it.
@@ -73,7 +104,8 @@ impl Inputs {
         Self { base: self.base.with_monitor(monitor), ..self }
     }
 
-    /// Reads `text` as the value of `input`. Legs add to those already there.
+    /// Reads `text` as the value of `input`. A repeated input adds to what is already there, and may
+    /// also be JSON, as a scenario has it.
     ///
     /// # Errors
     ///
@@ -89,7 +121,14 @@ impl Inputs {
         source: Source,
         style: Style,
     ) -> Result<(), Error> {
+        let json = input.form().filter(|_| text.starts_with(['[', '{']));
+        let listed = json.and_then(|form| form.text(&text.parse().ok()?));
+        let text = listed.as_deref().unwrap_or(text);
         let value = input.parse(text, style).map_err(|expected| {
+            let expected = match source {
+                Source::Keyword => as_keywords(&expected),
+                _ => expected,
+            };
             Error::Invalid(format!(
                 "{} is {}; expected {expected}",
                 source.spell(input.name()),
@@ -97,11 +136,14 @@ impl Inputs {
             ))
         })?;
         match (self.entries.get_mut(input.name()), value) {
-            (Some(Entry { value: Value::Legs(legs), text: all, .. }), Value::Legs(more)) => {
-                legs.extend(more);
-                all.push(' ');
-                all.push_str(text);
+            (Some(Entry { value: Value::Items(items), text: all, .. }), Value::Items(more))
+                if input.is_repeated() =>
+            {
+                items.extend(more);
+                *all = form::joined(all, text);
             }
+            // A curve with no points does not stand in for the input that it replaces.
+            (_, Value::Items(none)) if none.is_empty() && input.name().ends_with("-at") => {}
             (_, value) => {
                 self.entries
                     .insert(input.name(), Entry { value, text: text.trim().to_owned(), source });
@@ -136,6 +178,11 @@ impl Inputs {
         };
         self.entries.insert(name, entry);
         self
+    }
+
+    /// Whether there is a volatility, as one number or as a curve.
+    pub(crate) fn has_vol(&self) -> bool {
+        self.has("vol") || self.has("vol-at")
     }
 
     /// Whether the input `name` was given.

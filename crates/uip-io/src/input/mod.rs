@@ -1,6 +1,8 @@
 //! The inputs of a price: their names, their values, and how sources combine into a problem.
 
+mod dynamics;
 mod file;
+mod form;
 mod inputs;
 mod scenario;
 mod schema;

@@ -2,8 +2,9 @@
 
 use serde_json::{Map, Value as Json, json};
 
-use super::value::{SWITCH_OFF, SWITCH_ON, TYPE_ALIASES};
-use super::vocabulary::{Input, Kind, TYPES};
+use super::form::Form;
+use super::value::{ALIASES, SWITCH_OFF, SWITCH_ON};
+use super::vocabulary::{Input, Kind};
 use crate::output::SCHEMA;
 
 /// A pattern for any of `names` as the reader takes them: in any case, with `-`, `_` or a space.
@@ -19,21 +20,39 @@ fn spellings<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
 
 /// One of `names`. The list is for an editor to offer; the pattern takes the other spellings.
 fn choice(names: &[&str]) -> Json {
-    let aliases = TYPE_ALIASES.iter().filter(|_| names == TYPES).map(|alias| alias.0);
+    let aliases = ALIASES.iter().filter(|alias| names.contains(&alias.1)).map(|alias| alias.0);
     let pattern = spellings(names.iter().copied().chain(aliases));
     json!({"anyOf": [{"enum": names}, {"type": ["string", "null"], "pattern": pattern}]})
+}
+
+/// The input `name` as text, a table, a tuple, a map of pairs, or a list of any of these.
+fn parts(form: &Form, name: &str) -> Json {
+    let scalar = json!({"type": ["number", "string"]});
+    let shapes =
+        Vec::from_iter(form.parts.iter().enumerate().map(|(place, part)| match part.kind {
+            Kind::Choice(names) => choice(names),
+            _ if place < form.required => scalar.clone(),
+            _ => json!({"type": ["number", "string", "null"]}),
+        }));
+    let keys = form.parts.iter().zip(&shapes).flat_map(|(part, shape)| {
+        part.keys.iter().map(move |key| (key.to_string(), shape.clone()))
+    });
+    let text = format!(r"^[\s;|,]*$|^[^:]+{}", ":[^:]+".repeat(form.required - 1));
+    let mut ways = vec![
+        json!({"type": ["string", "null"], "pattern": text}),
+        json!({"type": "object", "properties": Map::from_iter(keys), "minProperties": form.required, "additionalProperties": false}),
+        json!({"type": "array", "prefixItems": shapes, "minItems": form.required, "items": false}),
+        json!({"type": "array", "items": {"$ref": format!("#/properties/{name}")}}),
+    ];
+    if form.parts.len() == 2 {
+        ways.push(json!({"type": "object", "propertyNames": {"pattern": "[0-9]"}, "additionalProperties": scalar}));
+    }
+    json!({"anyOf": ways})
 }
 
 /// A JSON Schema for scenario files, for editors. It checks names and shapes; ranges and the
 /// inputs that are required, which flags may supply, are checked when a scenario is run.
 pub fn scenario_schema() -> Json {
-    let number = json!({"type": ["number", "string"]});
-    let leg = json!({"anyOf": [
-        {"type": ["string", "null"], "pattern": r"^[\s;|,]*$|^[^:]+:[^:]+:[^:]"},
-        {"type": "object", "required": ["count", "type", "strike"], "additionalProperties": false,
-         "properties": {"count": number, "type": choice(TYPES), "strike": number}},
-        {"type": "array", "items": {"$ref": "#/$defs/leg"}},
-    ]});
     let (mut properties, mut patterns) = (Map::new(), Map::new());
     properties.insert("$schema".into(), json!({"type": "string"}));
     properties.insert("schema".into(), json!({"const": SCHEMA}));
@@ -45,7 +64,8 @@ pub fn scenario_schema() -> Json {
             }
             Kind::Count => json!({"type": ["integer", "string", "null"], "minimum": 1}),
             Kind::Choice(names) => choice(names),
-            Kind::Legs => json!({"$ref": "#/$defs/leg"}),
+            Kind::Legs => parts(&super::form::LEG, input.name()),
+            Kind::Parts(form) => parts(form, input.name()),
             Kind::Switch => json!({"anyOf": [
                 {"type": ["boolean", "string", "null"], "pattern": spellings(SWITCH_ON.into_iter().chain(SWITCH_OFF))},
                 {"enum": [0, 1]},
@@ -57,8 +77,8 @@ pub fn scenario_schema() -> Json {
         if input.name().contains('-') {
             properties.insert(input.key(), same.clone());
         }
-        let plural = (input.name() == "leg").then_some("legs");
-        patterns.insert(spellings([input.name()].into_iter().chain(plural)), same);
+        let plural = input.plural();
+        patterns.insert(spellings([input.name()].into_iter().chain(plural.as_deref())), same);
     }
     json!({
         "$schema": "https://json-schema.org/draft/2020-12/schema",
@@ -67,6 +87,5 @@ pub fn scenario_schema() -> Json {
         "additionalProperties": false,
         "properties": properties,
         "patternProperties": patterns,
-        "$defs": {"leg": leg},
     })
 }

@@ -1,7 +1,8 @@
 //! Reading one input's value from text.
 
-use uip_model::{Leg, OptionType};
+use uip_model::{InvalidInput, Leg, OptionType};
 
+use super::form::LEG;
 use super::vocabulary::{Kind, TYPES};
 use super::when::{self, When};
 use crate::text::date::DateOrder;
@@ -14,8 +15,22 @@ pub(crate) enum Value {
     Date(Moment),
     Clock(Clock),
     Choice(&'static str),
-    Legs(Vec<Leg>),
+    /// The parts of each leg, dividend or the like, in the order of its form.
+    Items(Vec<Vec<Value>>),
     Switch(bool),
+}
+
+impl Value {
+    pub(super) fn number(&self) -> Option<f64> {
+        if let Self::Number(number) = self { Some(*number) } else { None }
+    }
+
+    pub(super) fn when(&self) -> Option<When> {
+        match self {
+            Self::Date(moment) => Some(When::On(moment.clone())),
+            other => other.number().map(When::In),
+        }
+    }
 }
 
 /// The conventions of the place that a text comes from.
@@ -61,7 +76,15 @@ pub(crate) fn parse(kind: Kind, text: &str, style: Style) -> Result<Value, Strin
             "a time of day such as 16:00 or 4pm, and any zone as Z, -05:00, ET or America/New_York",
         ),
         Kind::Choice(names) => return choice(names, text).map(Value::Choice),
-        Kind::Legs => return legs(text, decimal).map(Value::Legs),
+        Kind::Legs => {
+            let items = LEG.parse(text, style)?;
+            items.iter().try_for_each(|parts| leg(parts).map(drop)).map_err(|error| {
+                let part = if error.input == "strike" { "STRIKE" } else { "N" };
+                format!("{}, where {part} is {}", LEG.expected(), error.expected)
+            })?;
+            Ok(Value::Items(items))
+        }
+        Kind::Parts(form) => return form.parse(text, style).map(Value::Items),
         Kind::Switch => match text.to_lowercase().as_str() {
             on if SWITCH_ON.contains(&on) => Ok(Value::Switch(true)),
             off if SWITCH_OFF.contains(&off) => Ok(Value::Switch(false)),
@@ -73,7 +96,9 @@ pub(crate) fn parse(kind: Kind, text: &str, style: Style) -> Result<Value, Strin
 
 pub(super) const SWITCH_ON: [&str; 5] = ["true", "yes", "y", "on", "1"];
 pub(super) const SWITCH_OFF: [&str; 5] = ["false", "no", "n", "off", "0"];
-pub(super) const TYPE_ALIASES: [(&str, &str); 6] = [
+pub(super) const ALIASES: [(&str, &str); 8] = [
+    ("a", "american"),
+    ("e", "european"),
     ("c", "call"),
     ("ce", "call"),
     ("calls", "call"),
@@ -104,7 +129,7 @@ fn clock(text: &str, style: Style) -> Option<Clock> {
 
 fn choice(names: &'static [&'static str], text: &str) -> Result<&'static str, String> {
     let text = text.trim().to_lowercase().replace(['_', ' '], "-");
-    let alias = TYPE_ALIASES.iter().find(|alias| names == TYPES && alias.0 == text);
+    let alias = ALIASES.iter().find(|alias| alias.0 == text && names.contains(&alias.1));
     let text = alias.map_or(text.as_str(), |alias| alias.1);
     names
         .iter()
@@ -126,26 +151,10 @@ pub(crate) fn type_name(kind: OptionType) -> &'static str {
     TYPES.iter().copied().find(|name| option_type(name) == kind).unwrap_or_default()
 }
 
-/// One or more `N:TYPE:STRIKE`, apart by spaces, semicolons or bars.
-fn legs(text: &str, decimal: Decimal) -> Result<Vec<Leg>, String> {
-    const FORM: &str = "N:TYPE:STRIKE, such as 1:call:45 or -2:put:40";
-    let tight = text.split(':').map(str::trim).collect::<Vec<_>>().join(":");
-    let pieces = tight.split(|c: char| c.is_whitespace() || c == ';' || c == '|');
-    let leg = |piece: &str| {
-        let [count, name, strike] = piece.split(':').collect::<Vec<_>>()[..] else {
-            return Err(FORM.to_owned());
-        };
-        let count = plain_number(count, decimal).filter(|_| !number::is_money(count));
-        let (count, strike) = count.zip(plain_number(strike, decimal)).ok_or(FORM)?;
-        let name = choice(TYPES, name).map_err(|types| format!("{FORM}, where TYPE is {types}"))?;
-        Leg::new(count, option_type(name), strike).map_err(|error| {
-            let part = if error.input == "strike" { "STRIKE" } else { "N" };
-            format!("{FORM}, where {part} is {}", error.expected)
-        })
+/// The leg that has these parts, less its expiry.
+pub(super) fn leg(parts: &[Value]) -> Result<Leg, InvalidInput> {
+    let [Value::Number(count), Value::Choice(name), Value::Number(strike), ..] = *parts else {
+        return Err(InvalidInput::new("leg", "incomplete", LEG.expected()));
     };
-    pieces
-        .map(|piece| piece.trim_end_matches(','))
-        .filter(|piece| !piece.is_empty())
-        .map(leg)
-        .collect()
+    Leg::new(count, option_type(name), strike)
 }

@@ -1,5 +1,6 @@
 //! The one list of inputs that flags, scenario keys, columns and keywords all draw on.
 
+use super::form::{self, Form};
 use super::value::{self, Style, Value};
 use crate::error::quoted;
 use crate::text::number;
@@ -17,6 +18,8 @@ pub(crate) enum Kind {
     Clock,
     Choice(&'static [&'static str]),
     Legs,
+    /// Any other input of several parts.
+    Parts(&'static Form),
     Switch,
 }
 
@@ -41,32 +44,48 @@ const fn input(topic: &'static str, name: &'static str, kind: Kind, help: &'stat
 const ALL: &[Input] = &[
     input("Market", "spot", Kind::Number, "Today's share price"),
     input("Market", "vol", Kind::Fraction, "Volatility a year: 0.3 or 30%"),
+    input("Market", "vol-at", Kind::Parts(&form::VOL_AT), "Implied volatility to a date, in place of vol; repeat it for more"),
     input("Market", "rate", Kind::Fraction, "Interest rate, continuously compounded [default: 0]"),
+    input("Market", "rate-at", Kind::Parts(&form::RATE_AT), "Zero rate to a date, in place of rate; repeat it for more"),
     input("Market", "dividend", Kind::Fraction, "Dividend yield, continuously compounded [default: 0]"),
+    input("Market", "cash-dividend", Kind::Parts(&form::CASH_DIVIDEND), "A dividend per share and when it goes ex; repeat it for more"),
     input("Market", "drift", Kind::Fraction, "Total expected return of the share [default: the rate]"),
+    input("Gaps", "jump", Kind::Parts(&form::JUMP), "Jumps a year, their mean return, and the deviation of their log; repeat it for more"),
+    input("Gaps", "event", Kind::Parts(&form::EVENT), "A move at a known time, such as earnings, and the deviation of its log; repeat it for more"),
+    input("Gaps", "variance-gamma", Kind::Parts(&form::VARIANCE_GAMMA), "The jumps of a variance gamma process"),
+    input("Gaps", "max-move", Kind::Fraction, "The largest jump, event or move between trading dates [default: none]"),
     input("Contract", "expiry", Kind::Expiry, "Years, a span such as 30d, 21bd or 6h, or a date and any time with as-of"),
     input("Contract", "expiry-time", Kind::Clock, "Time of day of an expiry that is only a date: 16:00 or 4pm ET [default: whole days]"),
     input("Contract", "as-of", Kind::Date, "Today's date and any time, where the expiry is a date"),
     input("Contract", "type", Kind::Choice(TYPES), "call, put, digital-call or digital-put [default: call]"),
     input("Contract", "strike", Kind::Number, "The option's strike"),
     input("Contract", "leg", Kind::Legs, "One leg of the contract, in place of type and strike; repeat it for more"),
+    input("Contract", "exercise", Kind::Choice(&["european", "american"]), "european or american [default: european]"),
     input("Contract", "quantity", Kind::Number, "Contracts priced [default: 1]"),
     input("Contract", "multiplier", Kind::Number, "Shares a contract; it scales held legs too [default: 1]"),
     input("Contract", "settlement", Kind::Choice(&["cash", "physical"]), "cash or physical [default: cash]"),
     input("Trading", "cost", Kind::Fraction, "One-way cost on the value traded: 0.001, 0.1% or 10bp"),
     input("Trading", "buy-cost", Kind::Fraction, "Cost of buying, with sell-cost in place of cost"),
     input("Trading", "sell-cost", Kind::Fraction, "Cost of selling, with buy-cost in place of cost"),
+    input("Trading", "cost-per-share", Kind::Number, "Money paid on each share traded; with any commission, cost defaults to 0 [default: 0]"),
+    input("Trading", "fee", Kind::Number, "Money paid on each order [default: 0]"),
+    input("Trading", "min-fee", Kind::Number, "The least commission on an order [default: 0]"),
+    input("Trading", "borrow-fee", Kind::Fraction, "Paid a year on the value sold short: 0.03 or 3% [default: 0]"),
+    input("Trading", "lot", Kind::Number, "Shares in the smallest trade [default: none]"),
     input("Trading", "rebalances", Kind::Count, "Number of evenly spaced trading dates [default: continuous]"),
     input("Trading", "free-liquidation", Kind::Switch, "Close the shares at expiry at no cost"),
     input("Trading", "min-shares", Kind::Number, "Least holding allowed [default: none]"),
     input("Trading", "max-shares", Kind::Number, "Greatest holding allowed [default: none]"),
     input("Investor", "utility", Kind::Choice(UTILITIES), "exponential, power, log or linear [default: exponential]"),
     input("Investor", "risk-aversion", Kind::Number, "γ of exponential utility, per unit of money"),
+    input("Investor", "risk-tolerance", Kind::Number, "1/γ in money, in place of risk-aversion"),
     input("Investor", "exponent", Kind::Number, "a of power utility w^a/a: below 1, not 0"),
+    input("Investor", "relative-aversion", Kind::Number, "1 − exponent, in place of it; 1 is ln w"),
     input("Investor", "log-scale", Kind::Number, "b of log utility ln(bw + 1)"),
+    input("Investor", "aversion-at", Kind::Parts(&form::AVERSION_AT), "Risk aversion at a final wealth, in place of the other utilities; repeat it for more"),
     input("Investor", "cash", Kind::Number, "Cash held today [default: 0]"),
     input("Investor", "shares", Kind::Number, "Shares held today [default: 0]"),
-    input("Investor", "held", Kind::Legs, "Options already on the book, same expiry; repeat it for more"),
+    input("Investor", "held", Kind::Legs, "Options already on the book; repeat it for more"),
     input("Solver", "definition", Kind::Choice(DEFINITIONS), "indifference or certainty-equivalent [default: indifference]"),
     input("Solver", "method", Kind::Choice(&["auto", "lattice", "penalty"]), "auto, lattice or penalty [default: auto]"),
     input("Solver", "tolerance", Kind::Fraction, "Each price is within tolerance × max(|price|, spot/100) [default: 1e-4]"),
@@ -88,8 +107,9 @@ impl Input {
             return Ok(input);
         }
         let key = name.trim().to_lowercase().replace(['_', ' '], "-");
-        let key = if key == "legs" { "leg" } else { &key };
-        if let Some(&input) = ALL.iter().find(|input| input.name == key) {
+        if let Some(&input) =
+            ALL.iter().find(|input| input.name == key || input.plural().as_ref() == Some(&key))
+        {
             return Ok(input);
         }
         let start: String = key.chars().take(40).collect();
@@ -125,14 +145,16 @@ impl Input {
         let expected = match self.name {
             _ if !number::is_money(text) => return value::parse(self.kind, text, style),
             "cost" | "buy-cost" | "sell-cost" => {
-                "a rate on the value traded, such as 0.001, 0.1% or 10bp, not money. Divide a cost per share by the spot"
+                "a rate on the value traded, such as 0.001, 0.1% or 10bp, not money. For money on each share, give --cost-per-share; on each order, --fee"
             }
             "dividend" => {
-                "a yield a year, such as 0.02 or 2%, not money. Divide a year's dividends by the spot"
+                "a yield a year, such as 0.02 or 2%, not money. For a payment, give --cash-dividend WHEN:AMOUNT"
             }
             "quantity" => "a number of contracts, not money",
-            "shares" | "min-shares" | "max-shares" => "a number of shares, not money",
-            "risk-aversion" | "exponent" | "log-scale" => "a plain number, not money",
+            "shares" | "lot" | "min-shares" | "max-shares" => "a number of shares, not money",
+            "risk-aversion" | "relative-aversion" | "exponent" | "log-scale" => {
+                "a plain number, not money"
+            }
             _ => return value::parse(self.kind, text, style),
         };
         Err(expected.into())
@@ -148,9 +170,25 @@ impl Input {
         self.help
     }
 
-    /// Whether it is given once for each leg.
+    /// Whether it is given once for each leg, dividend or the like.
     pub fn is_repeated(&self) -> bool {
-        self.kind == Kind::Legs
+        self.form().is_some_and(|form| form.is_repeated)
+    }
+
+    /// Its parts, if it has several.
+    pub(crate) fn form(&self) -> Option<&'static Form> {
+        match self.kind {
+            Kind::Legs => Some(&form::LEG),
+            Kind::Parts(form) => Some(form),
+            _ => None,
+        }
+    }
+
+    /// Another name that it goes by: the plural of a list of things.
+    pub(super) fn plural(&self) -> Option<String> {
+        ["leg", "cash-dividend", "jump", "event"]
+            .contains(&self.name)
+            .then(|| format!("{}s", self.name))
     }
 
     /// Whether it is on or off.
@@ -167,7 +205,8 @@ impl Input {
             Kind::Date => "DATE",
             Kind::Clock => "TIME",
             Kind::Choice(_) => "NAME",
-            Kind::Legs => "N:TYPE:STRIKE",
+            Kind::Legs => form::LEG.usage,
+            Kind::Parts(form) => form.usage,
             Kind::Switch => "BOOL",
         }
     }

@@ -75,16 +75,17 @@ impl Inputs {
                 return Err(InvalidInput::new(name, then, expected));
             }
         };
+        let is_expiry = ["expiry", "leg", "held"].contains(&name);
         let elapsed = time::between(today, then);
         if elapsed.years < 0.0 {
-            let past = if name == "expiry" { ": this option has expired" } else { "" };
+            let past = if is_expiry { ": this option has expired" } else { "" };
             let expected = format!("a date on or after as-of, {today}{past}");
             return Err(InvalidInput::new(name, then, expected));
         }
-        let times = match (name, today.time.is_some(), then.time.is_some()) {
+        let times = match (is_expiry, today.time.is_some(), then.time.is_some()) {
             (_, false, true) => format!("give {as_of} a time of day"),
-            ("expiry", true, false) => format!("give {}", self.front.spell("expiry-time")),
-            ("expiry", ..) => {
+            (true, true, false) => format!("give {}", self.front.spell("expiry-time")),
+            (true, ..) => {
                 format!("give {as_of} a time of day, and give {}", self.front.spell("expiry-time"))
             }
             _ => "give both a time of day".into(),
@@ -126,10 +127,7 @@ impl Inputs {
 
     /// The contract's expiry.
     pub(crate) fn expiry(&self) -> When {
-        self.at_expiry_time(match self.value("expiry") {
-            Some(Value::Date(date)) => When::On(date.clone()),
-            _ => When::In(self.number("expiry").unwrap_or(0.0)),
-        })
+        self.at_expiry_time(self.value("expiry").and_then(Value::when).unwrap_or(When::In(0.0)))
     }
 
     /// Years to the contract's expiry.
@@ -145,6 +143,12 @@ impl Inputs {
             warnings.push(Warning::new("same-day", message));
         }
         if let Some(Value::Clock(clock)) = self.value("expiry-time")
+            && !self
+                .items("leg")
+                .iter()
+                .chain(self.items("held"))
+                .flatten()
+                .any(|part| matches!(part, Value::Date(_)))
             && !matches!(&expiry, When::On(at) if at.time == Some(clock.time))
         {
             let (time, expiry) = (self.describe("expiry-time"), self.describe("expiry"));

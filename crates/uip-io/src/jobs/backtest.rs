@@ -31,7 +31,7 @@ pub struct BacktestOptions {
 
 /// Each window starts at the spot given, or at 100, and is at the money unless a strike is given.
 fn scenario(inputs: &Inputs, options: &BacktestOptions) -> Result<Scenario, Error> {
-    if let (Some(lookback), true) = (options.lookback, inputs.has("vol")) {
+    if let (Some(lookback), true) = (options.lookback, inputs.has_vol()) {
         return Err(inputs.locate(InvalidInput::new(
             "lookback",
             lookback,
@@ -87,7 +87,7 @@ pub fn backtest(
     let (problem, settings, explain) =
         (&scenario.problem, &scenario.settings, |error| inputs.explain(error));
     let mut rolling = Rolling::default();
-    rolling.lookback = (!inputs.has("vol")).then_some(options.lookback.unwrap_or(LOOKBACK));
+    rolling.lookback = (!inputs.has_vol()).then_some(options.lookback.unwrap_or(LOOKBACK));
     rolling.stride = options.stride.unwrap_or(1);
     rolling.periods_per_year = periods_per_year;
     let ledger = options.ledger.as_ref().map(|text| {

@@ -59,6 +59,7 @@ pub fn curve(inputs: &Inputs, vary: &str) -> Result<Findings, Error> {
             vec![(key.clone(), value.into())],
             quote::cells(quote.as_ref().ok()),
             vec![("failure".into(), failure.as_deref().into())],
+            quote::order_cells(quote.as_ref().ok()),
         ];
         cells.push(ends.concat());
         let own = quote

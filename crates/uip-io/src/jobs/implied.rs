@@ -3,7 +3,7 @@
 use uip_model::Side;
 use uip_solver::Unknown;
 
-use super::price::of_quote;
+use super::price::{end_row, of_quote};
 use crate::output::view::{View, decimals, fixed, plus_minus};
 use crate::{Error, Findings, Input, Inputs};
 
@@ -17,7 +17,7 @@ pub fn implied(
     unknown: Option<Unknown>,
 ) -> Result<Findings, Error> {
     let unknown =
-        unknown.unwrap_or(if inputs.has("vol") { Unknown::RiskAversion } else { Unknown::Vol });
+        unknown.unwrap_or(if inputs.has_vol() { Unknown::RiskAversion } else { Unknown::Vol });
     let notional = ["spot", "quantity", "multiplier"]
         .iter()
         .map(|name| inputs.number(name).unwrap_or(1.0).abs())
@@ -27,7 +27,11 @@ pub fn implied(
         (_, Some("power")) => ("exponent", -2.0),
         _ => ("risk-aversion", (4.0 / notional).clamp(1e-18, 1e9)),
     };
-    let scenario = inputs.clone().over(&inputs.blank().with(name, start))?.resolve()?;
+    let mut scenario = inputs.clone().over(&inputs.blank().with(name, start))?.resolve()?;
+    if name == "exponent" && inputs.number("relative-aversion") == Some(1.0) {
+        // That is log utility, which has no exponent to start from.
+        scenario = inputs.with_text(name, "-0.01")?.resolve()?;
+    }
     let found = uip_solver::implied(&scenario.problem, side, quote, unknown, &scenario.settings)
         .map_err(|error| inputs.explain(error))?;
     let (value, key) = (
@@ -47,7 +51,7 @@ pub fn implied(
         .field("others", &others);
     findings.sheet.add(&key, value);
     findings.sheet.add(&format!("{key}_error"), found.error);
-    findings.sheet.add("expiry", scenario.problem.contract().expiry());
+    end_row(&mut findings.sheet, &scenario, &found.quote);
     findings.warnings = scenario.warnings_and(&findings.warnings);
     if !(0.0..0.1 * found.value).contains(&found.error) {
         let message = format!(

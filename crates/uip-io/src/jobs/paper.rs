@@ -56,6 +56,10 @@ impl Paper {
             .chain(investor)
             .fold(inputs.blank(), |inputs, (name, value)| inputs.with(name, value));
         let scenario = inputs.clone().over(&defaults)?.resolve()?;
+        scenario
+            .problem
+            .require_only(&[], "the paper's scheme")
+            .map_err(|error| inputs.locate(error))?;
         let start = Instant::now();
         let solution = paper::solve(&scenario.problem, &parameters)
             .map_err(|error| scenario.inputs.explain(error))?;

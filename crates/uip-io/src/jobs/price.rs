@@ -51,7 +51,7 @@ pub fn price(inputs: &Inputs, options: PriceOptions) -> Result<Findings, Error> 
         let how = if finest.is_some() { "" } else { " A closed form applied; no mesh was solved." };
         findings = findings.remark(format!("Solved in {seconds:.4} s.{how}"));
     }
-    findings.sheet.add("expiry", scenario.problem.contract().expiry());
+    end_row(&mut findings.sheet, &scenario, &quote);
     Ok(findings)
 }
 
@@ -60,16 +60,23 @@ pub fn price_fields(inputs: &Inputs) -> Result<(Value, f64), Error> {
     let (scenario, start) = (inputs.resolve()?, Instant::now());
     let (quote, seconds) = (scenario.price()?, start.elapsed().as_secs_f64());
     let mut fields = quote::fields(&quote);
-    fields.insert("expiry".into(), scenario.problem.contract().expiry().into());
+    fields.insert("expiry".into(), scenario.expiry().into());
     Ok((fields.into(), seconds))
+}
+
+/// Adds the columns that come after those of any option of the command.
+pub(super) fn end_row(sheet: &mut Sheet, scenario: &Scenario, quote: &Quote) {
+    sheet.add("expiry", scenario.expiry());
+    quote::order_cells(Some(quote)).into_iter().for_each(|(name, cell)| sheet.add(&name, cell));
 }
 
 pub(super) fn of_quote(scenario: &Scenario, quote: &Quote) -> Findings {
     let size = scenario.problem.contract().size();
-    let findings =
+    let mut findings =
         Findings::new(Sheet::from_rows([quote::cells(Some(quote))]), quote.warnings.clone());
+    findings.remarks = orders(scenario, quote);
     Findings { fields: quote::fields(quote), views: vec![quote_view(scenario, quote)], ..findings }
-        .field("expiry", scenario.problem.contract().expiry())
+        .field("expiry", scenario.expiry())
         .remark(format!(
             "Prices are per share. Trades and holdings are shares, for options on {size} in all."
         ))
@@ -77,32 +84,63 @@ pub(super) fn of_quote(scenario: &Scenario, quote: &Quote) -> Findings {
 }
 
 fn expiry_used(scenario: &Scenario) -> String {
-    let years = scenario.problem.contract().expiry();
+    let (problem, years) = (&scenario.problem, scenario.expiry());
     let amount = |count: f64, unit: &str| {
         let rounded: f64 = fixed(count, decimals(count, 4)).parse().unwrap_or(count);
         format!("{rounded} {unit}{}", if rounded == 1.0 { "" } else { "s" })
     };
-    let near = match 365.0 * years {
+    let near = |years: f64| match 365.0 * years {
         days if days < 2.0 && days.fract() != 0.0 => amount(24.0 * days, "hour"),
         days => amount(days, "day"),
     };
+    let legs = problem.contract().legs();
+    if legs.iter().any(|leg| problem.expiry_of(leg) != years) {
+        let each = Vec::from_iter(legs.iter().map(|leg| near(problem.expiry_of(leg))));
+        return format!("The legs expire in {}.", each.join(", "));
+    }
     let date = match scenario.inputs.expiry() {
-        When::On(moment) => format!("{moment}, "),
-        When::In(_) => String::new(),
+        When::On(moment) if legs.iter().any(|leg| leg.expiry().is_none()) => format!("{moment}, "),
+        _ => String::new(),
     };
-    format!("Expiry is {date}in {near} ({}).", amount(years, "year"))
+    format!("Expiry is {date}in {} ({}).", near(years), amount(years, "year"))
 }
 
-fn quote_view(scenario: &Scenario, quote: &Quote) -> View {
-    let (digits, size) = (scenario.decimals(), scenario.problem.contract().size());
+/// What to do where that is more than keeping within the band.
+fn orders(scenario: &Scenario, quote: &Quote) -> Vec<String> {
+    let shares = |count: f64| fixed(count, share_decimals(scenario, quote));
+    let sides = [("As the buyer", quote.bid), ("As the writer", quote.ask)];
+    let orders = sides.into_iter().filter_map(|(who, side)| {
+        let (band, targets) = side.band.zip(side.targets)?;
+        let legs = [
+            ("below", band.lower, "buy up", targets.lower),
+            ("above", band.upper, "sell down", targets.upper),
+        ];
+        let legs = legs.into_iter().filter(|leg| leg.1.is_finite());
+        let legs = Vec::from_iter(legs.map(|(past, edge, trade, target)| {
+            format!("{past} {}, {trade} to {}", shares(edge), shares(target))
+        }));
+        (!legs.is_empty()).then(|| format!("{who}: {}.", legs.join("; ")))
+    });
+    let exercise = quote.bid.exercise_now.map(|now| match now {
+        true => "As the buyer, exercise now. The trade and the holding are those after exercise, before any shares are delivered.",
+        false => "As the buyer, do not exercise yet.",
+    });
+    exercise.map(String::from).into_iter().chain(orders).collect()
+}
+
+fn share_decimals(scenario: &Scenario, quote: &Quote) -> usize {
+    let size = scenario.problem.contract().size();
     let edges = [quote.bid.band, quote.ask.band]
         .into_iter()
         .flatten()
         .flat_map(|band| [band.lower, band.upper]);
     let widest =
         edges.filter(|edge| edge.is_finite()).fold(0.0, |widest, edge| edge.abs().max(widest));
-    let share_digits =
-        decimals(if widest > 0.0 { widest.min(size) } else { size }, 2).max(decimals(size, 3));
+    decimals(if widest > 0.0 { widest.min(size) } else { size }, 2).max(decimals(size, 3))
+}
+
+fn quote_view(scenario: &Scenario, quote: &Quote) -> View {
+    let (digits, share_digits) = (scenario.decimals(), share_decimals(scenario, quote));
     let row = |label: &str, side: &SideQuote| {
         let shares = |count: f64| fixed(count, share_digits);
         let edge = |edge: f64| if edge.is_finite() { shares(edge) } else { "any".into() };

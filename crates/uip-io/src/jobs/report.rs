@@ -8,7 +8,7 @@ use uip_solver::classical::VolumeDiscount;
 use uip_solver::{Definition, Quote, Warning};
 
 use super::bands::usual_spots;
-use super::price::of_quote;
+use super::price::{end_row, of_quote};
 use super::{BandOptions, bands, compare, curve, simulate};
 use crate::output::chart::{self, Panel};
 use crate::output::quote::method_name;
@@ -170,7 +170,7 @@ impl Report {
 /// The quote, and how often it assumes that the hedge can be changed.
 fn quoted(scenario: &Scenario, quote: &Quote) -> Findings {
     let mut findings = of_quote(scenario, quote);
-    findings.sheet.add("expiry", scenario.problem.contract().expiry());
+    end_row(&mut findings.sheet, scenario, quote);
     findings.remark(match scenario.problem.costs().rebalances() {
         Some(dates) => format!("These prices are for hedging on {dates} dates."),
         None => "These prices are for continuous hedging. The simulation below gives the price on trading dates.".into(),

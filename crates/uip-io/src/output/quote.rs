@@ -1,7 +1,7 @@
 //! The fields that every priced row shares.
 
 use serde_json::{Map, Value as Json, json};
-use uip_solver::{Method, Quote, SideQuote};
+use uip_solver::{Band, Method, Quote, SideQuote};
 
 use super::{Named, warnings_json};
 
@@ -11,12 +11,33 @@ pub(crate) fn method_name(method: Method) -> &'static str {
 
 /// Zero loses the sign that it can carry; what is not finite becomes null.
 fn side_json(side: &SideQuote) -> Json {
-    json!({
+    let edges = |band: Band| [band.lower + 0.0, band.upper + 0.0];
+    let mut fields = json!({
         "price": side.price.map(|price| price + 0.0),
         "error": side.error,
-        "band": side.band.map(|band| [band.lower + 0.0, band.upper + 0.0]),
+        "band": side.band.map(edges),
         "trade": side.trade.map(|trade| trade + 0.0),
-    })
+    });
+    if let Some(targets) = side.targets {
+        fields["targets"] = json!(edges(targets));
+    }
+    if let Some(now) = side.exercise_now {
+        fields["exercise_now"] = now.into();
+    }
+    fields
+}
+
+/// The columns for fees, lots and early exercise. They end a row, so that no other column moves.
+pub(crate) fn order_cells(quote: Option<&Quote>) -> Named {
+    let (bid, ask) = quote.map(|quote| (quote.bid, quote.ask)).unwrap_or_default();
+    let cells = [
+        ("bid_target_lower", bid.targets.map(|targets| targets.lower).into()),
+        ("bid_target_upper", bid.targets.map(|targets| targets.upper).into()),
+        ("ask_target_lower", ask.targets.map(|targets| targets.lower).into()),
+        ("ask_target_upper", ask.targets.map(|targets| targets.upper).into()),
+        ("exercise_now", bid.exercise_now.map(usize::from).into()),
+    ];
+    cells.map(|(name, cell)| (name.into(), cell)).into()
 }
 
 pub(crate) fn fields(quote: &Quote) -> Map<String, Json> {

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime
+import json
 import numbers
 import os
 from collections.abc import Iterable, Mapping, Sequence
@@ -13,7 +14,9 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Number: TypeAlias = float | str | None
-Leg: TypeAlias = str | tuple[float, str, float] | Mapping[str, Any]
+Item: TypeAlias = str | Sequence[Any] | Mapping[Any, Any]
+"""A value of several parts: ``"30d:0.5"``, ``("30d", 0.5)``, ``{"when": "30d", "amount": 0.5}``."""
+Items: TypeAlias = Item | Iterable[Item] | None
 Path: TypeAlias = str | os.PathLike[str]
 Values: TypeAlias = str | float | Iterable[float | str]
 Side: TypeAlias = Literal["bid", "ask"]
@@ -26,32 +29,48 @@ class Inputs(TypedDict, total=False):
 
     spot: Number
     vol: Number
+    vol_at: Items
     rate: Number
+    rate_at: Items
     dividend: Number
+    cash_dividend: Items
     drift: Number
+    jump: Items
+    event: Items
+    variance_gamma: Item | None
+    max_move: Number
     expiry: Number | datetime.date | datetime.timedelta | np.datetime64 | np.timedelta64
     expiry_time: str | datetime.time | None
     as_of: Number | datetime.date | np.datetime64
     type: Literal["call", "put", "digital-call", "digital-put"] | None
     strike: Number
-    leg: Leg | Sequence[Leg] | None
+    leg: Items
+    exercise: Literal["european", "american"] | None
     quantity: Number
     multiplier: Number
     settlement: Literal["cash", "physical"] | None
     cost: Number
     buy_cost: Number
     sell_cost: Number
+    cost_per_share: Number
+    fee: Number
+    min_fee: Number
+    borrow_fee: Number
+    lot: Number
     rebalances: int | None
     free_liquidation: bool | None
     min_shares: Number
     max_shares: Number
     utility: Literal["exponential", "power", "log", "linear"] | None
     risk_aversion: Number
+    risk_tolerance: Number
     exponent: Number
+    relative_aversion: Number
     log_scale: Number
+    aversion_at: Items
     cash: Number
     shares: Number
-    held: Leg | Sequence[Leg] | None
+    held: Items
     definition: Literal["indifference", "certainty-equivalent"] | None
     method: Literal["auto", "lattice", "penalty"] | None
     tolerance: Number
@@ -88,12 +107,24 @@ def text(value: object) -> str:
         return _numpy_time(value)
     if isinstance(value, datetime.timedelta):
         return f"{value / datetime.timedelta(days=1)}d"
-    if isinstance(value, Mapping) and set(value) == {"count", "type", "strike"}:
-        return f"{value['count']}:{value['type']}:{value['strike']}"
-    if isinstance(value, list | tuple):
-        is_leg = len(value) == 3 and isinstance(value[1], str) and ":" not in value[1]
-        return (":" if is_leg else " ").join(map(text, value))
-    return str(value)
+    return json.dumps(_nested(value)) if _is_collection(value) else str(value)
+
+
+def _is_collection(value: object) -> bool:
+    is_scalar = isinstance(value, str | bytes) or getattr(value, "ndim", None) == 0
+    return isinstance(value, Iterable) and not is_scalar
+
+
+def _nested(value: Any) -> object:
+    """Lists and tables as a scenario holds them, with each single value as text."""
+    if not _is_collection(value):
+        return None if value is None else text(value)
+    if hasattr(value, "columns"):
+        return _nested(value.to_dict("records"))
+    if isinstance(value, Mapping):
+        return {text(key): _nested(part) for key, part in value.items()}
+    # A Series pairs its index with its values.
+    return [_nested(item) for item in (value.items() if hasattr(value, "items") else value)]
 
 
 def _numpy_time(value: Any) -> str:

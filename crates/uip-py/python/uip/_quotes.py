@@ -27,14 +27,21 @@ class SideQuote:
     """Shares to buy now; to sell, if negative."""
     greeks: dict[str, float | None] | None = None
     """``delta``, ``gamma``, ``vega`` (per 1.00 of vol) and ``theta`` (a year), with errors."""
+    targets: tuple[float | None, float | None] | None = None
+    """With a fee or lots: below the band buy up to the first, above it sell down to the second."""
+    exercise_now: bool | None = None
+    """For the buyer of an American option, whether to exercise it now."""
 
     def __repr__(self) -> str:
         if self.price is None:
             return "SideQuote(no price)"
         parts = [f"{self.price:.6g} ± {self.error:.2g}"]
-        if self.band is not None:
-            lower, upper = ("any" if edge is None else f"{edge:.4g}" for edge in self.band)
-            parts.append(f"band {lower} to {upper}")
+        for name, edges in (("band", self.band), ("targets", self.targets)):
+            if edges is not None:
+                lower, upper = ("any" if edge is None else f"{edge:.4g}" for edge in edges)
+                parts.append(f"{name} {lower} to {upper}")
+        if self.exercise_now:
+            parts.append("exercise now")
         others = {"trade": self.trade} | (self.greeks or {})
         parts += [f"{k} {v:.4g}" for k, v in others.items() if v is not None and "error" not in k]
         return f"SideQuote({', '.join(parts)})"
@@ -77,7 +84,9 @@ class Implied:
 
 def _side(found: dict[str, Any]) -> SideQuote:
     band = found["band"] and tuple(found["band"])
-    return SideQuote(found["price"], found["error"], band, found["trade"], found.get("greeks"))
+    targets = tuple(found["targets"]) if "targets" in found else None
+    more = found.get("greeks"), targets, found.get("exercise_now")
+    return SideQuote(found["price"], found["error"], band, found["trade"], *more)
 
 
 def _quote(found: dict[str, Any]) -> Quote:

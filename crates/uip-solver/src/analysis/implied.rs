@@ -139,7 +139,7 @@ impl Search<'_> {
                 (_, UtilityKind::Power(exponent)) => (1.0 - exponent, 3.0, [0.1, 1e3], [0.1, 1e6]),
                 _ => {
                     let expected = "exponential or power, which have a risk aversion to solve for";
-                    return Err(InvalidInput::new("utility", "log or linear", expected));
+                    return Err(InvalidInput::new("utility", "log, linear or a curve", expected));
                 }
             };
         Ok(Range {
