@@ -273,8 +273,8 @@ mod tests {
         assert_eq!(read("2026-12-24 12:30 AM"), read("2026-12-24T00:30"));
         assert_eq!(read("2026-12-24 12pm"), read("2026-12-24T12:00"));
         assert_eq!(read("2026-12-24T24:00"), read("2026-12-25T00:00"));
-        assert_eq!(serial(46380.0), Some(read("2026-12-24")));
-        assert_eq!(serial(46380.666_666_67), Some(read("2026-12-24T16:00")));
+        assert_eq!(serial(46_380.0), Some(read("2026-12-24")));
+        assert_eq!(serial(46_380.666_666_67), Some(read("2026-12-24T16:00")));
     }
 
     #[test]
