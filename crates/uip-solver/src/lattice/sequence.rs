@@ -17,6 +17,7 @@ use crate::accuracy::{
 };
 use crate::math::simd::dispatch;
 use crate::problem::{ByPosition, BySide, Cover, ForwardModel, Position, SIDES};
+use crate::tuning::extrapolation::{NOISY_BEND, NOISY_HOLDING};
 use crate::tuning::{self, work as tuned};
 use crate::{Band, Settings, SolveError, Warning};
 
@@ -384,9 +385,9 @@ impl MeshSequence for Lattice<'_> {
         match self.plan.dates {
             None => Convergence::FirstOrder,
             // The option then shifts the holding by far less than a step of the share axis.
-            Some(_) if invested.abs() > 30.0 * model.hedge_range() => Convergence::Noisy,
+            Some(_) if invested.abs() > NOISY_HOLDING * model.hedge_range() => Convergence::Noisy,
             // The value then bends sharply between price nodes.
-            Some(dates) if model.bend() > 3.0 * (dates as f64).sqrt() => Convergence::Noisy,
+            Some(dates) if model.bend() > NOISY_BEND * (dates as f64).sqrt() => Convergence::Noisy,
             Some(_) => Convergence::Uneven,
         }
     }

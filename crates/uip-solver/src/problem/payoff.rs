@@ -160,8 +160,7 @@ impl Payoff {
         let exposures = self.regions.iter().map(|region| region.exposure);
         let (low, high) =
             exposures.fold((0.0_f64, 0.0_f64), |(low, high), e| (low.min(e), high.max(e)));
-        // A digital's delta peaks at `φ(0) / (K × deviation)` today, and at about 1.5 times that
-        // later.
+        // A digital's delta peaks at `φ(0) / (K × deviation)` today; 0.6 is half as much again.
         let spikes =
             self.thresholds.iter().map(|t| 0.6 * t.discontinuity.abs() / (t.price * deviation));
         high - low + spikes.fold(0.0, f64::max)

@@ -26,6 +26,12 @@ pub(crate) const NOISY_WEIGHTS: [f64; 3] = [1.5, 1.2, 0.6];
 /// The same on the third mesh, where the only two changes are too often both small.
 pub(crate) const FIRST_NOISY_WEIGHTS: [f64; 2] = [8.0, 8.0];
 
+/// On dates, prices count as noisy where Merton's holding is this many times the hedge's range. Less
+/// gives the larger weights to more problems.
+pub(crate) const NOISY_HOLDING: f64 = 30.0;
+/// They also do where aversion bends one date's odds by this many deviations.
+pub(crate) const NOISY_BEND: f64 = 3.0;
+
 /// Changes that shrink by less than this are slower than first order on the penalty method's meshes.
 pub(crate) const CREEP: f64 = 0.7;
 /// The largest such ratio that is believed, as for [`SLOWEST_FIRST_ORDER`].

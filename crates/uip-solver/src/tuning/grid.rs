@@ -82,7 +82,7 @@ pub(crate) const MOST_FINER_REACH: f64 = 5.5;
 /// The first refinement covers one part in this many of the life. Fewer parts cost more, and mend
 /// more of the error near expiry.
 pub(crate) const FIRST_SHARE: usize = 16;
-/// Refinements at most. Each quarters the step, so beyond this rounding wins.
+/// Refinements at most. More follows a discontinuity closer to expiry, at a grid each.
 pub(crate) const MOST_REFINEMENTS: usize = 15;
 /// Refinements times clusters of strikes allowed, which bounds the work on a contract of many legs.
 pub(crate) const MOST_GRIDS: usize = 40;

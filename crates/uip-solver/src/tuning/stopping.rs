@@ -2,7 +2,8 @@
 
 /// Band edges are refined to this many times the tolerance. Less solves meshes that no price needs.
 pub(crate) const BAND_PER_TOLERANCE: f64 = 30.0;
-/// They are never refined beyond this share of the position: edges converge only as `√Δt`.
+/// They are never refined beyond this share of the position. Less spends meshes on edges that cost a price
+/// nothing.
 pub(crate) const FINEST_BAND: f64 = 0.01;
 /// Meshes solved for the band's sake alone. More gives fewer `band-not-converged`, and slower
 /// quotes.
