@@ -59,6 +59,10 @@ pub(crate) const MARGINAL_REACH: f64 = 3.3;
 /// What each mesh adds, so that the error from the ends shows as a change.
 pub(crate) const MARGINAL_REACH_GROWTH: f64 = 0.2;
 
+/// An edge is placed by two tangents where the slope turns by less than this share of what a smooth
+/// value's would across the cell. More takes smooth cells from the cubic, which places them better.
+pub(crate) const SHARP_TURN: f64 = 0.6;
+
 /// Risk tolerance on the cover is taken to be this share of the price. Less magnifies rounding;
 /// more softens the cover.
 pub(crate) const LEAST_RISK_TOLERANCE: f64 = 1e-5;

@@ -5,6 +5,7 @@ use pulp::Simd;
 use super::{Block, Column, Slice};
 use crate::lattice::grid::ShareAxis;
 use crate::math::simd::{Lanes, larger, smaller};
+use crate::tuning::wealth as tuned;
 
 /// How a binomial step bends the value along the holding.
 #[derive(Debug, Clone, Copy, Default)]
@@ -59,7 +60,7 @@ impl<S: Simd> Slice<S> {
             *level_slope = level_slopes[i]
                 + t * (level_slopes[j] - level_slopes[i] - (1.0 - t) * binomial.sag * bent * bent);
             // The slope turns within part of the cell: two tangents, joined by a parabola.
-            if turn < 0.6 * binomial.bend * width {
+            if turn < tuned::SHARP_TURN * binomial.bend * width {
                 let (left, right) = (left - line.slope * nodes[i], right - line.slope * nodes[j]);
                 let corner = ((right - left + falling * width) / turn).clamp(0.0, width);
                 let round = smaller(0.5 * turn / binomial.bend, smaller(corner, width - corner));
