@@ -159,7 +159,7 @@ pub(crate) struct TableFlags {
     /// The order in dates such as 01/02/2026, where the table leaves that open
     #[arg(long, value_parser = one_of(&[("day-first", DateOrder::DayFirst), ("month-first", DateOrder::MonthFirst)]))]
     date_order: Option<DateOrder>,
-    /// A workbook's sheet [default: the first that has a header]
+    /// A workbook's sheet or a statement's section [default: the first visible one with a header]
     #[arg(long, value_name = "NAME")]
     sheet: Option<String>,
     #[command(flatten)]

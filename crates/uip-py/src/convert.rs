@@ -41,6 +41,8 @@ pub(crate) struct Conventions {
     columns: Vec<[String; 2]>,
     percent: Vec<String>,
     fraction: Vec<String>,
+    #[pyo3(default)]
+    scale: Vec<[String; 2]>,
 }
 
 impl Conventions {
@@ -53,18 +55,8 @@ impl Conventions {
         reading.columns = self.columns.into_iter().map(Into::into).collect();
         (reading.sheet, reading.percent, reading.fraction) =
             (self.sheet, self.percent, self.fraction);
+        reading.scale = self.scale.into_iter().map(Into::into).collect();
         Ok(reading)
-    }
-
-    pub(crate) fn json(reading: &Reading) -> Json {
-        json!({
-            "decimal": DECIMALS.iter().find(|pair| Some(pair.1) == reading.decimal).map(|pair| pair.0),
-            "date_order": ORDERS.iter().find(|pair| Some(pair.1) == reading.date_order).map(|pair| pair.0),
-            "sheet": reading.sheet,
-            "columns": reading.columns,
-            "percent": reading.percent,
-            "fraction": reading.fraction,
-        })
     }
 }
 

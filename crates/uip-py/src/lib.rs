@@ -1,27 +1,29 @@
 //! `uip._native`: the command's jobs, for the Python package to dress.
 #![cfg(feature = "python")]
 
+mod book;
 mod convert;
 mod policy;
+mod rows;
 mod running;
 
 use pyo3::prelude::*;
 
 #[pymodule]
 mod _native {
-    use std::path::PathBuf;
-
     use pyo3::prelude::*;
-    use serde_json::{Value as Json, json};
     use uip_hedge::Paths;
-    use uip_io::jobs::{self, BacktestOptions, BandOptions, Book, PriceOptions};
-    use uip_io::{History, Input, Table};
+    use uip_io::jobs::{self, BacktestOptions, BandOptions, PriceOptions};
+    use uip_io::{History, Input};
     use uip_solver::Unknown;
     use uip_solver::classical::VolumeDiscount;
 
+    #[pymodule_export]
+    use crate::book::{book, decide, examine, settle};
     use crate::convert::{self, Conventions, Given, choice, findings, python};
     #[pymodule_export]
     use crate::policy::Policy;
+    use crate::rows::Rows;
     #[pymodule_export]
     use crate::running::SolveError;
     use crate::running::run;
@@ -30,24 +32,6 @@ mod _native {
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
-
-    /// A file, or a header and rows.
-    #[derive(FromPyObject)]
-    enum Rows {
-        File(PathBuf),
-        Given(Vec<String>, Vec<Vec<String>>),
-    }
-
-    impl Rows {
-        fn table(self, conventions: Conventions) -> Result<Table, uip_io::Error> {
-            match self {
-                Self::File(path) => Table::open(&path, conventions.reading()?),
-                Self::Given(header, rows) => {
-                    Ok(Table::from_rows("the frame", header, rows, conventions.reading()?))
-                }
-            }
-        }
-    }
 
     #[pyfunction]
     fn input_names() -> Vec<String> {
@@ -153,25 +137,6 @@ mod _native {
             let names = [("risk-aversion", Unknown::RiskAversion), ("vol", Unknown::Vol)];
             let unknown = solve_for.map(|name| choice("solve_for", &name, &names)).transpose()?;
             Ok(jobs::implied(inputs, convert::side(&side)?, quote, unknown)?.json())
-        };
-        python(py, &run(py, given, job)?)
-    }
-
-    /// How a book is read and, if `priced`, its rows.
-    #[pyfunction]
-    fn book(
-        py: Python<'_>,
-        given: Given,
-        rows: Rows,
-        conventions: Conventions,
-        priced: bool,
-    ) -> Object<'_> {
-        let job = move |inputs: &_| -> Result<Json, _> {
-            let book = Book::new(rows.table(conventions)?, inputs)?;
-            let sheet = if priced { book.sheet()?.0 } else { book.blank_sheet() };
-            Ok(
-                json!({"notes": book.notes(), "conventions": Conventions::json(&book.reading()), "sheet": sheet}),
-            )
         };
         python(py, &run(py, given, job)?)
     }

@@ -47,10 +47,41 @@ impl Cell {
         let text = text.trim();
         let stored = match text {
             _ if is_blank(text) => Stored::Blank,
-            "#DIV/0!" | "#VALUE!" | "#REF!" | "#NAME?" | "#NUM!" | "#NULL!" => Stored::Error,
+            "#DIV/0!" | "#VALUE!" | "#REF!" | "#NAME?" | "#NUM!" | "#NULL!" | "#SPILL!" => {
+                Stored::Error
+            }
             _ => Stored::Text,
         };
         Self { stored, text: text.to_owned() }
+    }
+
+    /// A number that a program wrote. One too long for a float, such as an id, stays text.
+    pub fn from_digits(digits: &str) -> Self {
+        match digits.parse::<f64>() {
+            Ok(number) if number.abs() < 9e15 => Stored::Number(number).into(),
+            _ => Self::from_text(digits),
+        }
+    }
+
+    /// A date and a time. Programs store a plain date as its midnight.
+    pub fn from_moment(moment: DateTime, offset: Option<Offset>) -> Self {
+        match offset.is_none() && moment.time() == Time::midnight() {
+            true => Stored::Date(moment.date()).into(),
+            false => Stored::Moment(moment, offset).into(),
+        }
+    }
+
+    /// A date, a time or both, that a program wrote as ISO 8601 has them.
+    pub fn from_iso(text: &str) -> Self {
+        match jiff::fmt::temporal::Pieces::parse(text) {
+            Ok(pieces) => {
+                let moment = pieces.date().to_datetime(pieces.time().unwrap_or_default());
+                Self::from_moment(moment, pieces.to_numeric_offset())
+            }
+            Err(_) => text
+                .parse()
+                .map_or_else(|_| Self::from_text(text), |time| Stored::Time(time).into()),
+        }
     }
 
     /// A formula, without its `=`, that was saved without a value.

@@ -1,17 +1,17 @@
 //! Text with commas, semicolons, tabs or bars between its cells.
 
 use super::origin::{END, Origin};
-use crate::table::{Known, find_header};
+use crate::header::Vocabulary;
 use crate::{Cell, HEAD, Line, Lines, MOST_COLUMNS};
 
 /// The delimiter under which the header is clearest.
-pub(super) fn sniff(origin: &Origin, is_known: Known) -> u8 {
+pub(super) fn sniff(origin: &Origin, vocabulary: &Vocabulary) -> u8 {
     let score = |&delimiter: &u8| {
         let mut head = Vec::new();
         let read = lines(origin, delimiter)
             .take(HEAD)
             .try_for_each(|line| line.map(|line| head.push(line)));
-        let (known, words) = find_header(&head, is_known).map_or((0, 0), |(_, score)| score);
+        let (known, words) = vocabulary.find(&head).map_or((0, 0), |(_, score)| score);
         // Where none finds a header, one that meets a fault at least says what is wrong.
         (known, known == 0 && read.is_err(), words)
     };

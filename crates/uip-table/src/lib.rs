@@ -1,4 +1,4 @@
-//! Tables as people save them: any encoding, delimiter or title rows, or a workbook, or JSON.
+//! Tables as people save them: any encoding, delimiter or title rows, a workbook, JSON or Parquet.
 //!
 //! This crate finds the header and hands out typed cells. What a column means is for its caller.
 //! A table is read more than once, so that its conventions are judged from all of it while memory
@@ -7,8 +7,11 @@
 mod cell;
 mod delimited;
 mod error;
+mod header;
 pub mod json;
 mod origin;
+mod parquet;
+mod sections;
 mod survey;
 pub mod symbol;
 mod table;
@@ -17,8 +20,9 @@ mod workbook;
 
 pub use cell::{Cell, Line, Stored, is_blank};
 pub use error::{Error, quoted};
-pub use survey::Survey;
-pub use table::{Reading, Table};
+pub use header::Weight;
+pub use survey::{Example, Survey, Verdict};
+pub use table::{Reading, Row, Table};
 pub use text::date::DateOrder;
 pub use text::number::Decimal;
 

@@ -15,6 +15,19 @@ pub(super) const LONGEST_LINE: usize = 1 << 20;
 /// Closes the last line and adds a blank one. A cell that holds this has an open quote.
 pub(super) const END: &str = "\n \n";
 const CHUNK: u64 = 1 << 16;
+pub(super) const PARQUET: &[u8] = b"PAR1";
+/// How workbooks start: as a zip archive, or as the compound file of xls.
+const WORKBOOKS: [&[u8]; 2] = [b"PK\x03\x04", b"\xd0\xcf\x11\xe0"];
+/// How files start that are not read, and what to do about each.
+const UNREAD: [(&[u8], &str); 3] = [
+    (b"\x1f\x8b", "compressed by gzip; unpack it, or pipe it in with zcat"),
+    (b"ARROW1", "an Arrow or Feather file; save it as Parquet or CSV"),
+    (b"%PDF", "a PDF; export the table as CSV or xlsx"),
+];
+
+fn is_binary(head: &[u8]) -> bool {
+    WORKBOOKS.iter().chain([&PARQUET]).any(|mark| head.starts_with(mark))
+}
 
 /// Readers share the file's position, so only one may be in use at a time.
 #[derive(Debug)]
@@ -41,6 +54,9 @@ impl Origin {
         let mut origin = Self { file, head: vec![], encoding: UTF_8 };
         let mut head = Vec::new();
         origin.bytes()?.take(CHUNK).read_to_end(&mut head)?;
+        if is_binary(&head) {
+            return Ok(Self { head, ..origin });
+        }
         let accented = origin.skim()?.filter(|_| head.is_ascii() && !head.contains(&0));
         (origin.encoding, origin.head) = (encoding_of(accented.as_ref().unwrap_or(&head)), head);
         Ok(origin)
@@ -67,7 +83,15 @@ impl Origin {
     }
 
     pub(super) fn is_workbook(&self) -> bool {
-        self.head.starts_with(b"PK\x03\x04") || self.head.starts_with(b"\xd0\xcf\x11\xe0")
+        WORKBOOKS.iter().any(|mark| self.starts_with(mark))
+    }
+
+    pub(super) fn starts_with(&self, mark: &[u8]) -> bool {
+        self.head.starts_with(mark)
+    }
+
+    pub(super) fn file(&self) -> io::Result<File> {
+        self.file.try_clone()
     }
 
     pub(super) fn bytes(&self) -> io::Result<BufReader<&File>> {
@@ -77,8 +101,18 @@ impl Origin {
 
     pub(super) fn first_character(&self) -> Result<Option<char>, String> {
         let text = self.encoding.decode(&self.head).0;
+        if let Some((_, what)) = UNREAD.iter().find(|(mark, _)| self.starts_with(mark)) {
+            return Err(format!("it is {what}"));
+        }
+        let start: String = text.trim_start().chars().take(9).collect();
+        if ["<html", "<!doctype", "<table", "<?xml"]
+            .iter()
+            .any(|tag| start.to_lowercase().starts_with(tag))
+        {
+            return Err("it is a web page or XML, whatever its name; open it in a spreadsheet and save it as xlsx or CSV".into());
+        }
         match text.contains('\0') {
-            true => Err("it is neither text nor an xlsx workbook".into()),
+            true => Err("it is neither text, Parquet, nor an xlsx, xls or ods workbook".into()),
             false => Ok(text.trim_start().chars().next()),
         }
     }
@@ -104,7 +138,7 @@ fn spool(stream: impl Read) -> io::Result<File> {
         (tempfile::tempfile()?, stream.take(LARGEST_FILE + 1), Vec::new());
     stream.by_ref().take(CHUNK).read_to_end(&mut head)?;
     // An endless device is refused from its start.
-    let plausible = head.starts_with(b"PK") || !encoding_of(&head).decode(&head).0.contains('\0');
+    let plausible = is_binary(&head) || !encoding_of(&head).decode(&head).0.contains('\0');
     io::copy(
         &mut head.as_slice().chain(stream.take(if plausible { u64::MAX } else { 0 })),
         &mut file,

@@ -2,10 +2,13 @@
 
 use std::path::Path;
 
-use crate::origin::Origin;
+use crate::header::{Vocabulary, Weight};
+use crate::origin::{Origin, PARQUET};
+use crate::sections::{self, Follower};
 use crate::text::same;
 use crate::{
-    Cell, DateOrder, Decimal, Error, HEAD, Line, Lines, MOST_ROWS, delimited, json, workbook,
+    Cell, DateOrder, Decimal, Error, HEAD, Line, Lines, MOST_ROWS, delimited, json, parquet,
+    quoted, workbook,
 };
 
 /// What settles a table that could be read in more than one way.
@@ -16,20 +19,25 @@ pub struct Reading {
     pub decimal: Option<Decimal>,
     /// The order of day and month.
     pub date_order: Option<DateOrder>,
-    /// A workbook's sheet; by default the first that has a header.
+    /// A workbook's sheet or a statement's section; by default the first visible sheet that has
+    /// a header, or the section of positions.
     pub sheet: Option<String>,
-    /// Pairs of what to read and the header it is under, such as `vol` and `Mid IV`.
+    /// Pairs of what to read and the header it is under, such as `vol` and `Mid IV`. The
+    /// header `none` reads it from no column.
     pub columns: Vec<(String, String)>,
     /// Inputs whose bare numbers are percentages.
     pub percent: Vec<String>,
     /// Inputs whose bare numbers are fractions.
     pub fraction: Vec<String>,
+    /// Pairs of what is read and a factor for its column's numbers, such as `strike` and `0.001`.
+    pub scale: Vec<(String, String)>,
 }
 
 #[derive(Debug)]
 enum Body {
     Delimited(Origin, u8),
     JsonLines(Origin),
+    Parquet(Origin),
     Held(Vec<Line>),
     Given(Vec<Line>),
 }
@@ -45,78 +53,126 @@ pub struct Table {
     pub header: Line,
     /// The lines above the header.
     pub preamble: Vec<Line>,
+    /// The name of the sheet or the section that is read, if the file names them.
+    pub part: Option<String>,
+    /// The visible sheets after it.
+    pub other_parts: Vec<String>,
+    /// Whether its serial numbers count days from 1904, as workbooks from old Macs do.
+    pub counts_from_1904: bool,
+    vocabulary: Vocabulary,
     body: Body,
 }
 
-/// Whether a cell is a header that the caller looks for.
-pub(crate) type Known<'a> = &'a dyn Fn(&str) -> bool;
-
-/// The index of the line that looks most like a header, and how much it does.
-pub(crate) fn find_header(lines: &[Line], is_known: Known) -> Option<(usize, (usize, usize))> {
-    let score = |line: &Line| {
-        let known = line.filled().filter(|cell| is_known(cell));
-        // A line of numbers is data, even if it also holds a word such as `cash`.
-        let numbers = line.filled().filter(|cell| !cell.contains(char::is_alphabetic)).count();
-        (known.count().saturating_sub(numbers), line.filled().count() - numbers)
-    };
-    // Of equals, the first.
-    lines.iter().take(HEAD).map(score).enumerate().rev().max_by_key(|&(_, score)| score)
+/// A line below the header.
+#[derive(Debug, Clone)]
+pub enum Row {
+    /// Of this table, with its cells under the header's.
+    Ours(Line),
+    /// Of another table further down the file.
+    Other(Line),
 }
 
 impl Table {
-    /// Opens a CSV, TSV, xlsx or JSON file, or standard input for `-`. The content decides which.
+    fn new(name: String, reading: Reading, weight: Weight) -> Self {
+        Self {
+            name,
+            vocabulary: Vocabulary::new(weight, &reading),
+            reading,
+            header: Line::default(),
+            preamble: vec![],
+            part: None,
+            other_parts: vec![],
+            counts_from_1904: false,
+            body: Body::Held(vec![]),
+        }
+    }
+
+    /// Opens a file of delimited text, a workbook, JSON or Parquet, or standard input for `-`. The
+    /// content decides which. The header is the line that `weight` makes the most of.
     ///
     /// # Errors
     ///
     /// If it cannot be read, is over a limit, or has no header.
-    pub fn open(
-        path: &Path,
-        reading: Reading,
-        is_known: impl Fn(&str) -> bool,
-    ) -> Result<Self, Error> {
-        let named = reading.columns.clone();
-        let is_known =
-            &|cell: &str| named.iter().any(|(_, header)| same(header, cell)) || is_known(cell);
+    pub fn open(path: &Path, reading: Reading, weight: Weight) -> Result<Self, Error> {
         let name = if path == Path::new("-") {
             "standard input".into()
         } else {
             path.display().to_string()
         };
-        let open = || {
-            let origin = Origin::open(path)?;
-            if origin.is_workbook() {
-                return workbook::read(&origin, &reading, is_known)
-                    .map(|lines| (None, Body::Held(lines)));
-            }
-            match origin.first_character()? {
-                Some('{') => Ok((Some(json::keys(&origin)?), Body::JsonLines(origin))),
-                Some('[') if let Some(lines) = json::array(&origin)? => {
-                    Ok((Some(lines[0].clone()), Body::Held(lines)))
-                }
-                _ => {
-                    let delimiter = delimited::sniff(&origin, is_known);
-                    Ok((None, Body::Delimited(origin, delimiter)))
-                }
-            }
-        };
-        let (header, body) = open().map_err(|why| Error(format!("cannot read {name}: {why}")))?;
-        let mut table = Self {
-            name,
-            reading,
-            header: header.clone().unwrap_or_default(),
-            preamble: vec![],
-            body,
-        };
-        if header.is_none() {
-            let mut head = table.lines().take(HEAD).collect::<Result<Vec<_>, _>>()?;
-            head.retain(|line| line.filled().next().is_some());
-            let (index, _) =
-                find_header(&head, is_known).ok_or_else(|| table.invalid("it is empty"))?;
-            table.header = head.swap_remove(index);
-            head.truncate(index);
-            table.preamble = head;
+        let mut table = Self::new(name, reading, weight);
+        let has_header =
+            table.load(path).map_err(|why| Error(format!("cannot read {}: {why}", table.name)))?;
+        if !has_header {
+            table.find_header().map_err(|why| table.invalid(why))?;
         }
         Ok(table)
+    }
+
+    /// Returns whether the format says what the header is.
+    fn load(&mut self, path: &Path) -> Result<bool, String> {
+        let origin = Origin::open(path)?;
+        if origin.is_workbook() {
+            let sheet = workbook::read(&origin, self.reading.sheet.as_deref(), &self.vocabulary)?;
+            (self.part, self.other_parts) = (Some(sheet.name), sheet.others);
+            (self.counts_from_1904, self.body) = (sheet.counts_from_1904, Body::Held(sheet.lines));
+            return Ok(false);
+        }
+        if origin.starts_with(PARQUET) {
+            (self.header, self.body) = (parquet::header(&origin)?, Body::Parquet(origin));
+            return Ok(true);
+        }
+        (self.header, self.body) = match origin.first_character()? {
+            Some('{' | '[') if let Some(lines) = json::document(&origin, &self.vocabulary)? => {
+                (lines[0].clone(), Body::Held(lines))
+            }
+            Some('{') => (json::keys(&origin)?, Body::JsonLines(origin)),
+            _ => {
+                let delimiter = delimited::sniff(&origin, &self.vocabulary);
+                self.body = Body::Delimited(origin, delimiter);
+                return Ok(false);
+            }
+        };
+        Ok(true)
+    }
+
+    fn find_header(&mut self) -> Result<(), String> {
+        let mut head = self.lines().take(HEAD).collect::<Result<Vec<_>, _>>()?;
+        head.retain(|line| line.filled().next().is_some());
+        let wanted = self.reading.sheet.as_deref().filter(|_| self.part.is_none());
+        if sections::is_tagged(&head) {
+            let statement = sections::tagged(|| self.lines(), wanted, &self.vocabulary)?;
+            (self.header, self.preamble) = (statement.header, statement.preamble);
+            (self.part, self.body) = (Some(statement.name), Body::Held(statement.rows));
+            return Ok(());
+        }
+        let (index, _) = self.vocabulary.find(&head).ok_or("it is empty")?;
+        // Only a file with several headers is searched further than its head.
+        let has_sections = head
+            .iter()
+            .any(|line| self.vocabulary.is_header(line) && !line.filled().eq(head[index].filled()));
+        let lines =
+            self.lines().map_while(Result::ok).take(if has_sections { MOST_ROWS } else { 0 });
+        match sections::titled(lines, wanted, &self.vocabulary) {
+            Some([title, header]) => {
+                self.part.get_or_insert(title.filled().collect());
+                // Of what stands above, only the lines before the first table are about this one.
+                let top = head.iter().take_while(|line| !self.vocabulary.is_header(line));
+                self.preamble = top.filter(|line| line.number < header.number).cloned().collect();
+                self.header = header;
+            }
+            None if let Some(wanted) = wanted.filter(|_| has_sections) => {
+                return Err(format!(
+                    "--sheet is {}, but no section has that title",
+                    quoted(wanted)
+                ));
+            }
+            None => {
+                self.header = head.swap_remove(index);
+                head.truncate(index);
+                self.preamble = head;
+            }
+        }
+        Ok(())
     }
 
     /// A table that is already in memory. Rows count from 1, but
@@ -130,7 +186,7 @@ impl Table {
         let line = |(number, cells)| Line { number, cells, fault: None };
         let header = line((0, header.iter().map(|text| Cell::from_text(text)).collect()));
         let body = Body::Given((1..).zip(rows).map(line).collect());
-        Self { name: name.into(), reading, header, preamble: vec![], body }
+        Self { header, body, ..Self::new(name.into(), reading, |_| 0) }
     }
 
     /// An error that names the table.
@@ -153,30 +209,43 @@ impl Table {
         self.header.number == 0
     }
 
-    fn lines(&self) -> impl Iterator<Item = Result<Line, Error>> + Send {
+    fn lines(&self) -> impl Iterator<Item = Result<Line, String>> + Send {
         let lines: Lines = match &self.body {
             Body::Delimited(origin, delimiter) => delimited::lines(origin, *delimiter),
             Body::JsonLines(origin) => json::lines(origin, &self.header),
+            Body::Parquet(origin) => parquet::lines(origin),
             Body::Held(lines) | Body::Given(lines) => Box::new(lines.iter().cloned().map(Ok)),
         };
-        let lines = lines.enumerate().map(|(count, line)| {
+        lines.enumerate().map(|(count, line)| {
             if count > MOST_ROWS + HEAD {
                 Err("it has over ten million rows; split it".into())
             } else {
                 line
             }
-        });
-        lines.map(|line| line.map_err(|why| self.invalid(why)))
+        })
     }
 
-    /// The rows below the header, without empty ones and repeats of the header.
+    /// The lines below the header, without empty ones and later headers.
+    pub fn all_rows(&self) -> impl Iterator<Item = Result<Row, Error>> + Send {
+        let mut follower = Follower::default();
+        self.lines().filter_map(move |line| match line {
+            Err(why) => Some(Err(self.invalid(why))),
+            Ok(line) if line.number <= self.header.number => None,
+            Ok(line) if self.is_records() => Some(Ok(Row::Ours(line))),
+            Ok(line) if line.filled().next().is_none() => None,
+            Ok(line) => {
+                let row = follower.next(line, &self.header, &self.vocabulary)?;
+                Some(Ok(row.map_or_else(Row::Other, Row::Ours)))
+            }
+        })
+    }
+
+    /// Those of [`Self::all_rows`] that are of this table.
     pub fn rows(&self) -> impl Iterator<Item = Result<Line, Error>> + Send {
-        self.lines().filter(|line| {
-            line.as_ref().map_or(true, |line| {
-                let is_gap =
-                    line.filled().next().is_none() || line.filled().eq(self.header.filled());
-                line.number > self.header.number && (self.is_records() || !is_gap)
-            })
+        self.all_rows().filter_map(|row| match row {
+            Ok(Row::Ours(line)) => Some(Ok(line)),
+            Ok(Row::Other(_)) => None,
+            Err(error) => Some(Err(error)),
         })
     }
 
@@ -211,7 +280,7 @@ impl Table {
             .ok_or_else(|| {
                 self.invalid(format!(
                     "{flag} names {}, but the columns are {}",
-                    crate::error::quoted(header),
+                    quoted(header),
                     self.listed(0..cells.len())
                 ))
             })

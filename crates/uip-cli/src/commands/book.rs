@@ -17,9 +17,10 @@ use crate::progress::{self, watched};
 #[command(after_help = "Flags fill what a row leaves out.\n\nExample:\n  \
                         uip book chain.csv --cost 10bp --risk-aversion 0.001 --multiplier 100 -o quotes.csv")]
 pub(crate) struct Book {
-    /// A CSV, TSV, xlsx or JSON lines file, or - for standard input
+    /// A CSV, TSV, xlsx, xls, ods, JSON or Parquet file, or - for standard input
     file: PathBuf,
-    /// Read an input, or id, symbol, days, market-bid or market-ask, from this header or column number
+    /// Read an input, or id, symbol, underlying, days, as-of-time, market-bid or market-ask, from
+    /// this header or column number, or from none
     #[arg(long, value_name = "INPUT=HEADER", value_parser = pair)]
     column: Vec<(String, String)>,
     /// Inputs whose columns hold 25 for 25%
@@ -28,6 +29,9 @@ pub(crate) struct Book {
     /// Inputs whose columns hold 0.25 for 25%, however large
     #[arg(long, value_name = "INPUTS", value_delimiter = ',')]
     fraction: Vec<String>,
+    /// Multiply a column's numbers, as in strike=0.001; market=spot reads quotes in coin
+    #[arg(long, value_name = "INPUT=FACTOR", value_parser = factor)]
+    scale: Vec<(String, String)>,
     /// Keep the rows that an interrupted run left beside --output
     #[arg(long)]
     resume: bool,
@@ -38,6 +42,10 @@ pub(crate) struct Book {
 fn pair(text: &str) -> Result<(String, String), &'static str> {
     let pair = text.split_once('=').ok_or("expected INPUT=HEADER, such as vol=Mid IV")?;
     Ok((pair.0.trim().into(), pair.1.trim().into()))
+}
+
+fn factor(text: &str) -> Result<(String, String), &'static str> {
+    pair(text).map_err(|_| "expected INPUT=FACTOR, such as strike=0.001")
 }
 
 impl Book {
@@ -68,6 +76,7 @@ impl Book {
         let mut reading = self.table.reading();
         (reading.columns, reading.percent, reading.fraction) =
             (self.column.clone(), self.percent.clone(), self.fraction.clone());
+        reading.scale = self.scale.clone();
         let book = jobs::Book::new(Table::open(&self.file, reading)?, inputs)?;
         book.notes().iter().for_each(|text| note(format_args!("note: {text}")));
         let Some(path) = output.path() else {

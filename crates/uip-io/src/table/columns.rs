@@ -1,4 +1,6 @@
-//! What a book's headers mean.
+//! What a book's headers may mean. The values below them decide whether they do.
+
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use crate::Input;
 use crate::input::Kind;
@@ -10,16 +12,21 @@ pub(crate) enum Role {
     Input(Input),
     /// The expiry, in days.
     Days,
+    /// The time of day of `as-of`.
+    Time,
     Id,
     Symbol,
+    Underlying,
     MarketBid,
     MarketAsk,
 }
 
-const OTHERS: [(&str, Role); 5] = [
+const OTHERS: [(&str, Role); 7] = [
     ("days", Role::Days),
+    ("as-of-time", Role::Time),
     ("id", Role::Id),
     ("symbol", Role::Symbol),
+    ("underlying", Role::Underlying),
     ("market-bid", Role::MarketBid),
     ("market-ask", Role::MarketAsk),
 ];
@@ -30,129 +37,281 @@ impl Role {
         other.map_or_else(|| Input::named(name).map(Self::Input), |&(_, role)| Ok(role))
     }
 
+    pub(crate) fn of(input: &str) -> Self {
+        Self::Input(Input::known(input))
+    }
+
     pub(crate) fn name(self) -> &'static str {
         match self {
             Self::Input(input) => input.name(),
             _ => OTHERS.iter().find(|(_, role)| *role == self).map_or("", |(name, _)| name),
         }
     }
+
+    /// What its values look like, unless they are labels.
+    pub(crate) fn kind(self) -> Option<Kind> {
+        match self {
+            Self::Input(input) => Some(input.kind),
+            Self::Days | Self::MarketBid | Self::MarketAsk => Some(Kind::Number),
+            Self::Time => Some(Kind::Clock),
+            Self::Id | Self::Symbol | Self::Underlying => None,
+        }
+    }
 }
 
-/// Each role's usual headers, squeezed. Those after the bar mean other things too, so they count
-/// only if their values fit and no surer column does the job.
+impl Serialize for Role {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_str(self.name())
+    }
+}
+
+impl<'de> Deserialize<'de> for Role {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        Self::named(&String::deserialize(deserializer)?).map_err(serde::de::Error::custom)
+    }
+}
+
+/// The half of a chain that a column, a title or a row is of.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) enum Right {
+    Call,
+    Put,
+}
+
+impl Right {
+    pub(crate) fn name(self) -> &'static str {
+        if self == Self::Call { "call" } else { "put" }
+    }
+
+    /// The one that a word is, or is short for.
+    fn of_word(word: &str) -> Option<Self> {
+        match word {
+            "call" | "calls" | "c" | "ce" => Some(Self::Call),
+            "put" | "puts" | "p" | "pe" => Some(Self::Put),
+            _ => None,
+        }
+    }
+
+    /// The one that a title such as `Calls` or `Put options` names.
+    pub(crate) fn of_title(text: &str) -> Option<Self> {
+        Self::of_cell(text).filter(|_| squeezed(text).len() > 2)
+    }
+
+    /// The one that a cell such as `P`, `PE` or `Long Put` says, if it says nothing more.
+    pub(crate) fn of_cell(text: &str) -> Option<Self> {
+        const BESIDE: [&str; 13] = [
+            "option", "options", "opt", "long", "short", "buy", "sell", "equity", "index", "stock",
+            "european", "american", "vanilla",
+        ];
+        let mut own = words(text).filter(|word| !BESIDE.contains(&word.as_str()));
+        let word = own.next().filter(|_| own.next().is_none())?;
+        Self::of_word(word.strip_suffix("options").or(word.strip_suffix("option")).unwrap_or(&word))
+    }
+}
+
+/// Whether any word of `text` is "put".
+pub(crate) fn mentions_puts(text: &str) -> bool {
+    text.split(|c: char| !c.is_alphabetic())
+        .any(|word| word.eq_ignore_ascii_case("put") || word.eq_ignore_ascii_case("puts"))
+}
+
+/// Each role's usual headers, squeezed, in three groups: see [`Trust`].
 #[rustfmt::skip]
-const ALIASES: [(&str, &str); 18] = [
-    ("spot", "spotprice underlyingprice underlyinglast undprice undlprice stockprice shareprice underlierprice | s s0 underlying stock"),
-    ("strike", "strikeprice strikes exerciseprice | k"),
-    ("vol", "iv impliedvolatility impliedvol implvol impvol implvolatility ivol midiv ivmid markiv volatility sigma |"),
+const ALIASES: [(&str, &str); 21] = [
+    ("spot", "spotprice underlyingprice underlyinglast undprice undlprice stockprice shareprice underlierprice | s s0 underlying stock | \
+              underlyinglastprice underlyingassetprice underlyingspot activeunderlyingprice underlyingmid underlyingmark underlyingvalue underlyingclose \
+              underlyingcloseprice stockpriceclose stocklast stockclose stkpx undpx undrlygpric regularmarketprice"),
+    ("strike", "strikeprice strikes exerciseprice | k | strikepr strikepx strkpric strk"),
+    ("vol", "iv impliedvolatility impliedvol implvol impvol implvolatility ivol midiv ivmid markiv volatility sigma | | impvolatility impliedvolmid ivolatility"),
     ("rate", "interestrate riskfreerate riskfree | r rf"),
     ("dividend", "dividendyield divyield | q div yield"),
-    ("drift", "expectedreturn mu |"),
-    ("expiry", "expdate expiration expirationdate expirydate expires expiredate maturity maturitydate timetoexpiry timetomaturity | t exp exdate tenor ttm years"),
-    ("as-of", "asofdate quotedate valuationdate pricingdate datadate |"),
+    ("drift", "expectedreturn mu"),
+    ("expiry", "expdate expiration expirationdate expirydate expires expiredate maturity maturitydate timetoexpiry timetomaturity | t exp exdate tenor ttm years | \
+                optionexpiration optionexpiry expirdate expirydt expdt xprydt expirationtimestamp expirydatetime expirationdatetime expireunix timetoexpiration yte"),
+    ("expiry-time", "| expirationtime exptime expiretime"),
+    ("as-of", "asofdate quotedate valuationdate pricingdate datadate | quotereadtime quotedatetime quotetimestamp | \
+               snapshottime timestamp datetime date reportdate businessdate snapshotdate pricedate today tradedate traddt quoteunixtime"),
+    ("as-of-time", "| quotetime valuationtime pricingtime | time tradetime"),
     ("type", "optiontype callput putcall cp pc cpflag right opttype contracttype | side kind optionright"),
     ("quantity", "qty contracts lots | position"),
-    ("multiplier", "mult contractmultiplier lotsize | contractsize"),
-    ("cost", "transactioncost tradingcost |"),
-    ("leg", "legs |"),
-    ("days", "dte daystoexpiry daystoexpiration daystoexp daysleft |"),
+    ("multiplier", "mult contractmultiplier lotsize | contractsize | sharespercontract"),
+    ("cost", "transactioncost tradingcost"),
+    ("leg", "legs"),
+    ("days", "dte daystoexpiry daystoexpiration daystoexp daysleft | | daystomaturity"),
     ("id", "tradeid dealid positionid rowid | name ref reference label trade"),
-    ("symbol", "contractsymbol optionsymbol occsymbol occ osi contractname | contract ticker option calls puts description instrument"),
-    ("market-bid", "bid bidprice bestbid bidpx |"),
-    ("market-ask", "ask askprice bestask bestoffer offer askpx |"),
+    ("symbol", "contractsymbol optionsymbol occsymbol occ osi contractname | contract ticker option calls puts description instrument instrumentname"),
+    ("underlying", "| | underlyingsymbol underlyingticker underlyingassetticker undsymbol rootsymbol chainsymbol actsymbol tckrsymb root secid"),
+    ("market-bid", "bid bidprice bestbid bidpx | | bestbidprice bideod"),
+    ("market-ask", "ask askprice bestask bestoffer offer askpx | | bestaskprice offerprice askeod"),
 ];
+
+/// How far a header can be taken at its word. The least is the most trusted.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Trust {
+    /// The user named it.
+    Chosen,
+    /// It counts unless its values speak against it.
+    Sure,
+    /// It means other things too, so it counts only if its values fit.
+    Likely,
+    /// It counts if its values fit and no header before it in the list does the job.
+    Fallback(usize),
+}
 
 /// A header as it was understood.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Meaning {
     pub(crate) role: Role,
-    pub(crate) sure: bool,
-    /// `call` or `put`, where the header says which half of a chain it belongs to.
-    pub(crate) half: Option<&'static str>,
+    pub(crate) trust: Trust,
+    /// Where the header says which half of a chain it belongs to.
+    pub(crate) half: Option<Right>,
 }
 
-fn words(text: &str) -> impl Iterator<Item = String> {
+pub(crate) fn words(text: &str) -> impl Iterator<Item = String> {
     text.split(|c: char| !c.is_alphanumeric())
         .take(20)
         .filter(|word| !word.is_empty())
         .map(str::to_lowercase)
 }
 
-/// The unit that a header states for bare numbers.
-pub(crate) fn unit(header: &str) -> Option<&'static str> {
-    let named = words(header).skip(1).find_map(|word| match word.as_str() {
-        "pct" | "percent" => Some("%"),
-        "bp" | "bps" => Some("bp"),
-        "days" => Some("d"),
-        "weeks" => Some("w"),
-        "months" => Some("m"),
-        "years" | "yrs" => Some(""),
-        _ => None,
-    });
-    named.or(header.contains('%').then_some("%"))
+/// What a column's bare numbers count.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default, Serialize, Deserialize)]
+pub(crate) enum Unit {
+    /// The input's own unit: a fraction, years, or money.
+    #[default]
+    Own,
+    Percent,
+    BasisPoints,
+    Hours,
+    Days,
+    TradingDays,
+    Weeks,
+    Months,
 }
 
-/// `call` or `put`, if that is all the text says.
-pub(crate) fn half(text: &str) -> Option<&'static str> {
-    match squeezed(text).as_str() {
-        "call" | "calls" | "calloptions" => Some("call"),
-        "put" | "puts" | "putoptions" => Some("put"),
-        _ => None,
+impl Unit {
+    /// As it is written after a number.
+    pub(crate) fn suffix(self) -> &'static str {
+        match self {
+            Self::Own => "",
+            Self::Percent => "%",
+            Self::BasisPoints => "bp",
+            Self::Hours => "h",
+            Self::Days => "d",
+            Self::TradingDays => "bd",
+            Self::Weeks => "w",
+            Self::Months => "m",
+        }
+    }
+
+    pub(crate) fn is_rate(self) -> bool {
+        matches!(self, Self::Percent | Self::BasisPoints)
     }
 }
 
-fn lookup(key: &str) -> Option<(Role, bool)> {
-    let mut names = Input::all().iter().map(Input::name).chain(OTHERS.map(|(name, _)| name));
-    let own = names
-        .find(|name| name.bytes().filter(|&byte| byte != b'-').eq(key.bytes()))
-        .map(|name| (name, true));
-    let (name, sure) = own.or_else(|| {
-        ALIASES.iter().find_map(|&(name, aliases)| {
-            let place = aliases.split(' ').position(|alias| alias == key)?;
-            Some((name, !aliases.split(' ').take(place).any(|alias| alias == "|")))
+/// The unit that a header states for bare numbers.
+pub(crate) fn unit(header: &str) -> Option<Unit> {
+    let is_trading = words(header).any(|word| word == "trading" || word == "business");
+    let named = words(header).enumerate().find_map(|(place, word)| match word.as_str() {
+        "years" | "yte" => Some(Unit::Own),
+        _ if place == 0 => None,
+        "pct" | "percent" => Some(Unit::Percent),
+        "bp" | "bps" => Some(Unit::BasisPoints),
+        "hours" => Some(Unit::Hours),
+        "days" if is_trading => Some(Unit::TradingDays),
+        "days" | "d" => Some(Unit::Days),
+        "weeks" => Some(Unit::Weeks),
+        "months" => Some(Unit::Months),
+        "yrs" | "y" => Some(Unit::Own),
+        _ => None,
+    });
+    named.or(header.contains('%').then_some(Unit::Percent))
+}
+
+fn lookup(key: &str) -> Option<(Role, Trust)> {
+    // "Underlying" is more often a price than a name.
+    let others = OTHERS.iter().filter(|(_, role)| *role != Role::Underlying).map(|(name, _)| *name);
+    let mut names = Input::all().iter().map(Input::name).chain(others);
+    let own = names.find(|name| name.bytes().filter(|&byte| byte != b'-').eq(key.bytes()));
+    let (name, trust) = own.map(|name| (name, Trust::Sure)).or_else(|| {
+        ALIASES.iter().find_map(|&(name, groups)| {
+            groups.split('|').enumerate().find_map(|(group, aliases)| {
+                let place = aliases.split_whitespace().position(|alias| alias == key)?;
+                Some((name, [Trust::Sure, Trust::Likely, Trust::Fallback(place)][group]))
+            })
         })
     })?;
-    Some((Role::named(name).ok()?, sure))
+    Some((Role::named(name).ok()?, trust))
 }
 
 pub(crate) fn meaning(header: &str) -> Option<Meaning> {
     // "Strike %" is a moneyness, not a strike.
-    let takes_percent = |role| matches!(role, Role::Input(input) if input.kind == Kind::Fraction);
-    words_meaning(header)
-        .filter(|meaning| takes_percent(meaning.role) || !matches!(unit(header), Some("%" | "bp")))
+    let is_rate = unit(header).is_some_and(Unit::is_rate);
+    let meaning = words_meaning(header).or_else(|| nested_meaning(header)).or_else(|| {
+        // "Qty (Quantity)" says one thing twice.
+        let (short, long) = header.strip_suffix(')')?.split_once('(')?;
+        words_meaning(long)
+            .filter(|long| words_meaning(short).is_some_and(|short| short.role == long.role))
+    });
+    meaning.filter(|meaning| !is_rate || meaning.role.kind() == Some(Kind::Fraction))
+}
+
+/// The meaning of a nested field such as `details.strike_price`, after every field that is not.
+fn nested_meaning(header: &str) -> Option<Meaning> {
+    const AFTER_ALL: usize = 100;
+    let (path, field) = header.rsplit_once('.').filter(|_| !header.contains(' '))?;
+    let mut meaning = words_meaning(field).filter(|_| field.len() > 2 || same(field, "iv"));
+    if squeezed(path).contains("underlying") {
+        meaning = words_meaning(&format!("underlying {field}"));
+    }
+    meaning.map(|meaning| {
+        let place = match meaning.trust {
+            Trust::Fallback(place) => place + 2,
+            trust => usize::from(trust == Trust::Likely),
+        };
+        let half = meaning.half.or_else(|| words(path).find_map(|word| Right::of_word(&word)));
+        Meaning { trust: Trust::Fallback(AFTER_ALL + place), half, ..meaning }
+    })
 }
 
 fn words_meaning(header: &str) -> Option<Meaning> {
-    const NOISE: [&str; 16] = [
-        "pct", "percent", "bp", "bps", "days", "weeks", "months", "years", "yrs", "in", "usd",
-        "eur", "gbp", "pa", "1", "2",
+    const NOISE: [&str; 27] = [
+        "pct", "percent", "bp", "bps", "hours", "days", "d", "trading", "business", "calendar",
+        "weeks", "months", "years", "yrs", "y", "in", "usd", "eur", "gbp", "inr", "jpy", "chf",
+        "cad", "aud", "pa", "1", "2",
     ];
     let found = |words: &[String], half| {
-        lookup(&words.concat()).map(|(role, sure)| Meaning { role, sure, half })
+        lookup(&words.concat()).map(|(role, trust)| Meaning { role, trust, half })
     };
     let mut words: Vec<String> = words(header).collect();
-    if let Some(whole) = found(&words, half(header)) {
+    if let Some(whole) = found(&words, Right::of_title(header)) {
         return Some(whole);
     }
     while words.len() > 1 && words.last().is_some_and(|word| NOISE.contains(&word.as_str())) {
         words.pop();
     }
-    let marked = |word: &str| {
-        half(word)
-            .or([("c", "call"), ("p", "put")].iter().find(|pair| pair.0 == word).map(|pair| pair.1))
-    };
+    // As in `cBidPx`.
+    let is_camel = header.starts_with(['c', 'p']) && header[1..].starts_with(char::is_uppercase);
     found(&words, None).or_else(|| match &words[..] {
-        [first, rest @ ..] if let Some(half) = marked(first) => found(rest, Some(half)),
-        [rest @ .., last] if let Some(half) = marked(last) => found(rest, Some(half)),
-        [only] => ["calls", "call", "puts", "put"]
+        [first, rest @ ..] if let Some(half) = Right::of_word(first) => found(rest, Some(half)),
+        [rest @ .., last] if let Some(half) = Right::of_word(last) => found(rest, Some(half)),
+        [only] => ["calls", "call", "puts", "put", "c", "p"][..if is_camel { 6 } else { 4 }]
             .iter()
-            .find_map(|lead| found(&[only.strip_prefix(lead)?.into()], half(lead))),
+            .find_map(|lead| found(&[only.strip_prefix(lead)?.into()], Right::of_word(lead))),
         _ => None,
     })
 }
 
-pub(crate) fn is_known(header: &str) -> bool {
-    header.len() < 60
-        && meaning(header)
-            .is_some_and(|meaning| half(header).is_none() && (meaning.sure || header.len() < 3))
+/// How much a cell marks its line as a book's header. A strike marks it out from a stock's quote.
+pub(crate) fn weight(header: &str) -> usize {
+    const STRIKE: usize = 8;
+    let is_header = header.len() < 60 && Right::of_title(header).is_none();
+    match is_header.then(|| meaning(header)).flatten() {
+        // These are as often values, or the labels of a title.
+        Some(Meaning { trust: Trust::Likely, .. }) if header.len() > 2 && !header.contains('_') => {
+            0
+        }
+        Some(Meaning { role, .. }) if role.name() == "strike" && header.len() > 2 => STRIKE,
+        meaning => meaning.is_some().into(),
+    }
 }

@@ -2,7 +2,6 @@
 
 pub(crate) mod columns;
 mod history;
-pub(crate) mod layout;
 
 use std::ops::Deref;
 use std::path::Path;
@@ -19,14 +18,15 @@ use crate::input::Style;
 pub struct Table(uip_table::Table);
 
 impl Table {
-    /// Opens a CSV, TSV, xlsx or JSON file, or standard input for `-`. The content decides which.
+    /// Opens a CSV, TSV, xlsx, xls, ods, JSON or Parquet file, or standard input for `-`. The
+    /// content decides which.
     ///
     /// # Errors
     ///
     /// If it cannot be read, is over a limit, or has no header.
     pub fn open(path: &Path, reading: Reading) -> Result<Self, Error> {
-        let is_known = |header: &str| columns::is_known(header) || history::is_known(header);
-        Ok(Self(uip_table::Table::open(path, reading, is_known)?))
+        let weight = |header: &str| columns::weight(header).max(history::is_known(header).into());
+        Ok(Self(uip_table::Table::open(path, reading, weight)?))
     }
 
     /// A table that is already in memory, with numbers written with a point. Rows count from 1, but

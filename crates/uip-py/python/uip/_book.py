@@ -5,12 +5,14 @@ from __future__ import annotations
 import math
 import os
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
 
 from . import _native
-from ._inputs import Conventions, Given, Inputs, given, rows
+from ._frames import indexed_rows
+from ._inputs import Conventions, Given, Inputs, given, text
 from ._results import frame, warn
 
 if TYPE_CHECKING:
@@ -27,27 +29,44 @@ class Pricer:
 
     inputs: Given
     conventions: Conventions
-    blank: pd.DataFrame
+    layout: str
 
-    def __call__(self, part: pd.DataFrame) -> pd.DataFrame:
-        try:
-            found = _native.book(self.inputs, rows(part), self.conventions, True)
-        except ValueError as error:
-            # What would refuse a whole book only fails these rows of it.
-            failed = self.blank.reindex(range(len(part))).assign(failure=str(error))
-            return failed.astype(self.blank.dtypes.to_dict()).set_axis(part.index)
+    def read(self, part: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+        """The part's quotes on its index, and how the book was read."""
+        found = _native.book(self.inputs, indexed_rows(part), self.conventions, self.layout)
         table = frame(found["sheet"])
-        table.index = part.index.take(table["row"].to_numpy(dtype=int) - 1)
-        return table.reindex(columns=self.blank.columns).astype(self.blank.dtypes.to_dict())
+        table.index = part.index.take(table.pop("row").to_numpy(dtype=int) - 1)
+        return table, found["notes"]
+
+    def __call__(self, part: pd.DataFrame, blank: pd.DataFrame) -> pd.DataFrame:
+        return self.read(part)[0].reindex(columns=blank.columns).astype(blank.dtypes.to_dict())
+
+
+def _examine(part: pd.DataFrame, inputs: Given, conventions: Conventions, layout: str | None) -> str:
+    return _native.examine(inputs, indexed_rows(part), conventions, layout)
+
+
+def _settle_lazily(book: Any, inputs: Given, conventions: Conventions) -> str:
+    """The layout of a Dask DataFrame. Each partition is read where it lies, and none is priced."""
+    import dask
+
+    header, parts = indexed_rows(book._meta), book.to_delayed()
+    layout, is_settled = None, False
+    while layout is None or not is_settled:
+        examine = dask.delayed(partial(_examine, inputs=inputs, conventions=conventions, layout=layout))
+        evidence = dask.delayed(list)([examine(part) for part in parts]).compute()
+        layout, is_settled = _native.decide(inputs, header, conventions, layout, evidence)
+    return layout
 
 
 def price_book(
     book: Any,
     *,
     client: Any = None,
-    columns: Mapping[str, str] | None = None,
+    columns: Mapping[str, str | None] | None = None,
     percent: str | Sequence[str] = (),
     fraction: str | Sequence[str] = (),
+    scale: Mapping[str, float | str] | None = None,
     date_order: Literal["day-first", "month-first"] | None = None,
     decimal: Literal["point", "comma"] | None = None,
     sheet: str | None = None,
@@ -60,11 +79,13 @@ def price_book(
     columns were read.
 
     Args:
-        book: A Dask DataFrame gives a lazy one, whose columns are judged by its first partition.
+        book: Its index is read as columns too. A Dask DataFrame is gone through twice at once, to
+            settle how it is read, and gives a lazy one.
         client: A ``distributed.Client`` that prices a pandas DataFrame, one thread a task.
-        columns: The header that holds an input, such as ``{"vol": "Mid IV"}``.
+        columns: The header that holds an input, such as ``{"vol": "Mid IV"}``, or None for no column.
         percent: Inputs whose columns hold 25 for 25%.
         fraction: Inputs whose columns hold 0.25 for 25%, however large.
+        scale: Factors for columns' numbers, such as ``{"strike": 0.001}`` or ``{"market": "spot"}``.
 
     Raises:
         ValueError: A column is in doubt, or every row lacks an input.
@@ -75,7 +96,8 @@ def price_book(
         decimal=decimal,
         date_order=date_order,
         sheet=sheet,
-        columns=[[role, str(header)] for role, header in (columns or {}).items()],
+        columns=[[role, "none" if header is None else str(header)] for role, header in (columns or {}).items()],
+        scale=[[role, text(factor)] for role, factor in (scale or {}).items()],
         percent=[percent] if isinstance(percent, str) else list(percent),
         fraction=[fraction] if isinstance(fraction, str) else list(fraction),
     )
@@ -83,32 +105,37 @@ def price_book(
     if is_lazy or client is not None:
         inputs.setdefault("threads", 1)
     if isinstance(book, str | os.PathLike) and client is None:
-        found = _native.book(given(inputs), book, conventions, True)
+        found = _native.book(given(inputs), book, conventions, None)
         table = frame(found["sheet"]).astype({"row": int}).set_index("row")
+        notes = found["notes"]
     elif is_lazy or isinstance(book, pd.DataFrame):
-        sample = book.partitions[0].compute() if is_lazy else book
-        found = _native.book(given(inputs), rows(sample), conventions, False)
-        blank = frame(found["sheet"]).drop(columns="row")
-        pricer = Pricer(given(inputs), found["conventions"], blank)
         if is_lazy:
-            lazy: pd.DataFrame = book.map_partitions(pricer, meta=blank.set_axis(sample.index[:0]))
+            empty, layout = book._meta, _settle_lazily(book, given(inputs), conventions)
+        else:
+            empty = book.iloc[:0]
+            layout = _native.settle(given(inputs), indexed_rows(book), conventions)
+        pricer = Pricer(given(inputs), conventions, layout)
+        blank, notes = pricer.read(empty)
+        price = partial(pricer, blank=blank)
+        if is_lazy:
+            lazy: pd.DataFrame = book.map_partitions(price, meta=blank)
             return lazy
-        table = pricer(book) if client is None else _spread(pricer, book, client)
+        table = price(book) if client is None else _spread(price, book, client)
     else:
         raise TypeError("book must be a pandas or Dask DataFrame, or with no client a path")
-    table.attrs["notes"] = found["notes"]
+    table.attrs["notes"] = notes
     warn(_summary(table))
     return table
 
 
-def _spread(pricer: Pricer, book: pd.DataFrame, client: Any) -> pd.DataFrame:
+def _spread(price: Callable[[pd.DataFrame], pd.DataFrame], book: pd.DataFrame, client: Any) -> pd.DataFrame:
     import pandas as pd
 
     # A few tasks for each thread even out the slow rows.
     threads = max(sum(client.nthreads().values()), 1)
     size = min(max(math.ceil(len(book) / (4 * threads)), 1), ROWS_A_TASK)
     parts = [book.iloc[start : start + size] for start in range(0, max(len(book), 1), size)]
-    priced: list[pd.DataFrame] = client.gather(client.map(pricer, parts, key="uip", pure=False))
+    priced: list[pd.DataFrame] = client.gather(client.map(price, parts, key="uip", pure=False))
     return pd.concat(priced)
 
 

@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypedDict
 
 if TYPE_CHECKING:
     import numpy as np
-    import pandas as pd
 
 Number: TypeAlias = float | str | None
 Item: TypeAlias = str | Sequence[Any] | Mapping[Any, Any]
@@ -21,7 +20,6 @@ Path: TypeAlias = str | os.PathLike[str]
 Values: TypeAlias = str | float | Iterable[float | str]
 Side: TypeAlias = Literal["bid", "ask"]
 Given: TypeAlias = tuple[list[tuple[str, str]], Path | None, int | None]
-Rows: TypeAlias = Path | tuple[list[str], list[list[str]]]
 
 
 class Inputs(TypedDict, total=False):
@@ -89,6 +87,7 @@ class Conventions(TypedDict):
     columns: list[list[str]]
     percent: list[str]
     fraction: list[str]
+    scale: list[list[str]]
 
 
 def text(value: object) -> str:
@@ -168,13 +167,3 @@ def given(inputs: Inputs) -> Given:
     threads = inputs.get("threads")
     count = None if threads is None else whole("threads", threads, 1, 1024)
     return pairs, inputs.get("scenario"), count
-
-
-def rows(frame: pd.DataFrame) -> Rows:
-    """A frame's header and cells as text; what is missing is empty."""
-    names = [" ".join(map(str, name)) if isinstance(name, tuple) else str(name) for name in frame]
-    cells = zip(frame.itertuples(index=False, name=None), frame.isna().to_numpy(), strict=False)
-    return names, [
-        ["" if gap else text(cell) for cell, gap in zip(row, gaps, strict=True)]
-        for row, gaps in cells
-    ]

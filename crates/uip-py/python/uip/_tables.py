@@ -8,7 +8,8 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Literal
 
 from . import _native
-from ._inputs import Conventions, Inputs, Path, Rows, Side, Values, given, number, rows, text, whole
+from ._frames import Rows, rows
+from ._inputs import Conventions, Inputs, Path, Side, Values, given, number, text, whole
 from ._inputs import values as listed
 from ._results import findings
 
@@ -98,6 +99,7 @@ def backtest(
         columns=columns,
         percent=[],
         fraction=[],
+        scale=[],
     )
     windows = (
         None if lookback is None else whole("lookback", lookback),

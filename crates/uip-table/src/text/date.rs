@@ -3,7 +3,7 @@
 use jiff::civil::Date;
 
 /// Which comes first in a date such as `01/02/2026`.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub enum DateOrder {
     /// That is 1 February.
     DayFirst,

@@ -1,7 +1,7 @@
 //! Numbers with the marks that people and spreadsheets put on them.
 
 /// The character before the decimals.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default, serde::Serialize, serde::Deserialize)]
 pub enum Decimal {
     /// `1,200.5`.
     #[default]

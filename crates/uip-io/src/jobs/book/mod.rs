@@ -1,21 +1,30 @@
 //! A quote for each row of a table or an option chain.
 
+mod entries;
+mod layout;
+mod marks;
 mod notes;
+mod preamble;
 mod reader;
 mod row;
-mod units;
 
 use std::collections::BTreeMap;
+use std::hash::{DefaultHasher, Hash, Hasher};
 use std::io::{self, Write};
 use std::path::Path;
 use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
 use rayon::prelude::*;
+use uip_solver::Warning;
 
-use self::reader::{Entry, Reader};
+use self::entries::{Aside, Entry, Item};
+use self::layout::{Audit, Plan};
+pub use self::layout::{Evidence, Layout};
+use self::reader::Reader;
 use self::row::Row;
 use crate::output::resumable::{Mark, Resumable};
+use crate::table::columns::Unit;
 use crate::{AtomicFile, Error, Format, Inputs, Reading, Sheet, Table};
 
 /// How often a file's finished rows are made safe.
@@ -23,7 +32,11 @@ const SAVE_EVERY: Duration = Duration::from_millis(500);
 
 /// A table whose columns and conventions are settled.
 pub struct Book {
-    reader: Reader,
+    table: Table,
+    plan: Plan,
+    audit: Audit,
+    /// The flags, over what the lines above the header give.
+    defaults: Inputs,
 }
 
 /// How a book went.
@@ -63,23 +76,42 @@ impl Book {
     ///
     /// If a column or a convention is in doubt, or an input is missing from every row.
     pub fn new(table: Table, inputs: &Inputs) -> Result<Self, Error> {
-        Reader::new(table, inputs).map(|reader| Self { reader })
+        let (plan, audit) = Layout::of(&table, inputs)?.open(&table)?;
+        let defaults = preamble::defaults(&table, &plan, inputs)?;
+        Ok(Self { table, plan, audit, defaults })
+    }
+
+    /// Reads `part` of a table under the `layout` that was settled, with these `inputs`, for all of it.
+    ///
+    /// # Errors
+    ///
+    /// If the layout is not settled, or is for other columns.
+    pub fn with_layout(part: Table, inputs: &Inputs, layout: Layout) -> Result<Self, Error> {
+        let (plan, audit) = layout.open(&part)?;
+        let defaults = preamble::defaults(&part, &plan, inputs)?;
+        let mut book = Self { table: part, plan, audit, defaults };
+        book.audit.count = book.items().count();
+        Ok(book)
+    }
+
+    fn reader(&self) -> Reader<'_> {
+        Reader { table: &self.table, plan: &self.plan, defaults: &self.defaults }
     }
 
     /// How the columns were read, which were ignored, and what was assumed.
     pub fn notes(&self) -> Vec<String> {
-        notes::notes(&self.reader)
+        notes::notes(self.reader(), &self.audit)
     }
 
-    /// The conventions that were settled, so that a part of the table can be read as the whole was.
+    /// The decimal mark, date order and percentages that were settled. A [`Layout`] holds all that
+    /// is needed to read a part of the table as the whole was.
     pub fn reading(&self) -> Reading {
-        let (reader, mut reading) = (&self.reader, self.reader.table.reading.clone());
-        for &(role, column) in &reader.halves[0].columns {
-            let style = reader.styles[column];
-            (reading.decimal, reading.date_order) = (Some(style.decimal), style.order);
-            match style.unit {
-                "%" => reading.percent.push(role.name().into()),
-                "" => reading.fraction.push(role.name().into()),
+        let (style, mut reading) = (self.plan.style(), self.table.reading.clone());
+        (reading.decimal, reading.date_order) = (Some(style.decimal), style.order);
+        for &(role, column) in &self.plan.halves[0].columns {
+            match self.plan.units[column].likeliest() {
+                Unit::Percent => reading.percent.push(role.name().into()),
+                Unit::Own => reading.fraction.push(role.name().into()),
                 _ => {}
             }
         }
@@ -87,32 +119,70 @@ impl Book {
     }
 
     fn has_market(&self) -> bool {
-        ["market-bid", "market-ask"].iter().any(|name| self.reader.halves[0].column(name).is_some())
+        self.reader().has_market()
+    }
+
+    /// What gets a row of output. Each row of a frame does, so that it keeps its index.
+    fn items(&self) -> impl Iterator<Item = Result<Item<'_>, Error>> + Send {
+        let is_kept = self.table.is_anonymous();
+        self.reader().items().filter(move |item| is_kept || !matches!(item, Ok(Item::Aside(..))))
+    }
+
+    /// Changes with the rows, with how they are read, and with the release.
+    fn fingerprint(&self) -> Result<u64, Error> {
+        let mut hasher = DefaultHasher::new();
+        for line in self.table.rows() {
+            let line = line?;
+            (line.number, Vec::from_iter(line.texts())).hash(&mut hasher);
+        }
+        let texts =
+            Vec::from_iter(self.defaults.entries.iter().map(|(name, entry)| (name, &entry.text)));
+        (format!("{:?}", self.plan), texts, env!("CARGO_PKG_VERSION")).hash(&mut hasher);
+        Ok(hasher.finish())
+    }
+
+    fn unpriced(&self, aside: Aside, number: usize) -> Row {
+        let why = format!("this row is no option; it is taken for {}", aside.plural());
+        Row { number, quote: Err(why), ..Row::blank(self.has_market()) }
     }
 
     fn price(&self, entry: &Entry) -> Result<Row, Error> {
-        let (reader, line, scenario) = (&self.reader, &entry.line, self.reader.scenario(entry));
+        let (reader, line) = (self.reader(), &entry.line);
+        let mut read = reader.terms(entry);
+        let scenario = reader.scenario(entry, &mut read);
         let id = ["id", "symbol"]
             .iter()
             .filter_map(|name| entry.half.column(name))
             .map(|column| line.cell(column))
             .find(|id| !id.is_empty());
         let (terms, decimals) = (
-            row::terms(scenario.as_ref().ok(), entry.half.kind),
+            row::terms(scenario.as_ref().ok(), entry.half.right.map(|right| right.name())),
             scenario.as_ref().map_or(0, |scenario| scenario.decimals()),
         );
-        let place = reader.table.place(line.number, None);
-        let quote = match scenario.and_then(|scenario| scenario.price()) {
+        let one_spot = notes::one_spot(&self.audit).filter(|_| !read.has_own_spot);
+        read.warnings.extend(one_spot.map(|why| Warning::new("one-spot", why)));
+        if let (Ok(scenario), Some(market)) = (&scenario, read.market) {
+            read.warnings.extend(self.audit.quotes.objection(&read.underlying, scenario, market));
+        }
+        let place = self.table.place(line.number, None);
+        let mut quote = match scenario.and_then(|scenario| scenario.price()) {
             Err(error) if error.is_interruption() => return Err(error),
-            Err(error) if reader.table.is_anonymous() || error.to_string().contains(&place) => {
+            Err(error) if self.table.is_anonymous() || error.to_string().contains(&place) => {
                 Err(error.to_string())
             }
             quote => quote.map_err(|error| format!("{place}: {error}")),
         };
-        let market = self
-            .has_market()
-            .then(|| ["market-bid", "market-ask"].map(|name| reader.market(entry, name)));
-        Ok(Row { number: line.number, id: id.map(str::to_owned), terms, decimals, quote, market })
+        if let Ok(quote) = &mut quote {
+            quote.warnings.splice(0..0, read.warnings);
+        }
+        Ok(Row {
+            number: line.number,
+            id: id.map(str::to_owned),
+            terms,
+            decimals,
+            quote,
+            market: read.market,
+        })
     }
 
     /// Prices the options after the `tally` so far in parallel, and hands them over in order.
@@ -121,18 +191,20 @@ impl Book {
         tally: &mut Tally,
         take: impl FnMut(&Row, &Tally) -> Result<(), Error> + Send,
     ) -> Result<(), Error> {
-        let (entries, settings) =
-            (self.reader.entries().enumerate().skip(tally.rows), &self.reader.defaults.base);
+        let (entries, settings) = (self.items().enumerate().skip(tally.rows), &self.defaults.base);
         let queue = Mutex::new((BTreeMap::new(), tally, take));
         entries.par_bridge().try_for_each(|(index, entry)| {
-            let row = self.price(&entry?)?;
+            let row = match entry? {
+                Item::Option(entry) => self.price(&entry)?,
+                Item::Aside(aside, line) => self.unpriced(aside, line.number),
+            };
             let (waiting, tally, take) = &mut *queue.lock().expect("no thread panics");
             waiting.insert(index, row);
             while let Some(row) = waiting.remove(&tally.rows) {
                 take(&row, tally)?;
                 tally.count(&row);
             }
-            Ok(settings.report_job(tally.rows, self.reader.count)?)
+            Ok(settings.report_job(tally.rows, self.audit.count)?)
         })
     }
 
@@ -183,7 +255,7 @@ impl Book {
             let mut device = AtomicFile::create(path).map_err(failed)?;
             return self.write(format, &mut device, &path.display().to_string());
         }
-        let fingerprint = self.reader.fingerprint ^ format as u64;
+        let fingerprint = self.fingerprint()? ^ format as u64;
         let start = Resumable::mark(path)
             .filter(|_| resume)
             .unwrap_or(Mark { fingerprint, ..Mark::default() });
@@ -220,7 +292,7 @@ impl Book {
     }
 
     fn check_fits(&self, format: Format) -> Result<(), Error> {
-        if format == Format::Xlsx && self.reader.count > crate::output::workbook::MOST_ROWS {
+        if format == Format::Xlsx && self.audit.count > crate::output::workbook::MOST_ROWS {
             let why =
                 "a worksheet holds 1,048,575 rows, and the book has more; write CSV or JSON lines";
             return Err(Error::Invalid(why.into()));

@@ -10,6 +10,10 @@ use crate::output::view::{cell, fixed, plus_minus};
 use crate::output::{Named, SCHEMA, quote, write_csv_row};
 use crate::{Cell, Format, Scenario};
 
+/// The warnings under which the market's quotes are for another problem than our price.
+const UNMARKED: [&str; 6] =
+    ["same-day", "quote-units", "parity", "adjusted-contract", "one-spot", "default-used"];
+
 #[derive(Debug, Clone)]
 pub(super) struct Row {
     pub(super) number: usize,
@@ -56,6 +60,9 @@ impl Row {
     /// Where the market could be dealt with at a gain, beyond our own error.
     fn signal(&self) -> Option<&'static str> {
         let (quote, [bid, ask]) = (self.quote.as_ref().ok()?, self.market?);
+        if quote.warnings.iter().any(|warning| UNMARKED.contains(&warning.code)) {
+            return None;
+        }
         let most = quote.ask.price.zip(quote.ask.error).map(|(price, error)| price + error);
         let least = quote.bid.price.zip(quote.bid.error).map(|(price, error)| price - error);
         // A zero is no quote.
