@@ -2,6 +2,7 @@ import os
 import signal
 import time
 from concurrent.futures import ThreadPoolExecutor
+from itertools import pairwise
 
 import dask.dataframe as dd
 import numpy as np
@@ -54,3 +55,30 @@ def test_a_dask_frame_gives_a_lazy_one_with_the_same_rows(book, local):
     lazy = uip.price_book(dd.from_pandas(book[36:44], npartitions=8), **INPUTS)
     assert isinstance(lazy, dd.DataFrame)
     pd.testing.assert_frame_equal(lazy.compute(), local[36:44], check_exact=True)
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"Dividend (%)": [0, 0, 0.8, 1.5]},
+        {"Div": [np.nan, np.nan, 0.03, 0.03]},
+        {"Flavour": ["C", "C", None, "P"]},
+        {"Expiry": ["01/02/2027", "01/02/2027", "25/06/2027", "01/02/2027"]},
+    ],
+)
+def test_no_partition_is_judged_by_itself(columns):
+    book = pd.DataFrame({"strike": 50.0, "vol": 0.3, **columns})
+    inputs = INPUTS | {"as_of": "2026-12-01", "tolerance": 1e-2}
+    whole = uip.price_book(book, **inputs)
+    assert whole.ask.nunique() > 1
+    for cuts in [(0, 2, 4), (0, 0, 1, 3, 4)]:
+        parts = dd.from_map(lambda ends: book.iloc[slice(*ends)], list(pairwise(cuts)))
+        pd.testing.assert_frame_equal(
+            uip.price_book(parts, **inputs).compute(), whole, check_exact=True
+        )
+
+
+def test_a_doubt_in_a_later_partition_refuses_the_book():
+    book = dd.from_pandas(pd.DataFrame({"strike": 50, "vol": [0.3, 30, 35]}), npartitions=3)
+    with pytest.raises(ValueError, match="percent vol"):
+        uip.price_book(book, **INPUTS)

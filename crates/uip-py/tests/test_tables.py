@@ -83,3 +83,39 @@ def test_a_backtest_takes_hourly_bars_of_one_symbol(fixtures):
     scores = uip.backtest(frame, symbol="BBB", **inputs)
     assert (scores.attrs["windows"], scores.attrs["periods_per_year"]) == (114, 8760)
     assert scores.equals(uip.backtest(frame["BBB"], **inputs))
+
+
+FRICTIONLESS = {"spot": 600, "vol": 0.15, "cost": 0, "utility": "linear"}
+
+
+def test_a_book_s_index_is_read_too():
+    book = pd.DataFrame({"right": ["call", "put"], "strike": [600, 590], "expiry": 1})
+    for indexed in [
+        book.set_index("right"),
+        book.set_index("right").rename_axis(None),
+        book.set_index(["right", "strike"]),
+        book.set_index("right", drop=False),
+    ]:
+        table = uip.price_book(indexed, **FRICTIONLESS)
+        assert (table["type"].tolist(), table.strike.tolist()) == (["call", "put"], [600, 590])
+        assert table.index.equals(indexed.index)
+
+
+def test_a_book_s_cells_keep_their_types():
+    ten = pd.Timestamp("2026-12-24 10:00", tz="America/New_York")
+    for columns in [
+        {"as_of": [ten], "expiry": [pd.Timestamp("2026-12-24 21:00", tz="UTC")]},
+        {"timestamp": [ten.value], "expiry": [ten + pd.Timedelta(hours=6)]},
+        {"date": [ten.date()], "time": [ten.time()], "expiry": [pd.Timestamp("2026-12-24 16:00")]},
+        {"expiry": [pd.Timedelta(hours=6)]},
+        # The text's decimal comma says nothing about a float.
+        {"expiry": [0.25 / 365], "strike": ["600,00"], "vol": np.array([0.15], "float32")},
+    ]:
+        row = uip.price_book(pd.DataFrame(columns), strike=600, **FRICTIONLESS).iloc[0]
+        assert (row.vol, row.ask) == (0.15, pytest.approx(0.9397, abs=1e-4)), columns
+
+
+def test_a_book_s_columns_can_be_scaled_or_left_out():
+    book = pd.DataFrame({"strike": [590_000], "expiry": 1, "vol": 0.9})
+    table = uip.price_book(book, scale={"strike": 0.001}, columns={"vol": None}, **FRICTIONLESS)
+    assert (table.strike[0], table.vol[0]) == (590, 0.15)

@@ -1,6 +1,7 @@
 //! The command as its users run it.
 
 mod book;
+mod brokers;
 mod chains;
 mod files;
 mod hard;
@@ -8,9 +9,12 @@ mod hedging;
 mod history;
 mod inputs;
 mod interrupted;
+mod marks;
+mod meaning;
 mod output;
 mod pages;
 mod paper;
 mod references;
 mod run;
 mod times;
+mod workbooks;

@@ -86,3 +86,24 @@ impl Desk {
 pub(crate) fn number(value: &Value) -> f64 {
     value.as_f64().unwrap_or_else(|| panic!("{value} is no number"))
 }
+
+/// Prices that have a closed form, for tests of how a table is read.
+pub(crate) const FRICTIONLESS: &str = "--cost 0 --utility linear";
+
+/// The `fields` of each row of a book, with the expiry in days, and what standard error said.
+#[track_caller]
+pub(crate) fn book(contents: impl AsRef<[u8]>, flags: &str, fields: &str) -> (Value, String) {
+    let run = desk().with("book", contents).run(&format!("book book {flags} --format json"));
+    assert!([0, 3].contains(&run.status), "{flags}: {}", run.err);
+    let field = |row: &Value, name: &str| match (name, &row[name]) {
+        ("expiry", Value::Number(_)) => ((number(&row[name]) * 365e6).round() / 1e6).into(),
+        ("warnings", Value::Array(warnings)) => {
+            let codes = warnings.iter().filter_map(|warning| warning["code"].as_str());
+            Vec::from_iter(codes.filter(|code| *code != "no-band")).join(" ").into()
+        }
+        (_, value) => value.clone(),
+    };
+    let rows = serde_json::from_str::<Value>(&run.out).unwrap()["rows"].take();
+    let row = |row: &Value| Value::from_iter(fields.split(' ').map(|name| field(row, name)));
+    (rows.as_array().unwrap().iter().map(row).collect(), run.err)
+}

@@ -42,7 +42,9 @@ class Pricer:
         return self.read(part)[0].reindex(columns=blank.columns).astype(blank.dtypes.to_dict())
 
 
-def _examine(part: pd.DataFrame, inputs: Given, conventions: Conventions, layout: str | None) -> str:
+def _examine(
+    part: pd.DataFrame, inputs: Given, conventions: Conventions, layout: str | None
+) -> str:
     return _native.examine(inputs, indexed_rows(part), conventions, layout)
 
 
@@ -53,7 +55,9 @@ def _settle_lazily(book: Any, inputs: Given, conventions: Conventions) -> str:
     header, parts = indexed_rows(book._meta), book.to_delayed()
     layout, is_settled = None, False
     while layout is None or not is_settled:
-        examine = dask.delayed(partial(_examine, inputs=inputs, conventions=conventions, layout=layout))
+        examine = dask.delayed(
+            partial(_examine, inputs=inputs, conventions=conventions, layout=layout)
+        )
         evidence = dask.delayed(list)([examine(part) for part in parts]).compute()
         layout, is_settled = _native.decide(inputs, header, conventions, layout, evidence)
     return layout
@@ -96,7 +100,10 @@ def price_book(
         decimal=decimal,
         date_order=date_order,
         sheet=sheet,
-        columns=[[role, "none" if header is None else str(header)] for role, header in (columns or {}).items()],
+        columns=[
+            [role, "none" if header is None else str(header)]
+            for role, header in (columns or {}).items()
+        ],
         scale=[[role, text(factor)] for role, factor in (scale or {}).items()],
         percent=[percent] if isinstance(percent, str) else list(percent),
         fraction=[fraction] if isinstance(fraction, str) else list(fraction),
@@ -128,7 +135,9 @@ def price_book(
     return table
 
 
-def _spread(price: Callable[[pd.DataFrame], pd.DataFrame], book: pd.DataFrame, client: Any) -> pd.DataFrame:
+def _spread(
+    price: Callable[[pd.DataFrame], pd.DataFrame], book: pd.DataFrame, client: Any
+) -> pd.DataFrame:
     import pandas as pd
 
     # A few tasks for each thread even out the slow rows.

@@ -35,7 +35,9 @@ def _cell(value: object) -> Cell:
 def _column(values: Any) -> list[Cell]:
     # The shortest decimal, so that a single's 0.3 is not 0.30000001192.
     is_single = str(values.dtype).lower() == "float32"
-    items = values.to_numpy("float32", na_value=0).astype(str).astype(float) if is_single else values
+    items = (
+        values.to_numpy("float32", na_value=0).astype(str).astype(float) if is_single else values
+    )
     pairs = zip(items.tolist(), values.isna().tolist(), strict=True)
     return [None if is_missing else _cell(item) for item, is_missing in pairs]
 

@@ -8,14 +8,16 @@ use super::{Members, flatten, is_leg};
 use crate::header::Vocabulary;
 use crate::{MOST_CELLS, symbol};
 
+/// An item of a list, with its key if the list is written as an object.
+type Item<'a> = (Option<&'a str>, &'a Map<String, Json>);
+
 /// A list of objects somewhere in the document.
 struct List<'a> {
     /// The keys that lead to it.
     path: Vec<&'a str>,
     /// The objects that hold it, outermost first.
     owners: Vec<&'a Map<String, Json>>,
-    /// Each item, with its key if the list is written as an object.
-    items: Vec<(Option<&'a str>, &'a Map<String, Json>)>,
+    items: Vec<Item<'a>>,
     score: usize,
 }
 
@@ -24,7 +26,7 @@ fn flat(object: &Map<String, Json>) -> Members {
 }
 
 /// The items of an array of objects, or of an object whose keys are symbols or row numbers.
-fn items(value: &Json) -> Option<Vec<(Option<&str>, &Map<String, Json>)>> {
+fn items(value: &Json) -> Option<Vec<Item<'_>>> {
     let is_label = |key: &str| key.parse::<u64>().is_ok() || symbol::parse(key).is_some();
     let items: Option<Vec<_>> = match value {
         Json::Array(items) if !items.iter().any(is_leg) => {
@@ -68,7 +70,7 @@ impl<'a> Search<'a, '_> {
     fn visit(&mut self, value: &'a Json, found: &mut Vec<List<'a>>) {
         match (items(value), value) {
             (Some(items), _) => {
-                let weight = |(key, item): &(Option<&str>, &Map<String, Json>)| {
+                let weight = |(key, item): &Item| {
                     let own: usize =
                         flat(item).iter().map(|(key, _)| self.vocabulary.weight(key)).sum();
                     own + usize::from(key.is_some())

@@ -1,6 +1,8 @@
 //! Workbooks: xlsx, xlsb, xls and ods.
 
+mod looks;
 mod ods;
+mod xls;
 mod xlsx;
 
 use std::io::{Read, Seek};
@@ -8,6 +10,7 @@ use std::io::{Read, Seek};
 use calamine::{Data, Dimensions, Ods, Reader, SheetType, SheetVisible, Sheets, Xls, Xlsb, Xlsx};
 use jiff::civil::{Date, Time};
 
+use self::looks::{Looks, Shown};
 use crate::header::Vocabulary;
 use crate::origin::Origin;
 use crate::{Cell, Line, MOST_CELLS, MOST_COLUMNS, Stored, quoted};
@@ -22,17 +25,6 @@ pub(crate) struct Sheet {
     /// The other visible sheets with cells.
     pub(crate) others: Vec<String>,
     pub(crate) counts_from_1904: bool,
-}
-
-/// What a number's format shows it as.
-#[derive(Debug, Clone, Copy, PartialEq, Default)]
-enum Shown {
-    #[default]
-    Plain,
-    Percent,
-    /// A percent sign that is only a label, as in `0"%"`: 25 shows as 25%.
-    PercentLabel,
-    Money,
 }
 
 /// A sheet's cells as they are found.
@@ -150,15 +142,15 @@ fn lines(
         xlsx::read(book, name, &mut grid)?;
         return Ok(grid.lines);
     }
+    let index = book.sheet_names().iter().position(|own| own == name).unwrap_or_default();
     let looks = match book {
-        Sheets::Ods(_) => {
-            let index = book.sheet_names().iter().position(|own| own == name);
-            ods::looks(origin, index.unwrap_or_default())?
-        }
+        Sheets::Ods(_) => ods::looks(origin, index)?,
         Sheets::Xls(book) => {
-            ods::Looks::merged(book.merge_cells_by_sheet_name(name).unwrap_or_default())
+            let mut looks = xls::looks(origin, index).unwrap_or_default();
+            looks.merged = book.merge_cells_by_sheet_name(name).unwrap_or_default();
+            looks
         }
-        _ => ods::Looks::default(),
+        _ => Looks::default(),
     };
     let range = book.worksheet_range(name).map_err(|error| error.to_string())?;
     let (top, left) = range.start().unwrap_or_default();

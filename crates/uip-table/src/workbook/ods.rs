@@ -1,50 +1,13 @@
 //! What an ods sheet says of its cells beyond their values, which is all that calamine gives.
 
-use std::collections::BTreeMap;
 use std::io::BufReader;
-use std::ops::Range;
 
 use calamine::Dimensions;
 use quick_xml::events::{BytesStart, Event};
 
-use super::Shown;
+use super::looks::{Looks, Shown};
 use crate::MOST_CELLS;
 use crate::origin::Origin;
-
-/// A block of equal cells that are not plain saved values.
-#[derive(Debug)]
-struct Run {
-    columns: Range<u32>,
-    shown: Shown,
-    is_unsaved: bool,
-}
-
-/// The formats, unsaved formulas and merged cells of one sheet.
-#[derive(Debug, Default)]
-pub(super) struct Looks {
-    /// By first row: the row after the last, and the runs in each.
-    rows: BTreeMap<u32, (u32, Vec<Run>)>,
-    pub(super) merged: Vec<Dimensions>,
-}
-
-impl Looks {
-    pub(super) fn merged(merged: Vec<Dimensions>) -> Self {
-        Self { merged, ..Self::default() }
-    }
-
-    fn run(&self, (row, column): (u32, u32)) -> Option<&Run> {
-        let (_, (end, runs)) = self.rows.range(..=row).next_back()?;
-        runs.iter().find(|run| row < *end && run.columns.contains(&column))
-    }
-
-    pub(super) fn shown(&self, place: (u32, u32)) -> Shown {
-        self.run(place).map_or(Shown::Plain, |run| run.shown)
-    }
-
-    pub(super) fn is_unsaved(&self, place: (u32, u32)) -> bool {
-        self.run(place).is_some_and(|run| run.is_unsaved)
-    }
-}
 
 fn attribute(tag: &BytesStart, name: &str) -> Option<String> {
     Some(tag.try_get_attribute(name).ok()??.value.into_owned())
@@ -95,8 +58,7 @@ pub(super) fn looks(origin: &Origin, index: usize) -> Result<Looks, String> {
                 }
                 column = columns.end;
                 if shown != Shown::Plain || is_unsaved {
-                    let (_, runs) = looks.rows.entry(rows.start).or_insert((rows.end, vec![]));
-                    runs.push(Run { columns, shown, is_unsaved });
+                    looks.add(rows.clone(), columns, shown, is_unsaved);
                     size += 1;
                 }
             }

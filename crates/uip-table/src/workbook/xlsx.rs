@@ -4,34 +4,16 @@ use std::io::{Read, Seek};
 
 use calamine::{DataRef, NumberFormat, Xlsx, XlsxError};
 
-use super::{Grid, Shown, cell};
+use super::looks::Shown;
+use super::{Grid, cell};
 use crate::Cell;
-
-/// The built-in formats that show the local currency.
-const CURRENCY_IDS: [u32; 6] = [5, 6, 7, 8, 42, 44];
-
-fn shown(format: &NumberFormat) -> Shown {
-    // `[$-409]` is a locale, and `[$€-407]` a currency.
-    let code = format.format_code.replace("[$-", "[");
-    let bare: String = code.replace("\\%", "").replace("_%", "").split('"').step_by(2).collect();
-    if bare.contains('%') {
-        Shown::Percent
-    } else if code.replace("_%", "").contains('%') {
-        Shown::PercentLabel
-    } else if code.contains(['$', '€', '£', '¥', '₹'])
-        || (code == "General" && format.format_id.is_some_and(|id| CURRENCY_IDS.contains(&id)))
-    {
-        Shown::Money
-    } else {
-        Shown::Plain
-    }
-}
 
 pub(super) fn read(
     book: &mut Xlsx<impl Read + Seek>,
     name: &str,
     grid: &mut Grid,
 ) -> Result<(), String> {
+    let shown = |format: &NumberFormat| Shown::of(&format.format_code, format.format_id);
     let failed = |error: XlsxError| error.to_string();
     let mut cells = book.worksheet_cells_reader(name).map_err(failed)?;
     let formats = cells.styles().iter().map(|style| style.number_format.as_ref().map(shown));

@@ -284,7 +284,8 @@ impl Reader<'_> {
         symbol: Symbol,
     ) -> Result<(), Error> {
         let source = self.source(line, half.column("symbol"));
-        // The column may repeat the symbol's digits, which count thousandths.
+        // The OCC counts strikes in thousandths. A column may do so too, and so may a symbol that
+        // has lost its leading zeros.
         if own.number("strike").is_some_and(|strike| (strike - 1e3 * symbol.strike).abs() < 0.5) {
             own.entries.remove("strike");
         }
@@ -301,7 +302,7 @@ impl Reader<'_> {
                 }
                 Some(Value::Choice(kind)) => *kind == symbol.kind,
                 Some(Value::Number(strike)) if name == "strike" => {
-                    (strike - symbol.strike).abs() < 0.01
+                    [1.0, 1e3].iter().any(|scale| (strike - symbol.strike / scale).abs() < 0.01)
                 }
                 Some(Value::Date(expiry)) => is_same_expiry(expiry.date, symbol.expiry),
                 Some(_) => true,

@@ -122,7 +122,7 @@ pub struct Evidence(Pass);
 #[derive(Debug, Clone, Serialize, Deserialize)]
 enum Pass {
     Census(Census),
-    Audit(Audit),
+    Audit(Box<Audit>),
 }
 
 impl Layout {
@@ -157,7 +157,7 @@ impl Layout {
         self.check_header(part)?;
         let defaults = preamble::defaults(part, plan, inputs)?;
         Audit::take(Reader { table: part, plan, defaults: &defaults })
-            .map(Pass::Audit)
+            .map(|audit| Pass::Audit(audit.into()))
             .map(Evidence)
     }
 
@@ -179,7 +179,7 @@ impl Layout {
                 (Pass::Census(part), None) if part.columns.len() == census.columns.len() => {
                     census.merge(part)
                 }
-                (Pass::Audit(part), Some(_)) => audit.merge(part),
+                (Pass::Audit(part), Some(_)) => audit.merge(*part),
                 _ => return Err(table.invalid("its parts have different columns")),
             }
         }
