@@ -10,9 +10,10 @@ use ::parquet::schema::types::{ColumnDescPtr, Type};
 use jiff::civil::Time;
 use jiff::tz::Offset;
 use jiff::{SignedDuration, Timestamp};
+use serde_json::Value as Json;
 
 use crate::origin::Origin;
-use crate::{Cell, Line, Lines, MOST_COLUMNS, MOST_ROWS, Stored};
+use crate::{Cell, Line, Lines, MOST_COLUMNS, MOST_ROWS, Stored, json};
 
 /// The decoder panics on some damaged files.
 fn guarded<T>(read: impl FnOnce() -> ::parquet::errors::Result<T>) -> Result<T, String> {
@@ -101,16 +102,20 @@ fn cell(field: &Field, logical: Option<&LogicalType>) -> Cell {
         (Field::Long(count), Some(LogicalType::Time(_))) => {
             clock(SignedDuration::from_nanos(*count))
         }
-        (Field::ListInternal(list), _) => {
-            let items = list.elements().iter().map(|item| cell(item, None).text().to_owned());
-            Cell::from_text(&Vec::from_iter(items).join(" "))
-        }
-        // An item of a list of legs.
-        (Field::Group(group), _) => {
-            let parts = group.get_column_iter().map(|(_, part)| cell(part, None).text().to_owned());
-            Cell::from_text(&Vec::from_iter(parts).join(":"))
-        }
+        (Field::ListInternal(_) | Field::Group(_), _) => json::cell(&nested(field)),
         (other, _) => Cell::from_digits(&other.to_string()),
+    }
+}
+
+/// A list or a group as JSON, with each single value as text.
+fn nested(field: &Field) -> Json {
+    match field {
+        Field::Null => Json::Null,
+        Field::ListInternal(list) => list.elements().iter().map(nested).collect(),
+        Field::Group(group) => {
+            group.get_column_iter().map(|(name, part)| (name.clone(), nested(part))).collect()
+        }
+        single => cell(single, None).text().into(),
     }
 }
 

@@ -125,7 +125,7 @@ impl Table {
             Some('{' | '[') if let Some(lines) = json::document(&origin, &self.vocabulary)? => {
                 (lines[0].clone(), Body::Held(lines))
             }
-            Some('{') => (json::keys(&origin)?, Body::JsonLines(origin)),
+            Some('{') => (json::keys(&origin, &self.vocabulary)?, Body::JsonLines(origin)),
             _ => {
                 let delimiter = delimited::sniff(&origin, &self.vocabulary);
                 self.body = Body::Delimited(origin, delimiter);
@@ -212,7 +212,7 @@ impl Table {
     fn lines(&self) -> impl Iterator<Item = Result<Line, String>> + Send {
         let lines: Lines = match &self.body {
             Body::Delimited(origin, delimiter) => delimited::lines(origin, *delimiter),
-            Body::JsonLines(origin) => json::lines(origin, &self.header),
+            Body::JsonLines(origin) => json::lines(origin, &self.header, &self.vocabulary),
             Body::Parquet(origin) => parquet::lines(origin),
             Body::Held(lines) | Body::Given(lines) => Box::new(lines.iter().cloned().map(Ok)),
         };

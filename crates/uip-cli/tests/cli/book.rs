@@ -177,7 +177,7 @@ fn a_bad_row_has_a_reason_and_the_others_a_price() {
     assert!(
         lines[1].starts_with("2,'=1+1,call,50.0")
             && lines[6].starts_with("8,f,")
-            && lines[6].ends_with("lattice,,")
+            && lines[6].ends_with("lattice,,,,,,,")
     );
     for (line, words) in lines[2..].iter().zip([
         "row 4, column vol",

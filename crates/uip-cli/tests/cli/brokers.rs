@@ -98,6 +98,16 @@ fn what_stands_above_a_chain_gives_its_spot_and_its_date() {
 }
 
 #[test]
+fn a_record_s_lists_are_values_and_no_records() {
+    let spread = r#"{"leg": [{"count": 1, "type": "call", "strike": 95}, {"count": -1, "type": "call", "strike": 105}], "expiry": 1}"#;
+    let flags = format!("{FRICTIONLESS} --spot 100 --vol 25%");
+    let expected = book("leg,expiry\n1:call:95 -1:call:105,1", &flags, "type black_scholes").0;
+    for text in [spread.to_owned(), format!("[{spread}]"), format!("{{\"book\": [{spread}]}}")] {
+        assert_eq!(book(text, &flags, "type black_scholes").0, expected);
+    }
+}
+
+#[test]
 fn times_of_day_count_wherever_they_stand() {
     for (text, flags) in [
         ("Quote Date,Expiration\n2026-12-18 10:00,2026-12-18 4:00 PM", ""),

@@ -47,6 +47,10 @@ fn a_header_alone_does_not_make_an_input() {
         ("Cost", "$0.05"),
         ("Cost", "0.45"),
         ("Type", "Margin"),
+        ("Fee,Amount", "1.30,450"),
+        ("Lot,Date Acquired", "2,2025-01-02"),
+        ("Cost Per Share", "$4.50"),
+        ("Event", "Earnings"),
         ("settlement", "3.25"),
         ("Contracts,Open Int", "5200,10"),
     ] {

@@ -28,8 +28,7 @@ def _cell(value: object) -> Cell:
         return "days", value / datetime.timedelta(days=1)
     if isinstance(value, datetime.date):
         return "iso", value.isoformat()
-    # Parquet gives a list of legs back as an array.
-    return text(value.tolist() if getattr(value, "ndim", 0) == 1 else value)  # type: ignore[attr-defined]
+    return text(value)
 
 
 def _column(values: Any) -> list[Cell]:

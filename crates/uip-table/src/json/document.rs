@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use serde_json::{Map, Value as Json};
 
-use super::{Members, flatten, is_leg};
+use super::{Members, flatten};
 use crate::header::Vocabulary;
 use crate::{MOST_CELLS, symbol};
 
@@ -21,8 +21,21 @@ struct List<'a> {
     score: usize,
 }
 
-fn flat(object: &Map<String, Json>) -> Members {
-    flatten(object.iter().map(|(key, value)| (key.clone(), value.clone())).collect())
+fn flat(object: &Map<String, Json>, vocabulary: &Vocabulary) -> Members {
+    flatten(object.iter().map(|(key, value)| (key.clone(), value.clone())).collect(), vocabulary)
+}
+
+/// How much an object looks like a record. A list, such as that of a chain's strikes, is no field.
+fn score(object: &Map<String, Json>, vocabulary: &Vocabulary) -> usize {
+    let weight = |(key, value): &(String, Json)| {
+        vocabulary.weight(key).min(if value.is_array() { 1 } else { usize::MAX })
+    };
+    flat(object, vocabulary).iter().map(weight).sum()
+}
+
+/// Whether it is a part of one contract, though it has a strike as a record does.
+fn is_leg(value: &Json) -> bool {
+    value.as_object().is_some_and(|leg| leg.len() <= 4 && leg.contains_key("count"))
 }
 
 /// The items of an array of objects, or of an object whose keys are symbols or row numbers.
@@ -70,11 +83,8 @@ impl<'a> Search<'a, '_> {
     fn visit(&mut self, value: &'a Json, found: &mut Vec<List<'a>>) {
         match (items(value), value) {
             (Some(items), _) => {
-                let weight = |(key, item): &Item| {
-                    let own: usize =
-                        flat(item).iter().map(|(key, _)| self.vocabulary.weight(key)).sum();
-                    own + usize::from(key.is_some())
-                };
+                let weight =
+                    |(key, item): &Item| score(item, self.vocabulary) + usize::from(key.is_some());
                 let score = items.iter().take(5).map(weight).max().unwrap_or_default();
                 let mut inner = Vec::new();
                 items.iter().for_each(|(_, item)| self.inside(item, &mut inner));
@@ -167,10 +177,7 @@ pub(super) fn records(
     let mut lists = Vec::new();
     Search { vocabulary, path: vec![], owners: vec![] }.visit(document, &mut lists);
     let best = lists.iter().map(|list| list.score).max().unwrap_or_default();
-    let own = |object: &Map<String, Json>| {
-        flat(object).iter().map(|(key, _)| vocabulary.weight(key)).sum::<usize>()
-    };
-    if best == 0 || document.as_object().is_some_and(|object| own(object) > best) {
+    if best == 0 || document.as_object().is_some_and(|object| score(object, vocabulary) > best) {
         return Ok(None);
     }
     let (mut records, mut seen, mut size) = (Vec::new(), HashMap::new(), 0);
@@ -186,21 +193,27 @@ pub(super) fn records(
             around.extend_from_slice(shared.entry(owner).or_insert_with(|| {
                 let scalars =
                     owner.iter().filter(|(_, value)| !value.is_array() && !holds_records(value));
-                let mut known =
-                    flatten(scalars.map(|(key, value)| (key.clone(), value.clone())).collect());
+                let mut known = flatten(
+                    scalars.map(|(key, value)| (key.clone(), value.clone())).collect(),
+                    vocabulary,
+                );
                 known.retain(|(key, _)| vocabulary.weight(key) > 0);
                 known
             }));
         }
         for &(key, item) in &list.items {
-            let mut record = flat(item);
+            let mut record = flat(item, vocabulary);
             record.extend(
                 key.filter(|key| symbol::parse(key).is_some())
                     .map(|key| ("contract".to_owned(), key.into())),
             );
-            for member in &around {
-                if !record.iter().any(|(key, _)| *key == member.0) {
-                    record.push(member.clone());
+            for (key, value) in &around {
+                // As a nested field, it gives way to one of the record's own under another name.
+                let nested =
+                    Some(format!("parent.{key}")).filter(|name| vocabulary.weight(name) > 0);
+                let name = nested.unwrap_or_else(|| key.clone());
+                if !record.iter().any(|(own, _)| own == key || *own == name) {
+                    record.push((name, value.clone()));
                 }
             }
             size += record.len();

@@ -43,55 +43,48 @@ pub fn members(text: &str) -> Result<Vec<(String, Json)>, serde_json::Error> {
     reader.end().map(|()| members)
 }
 
-fn is_leg(value: &Json) -> bool {
-    value.as_object().is_some_and(|leg| leg.len() == 3 && leg.contains_key("count"))
-}
-
 /// Members with those of nested objects drawn up, under dotted keys. Lists of records are left out.
-fn flatten(members: Members) -> Members {
+/// What stands under a known key is one value, whatever its shape.
+fn flatten(members: Members, vocabulary: &Vocabulary) -> Members {
     let mut flat = Members::with_capacity(members.len());
     for (key, value) in members {
         match value {
-            Json::Object(_) if is_leg(&value) => flat.push((key, value)),
-            Json::Object(inner) => {
-                flat.extend(flatten(
-                    inner.into_iter().map(|(own, value)| (format!("{key}.{own}"), value)).collect(),
-                ));
+            Json::Object(_) | Json::Array(_) if vocabulary.weight(&key) > 0 => {
+                flat.push((key, value))
             }
-            // Legs that are written wrongly must be refused, not dropped.
-            _ if document::holds_records(&value)
-                && !["leg", "legs", "held"].contains(&key.as_str()) => {}
+            Json::Object(inner) => {
+                let inner = inner.into_iter().map(|(own, value)| (format!("{key}.{own}"), value));
+                flat.extend(flatten(inner.collect(), vocabulary));
+            }
+            _ if document::holds_records(&value) => {}
             _ => flat.push((key, value)),
         }
     }
     flat
 }
 
-/// A value as a cell. A list of texts, or of `{count, type, strike}`, is a list of legs.
-fn cell(value: &Json) -> Cell {
-    let plain = |value: &Json| value.as_str().map_or_else(|| value.to_string(), str::to_owned);
+/// A value as a cell. A list or an object stays JSON text.
+pub(crate) fn cell(value: &Json) -> Cell {
     match value {
         Json::Null => Cell::default(),
+        Json::Array(items) if items.is_empty() => Cell::default(),
         Json::Number(number) => Cell::from_digits(&number.to_string()),
-        Json::Array(items) if !items.iter().any(Json::is_number) => Cell::from_text(
-            &Vec::from_iter(items.iter().map(|item| cell(item).text().to_owned())).join(" "),
-        ),
-        Json::Object(leg) if is_leg(value) => Cell::from_text(
-            &["count", "type", "strike"]
-                .map(|key| leg.get(key).map(plain).unwrap_or_default())
-                .join(":"),
-        ),
-        other => Cell::from_text(&plain(other)),
+        Json::String(text) => Cell::from_text(text),
+        other => Cell::from_text(&other.to_string()),
     }
 }
 
 /// Each line that is not empty.
-fn objects(origin: &Origin) -> Result<impl Iterator<Item = Result<Object, String>> + Send, String> {
+fn objects<'a>(
+    origin: &'a Origin,
+    vocabulary: &'a Vocabulary,
+) -> Result<impl Iterator<Item = Result<Object, String>> + Send + 'a, String> {
     let lines = (1..).zip(origin.text().map_err(|error| error.to_string())?.lines());
     let filled =
         lines.filter(|(_, text)| text.as_ref().map_or(true, |text| !text.trim().is_empty()));
     Ok(filled.map(|(number, text)| {
-        let members = self::members(&text.map_err(|error| error.to_string())?).map(flatten);
+        let members = self::members(&text.map_err(|error| error.to_string())?)
+            .map(|members| flatten(members, vocabulary));
         Ok((number, members.map_err(|error| format!("not one JSON object on one line: {error}"))))
     }))
 }
@@ -125,9 +118,9 @@ fn line(header: &Line, number: usize, members: Result<Members, String>) -> Line 
 }
 
 /// Every key of a file of JSON lines.
-pub(super) fn keys(origin: &Origin) -> Result<Line, String> {
+pub(super) fn keys(origin: &Origin, vocabulary: &Vocabulary) -> Result<Line, String> {
     let mut header = Line::default();
-    for object in objects(origin)? {
+    for object in objects(origin, vocabulary)? {
         object?.1.map_or(Ok(()), |members| add_keys(&mut header, &members))?;
     }
     if header.cells.is_empty() {
@@ -137,8 +130,12 @@ pub(super) fn keys(origin: &Origin) -> Result<Line, String> {
     }
 }
 
-pub(super) fn lines<'a>(origin: &'a Origin, header: &'a Line) -> Lines<'a> {
-    match objects(origin) {
+pub(super) fn lines<'a>(
+    origin: &'a Origin,
+    header: &'a Line,
+    vocabulary: &'a Vocabulary,
+) -> Lines<'a> {
+    match objects(origin, vocabulary) {
         Ok(objects) => Box::new(
             objects.map(|object| object.map(|(number, members)| line(header, number, members))),
         ),
@@ -217,7 +214,9 @@ pub(super) fn document(
     }
     let members = |number: usize| match objects[number - 1].get() {
         text if text.len() > LONGEST_LINE => Err(format!("item {number} is over 1 MiB long")),
-        text => self::members(text).map(flatten).map_err(|error| format!("item {number}: {error}")),
+        text => self::members(text)
+            .map(|members| flatten(members, vocabulary))
+            .map_err(|error| format!("item {number}: {error}")),
     };
     held(objects.len(), members).map(Some)
 }

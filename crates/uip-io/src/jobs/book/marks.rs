@@ -38,17 +38,31 @@ struct Quoted {
     bid: f64,
     ask: f64,
     spot: f64,
-    /// `S e^(−qT)`.
+    /// `S e^(−qT)`, less today's value of cash dividends.
     stock: f64,
     /// `e^(−rT)`.
     discount: f64,
     years: f64,
+    is_american: bool,
 }
 
 impl Quoted {
     /// What a call less a put is worth under our rate and dividend.
     fn parity(&self) -> f64 {
         self.stock - self.strike * self.discount
+    }
+
+    /// The least and the most that it can be. Early exercise leaves only the bounds
+    /// `S e^(−qT) − K ≤ C − P ≤ S − K e^(−rT)`.
+    fn parity_range(&self) -> (f64, f64) {
+        let parity = self.parity();
+        match self.is_american {
+            true => (
+                parity.min(self.stock - self.strike),
+                parity.max(self.spot - self.strike * self.discount),
+            ),
+            false => (parity, parity),
+        }
     }
 }
 
@@ -71,7 +85,7 @@ fn chain(underlying: &str, scenario: &Scenario) -> String {
         Some(Value::Date(moment)) => Some(moment.date.to_string()),
         _ => None,
     };
-    let expiry = day("expiry").unwrap_or_else(|| scenario.problem.contract().expiry().to_string());
+    let expiry = day("expiry").unwrap_or_else(|| scenario.problem.horizon().to_string());
     format!("{underlying}|{}|{expiry}", day("as-of").unwrap_or_default())
 }
 
@@ -80,15 +94,21 @@ fn vanilla(scenario: &Scenario, [bid, ask]: Market) -> Option<(Quoted, bool)> {
     let (problem, market) = (&scenario.problem, scenario.problem.market());
     let [leg] = problem.contract().legs() else { return None };
     let is_put = leg.option_type() == OptionType::Put;
-    let (spot, strike, years) = (market.spot(), leg.strike(), problem.contract().expiry());
+    let (spot, strike, years) = (market.spot(), leg.strike(), problem.expiry_of(leg));
+    let kept = |from: f64| (-market.dividend() * (years - from)).exp();
+    let dividends = problem.dynamics().cash_dividends().iter().filter(|(when, _)| *when <= years);
+    let paid: f64 = dividends
+        .map(|&(when, amount)| amount * (-problem.interest(0.0, when)).exp() * kept(when))
+        .sum();
     let quoted = Quoted {
         distance: (strike / spot).ln().abs(),
         strike,
         bid: bid.unwrap_or(0.0),
         ask: ask.unwrap_or(0.0),
         spot,
-        stock: spot * (-market.dividend() * years).exp(),
-        discount: (-market.rate() * years).exp(),
+        stock: spot * kept(0.0) - paid,
+        discount: (-problem.interest(0.0, years)).exp(),
+        is_american: scenario.inputs.choice("exercise") == Some("american"),
         years,
     };
     let is_finite =
@@ -231,7 +251,8 @@ fn contradiction(calls: &[Quoted], puts: &[Quoted]) -> Option<String> {
         // The two may have been quoted at different spots.
         let slack = apart(put) + PARITY_SLACK * call.spot;
         pairs += 1;
-        if !(call.bid - put.ask - slack..=call.ask - put.bid + slack).contains(&call.parity()) {
+        let (least, most) = call.parity_range();
+        if call.bid - put.ask > most + slack || call.ask - put.bid < least - slack {
             let mid = (call.bid + call.ask - put.bid - put.ask) / 2.0;
             misses.push((call.strike + mid / call.discount, call));
         }

@@ -89,7 +89,12 @@ pub(super) fn notes(reader: Reader, audit: &Audit) -> Vec<String> {
         (None, Some(multiplier)) => format!("a multiplier of {multiplier}"),
         (None, None) => "a multiplier of 1; listed US options need --multiplier 100".into(),
     };
-    notes.push(format!("all options are priced as European, with {multiplier}"));
+    let style = match (plan.halves[0].column("exercise"), defaults.choice("exercise")) {
+        (Some(column), _) => format!("column {} says", table.heading(column)),
+        (None, Some("american")) => "American".into(),
+        (None, _) => "European".into(),
+    };
+    notes.push(format!("all options are priced as {style}, with {multiplier}"));
     notes
 }
 

@@ -97,7 +97,14 @@ impl Row {
     pub(super) fn cells(&self) -> Named {
         let failure =
             vec![("failure".into(), self.quote.as_ref().err().map(String::as_str).into())];
-        [self.head(), quote::cells(self.quote.as_ref().ok()), self.market_cells(), failure].concat()
+        [
+            self.head(),
+            quote::cells(self.quote.as_ref().ok()),
+            self.market_cells(),
+            failure,
+            quote::order_cells(self.quote.as_ref().ok()),
+        ]
+        .concat()
     }
 
     pub(super) fn write_start(

@@ -51,6 +51,8 @@ pub(super) struct Profile {
     /// Cells that are the letter P, which also stands for other things.
     pub(super) letters: Count,
     pub(super) symbols: usize,
+    /// Cells that are in parts, as `1:call:45` is.
+    pub(super) parted: usize,
     pub(super) dates: usize,
     /// Dates with a time of day.
     pub(super) timed: usize,
@@ -108,6 +110,7 @@ impl Profile {
             styles.find_map(|style| parse_value(kind, text, style).ok())
         };
         let value = read(kind);
+        self.parted += usize::from(text.contains([':', '[', '{']));
         let is_type = role.name() == "type" && Right::of_cell(text).is_some();
         match value.is_some() || is_type || matches!(cell.stored(), Stored::Error | Stored::Formula)
         {
@@ -126,7 +129,8 @@ impl Profile {
         match kind {
             _ if !cell.is_text() => {}
             Kind::Choice(_) | Kind::Switch | Kind::Clock | Kind::Date => {}
-            Kind::Legs => text
+            Kind::Legs | Kind::Parts(_) if text.starts_with(['[', '{']) => {}
+            Kind::Legs | Kind::Parts(_) => text
                 .split([':', ' ', ';', '|'])
                 .for_each(|part| self.survey.number(table, part, line.number, column)),
             _ => self.survey.number(table, text, line.number, column),
@@ -139,7 +143,7 @@ impl Profile {
             self.negative.add(line, column);
         }
         self.fractional += usize::from(number.value.fract() != 0.0);
-        if number::is_money(text) {
+        if number::is_money(text) && kind == Kind::Fraction {
             self.money.add(line, column);
         } else if number.scaled {
             self.marked += 1;
@@ -159,6 +163,7 @@ impl Profile {
         self.puts.merge(later.puts);
         self.letters.merge(later.letters);
         self.symbols += later.symbols;
+        self.parted += later.parted;
         self.dates += later.dates;
         self.timed += later.timed;
         self.money.merge(later.money);

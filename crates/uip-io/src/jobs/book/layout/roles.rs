@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::census::{Census, Profile};
 use super::units::is_listed;
+use crate::error::quoted;
 use crate::input::{Kind, Value};
 use crate::jobs::book::preamble;
 use crate::table::columns::{self, Meaning, Right, Role, Trust};
@@ -141,6 +142,36 @@ impl Judge<'_> {
         self.any_header(|header| OPEN_INTEREST.contains(&columns::squeezed(header).as_str()))
     }
 
+    /// A header that only a broker's record of an account has.
+    fn account_header(&self) -> Option<&str> {
+        const SIGNS: [&str; 16] = [
+            "account",
+            "acquired",
+            "action",
+            "amount",
+            "basis",
+            "commission",
+            "commissions",
+            "gain",
+            "paid",
+            "pnl",
+            "proceeds",
+            "unrealized",
+            "pl",
+            "marketvalue",
+            "tradeprice",
+            "price",
+        ];
+        let is_sign = |word: &str| SIGNS.contains(&word);
+        let mut unread =
+            self.table.header.texts().filter(|header| columns::meaning(header).is_none());
+        unread.find(|header| {
+            header.contains("P/L")
+                || is_sign(&columns::squeezed(header))
+                || columns::words(header).any(|word| is_sign(&word))
+        })
+    }
+
     /// The header's meaning, if the values below bear it out.
     fn weigh(&mut self, column: usize, meaning: Meaning) -> Option<Meaning> {
         let (profile, header) = (&self.census.columns[column], self.table.header.cell(column));
@@ -197,17 +228,22 @@ impl Judge<'_> {
         };
         let is_quoted =
             || self.is_listing() || self.any_header(|header| is_role(header, "market-bid"));
+        let misfit = |name: &str| {
+            Some(format!("none of whose values fits {name} ({})", profile.misfits.example(table)?))
+        };
         match (role.name(), role.kind()?) {
-            (_, Kind::Choice(_) | Kind::Switch | Kind::Legs)
-                if profile.fitting == 0
-                    && (role.kind() != Some(Kind::Legs) || profile.marked + small + large > 0) =>
+            (name, Kind::Choice(_) | Kind::Switch) if profile.fitting == 0 => misfit(name),
+            (name, Kind::Legs | Kind::Parts(_)) if profile.parted == 0 => misfit(name),
+            ("fee" | "min-fee" | "lot" | "cost-per-share", _)
+                if profile.filled > 0
+                    && let Some(sign) = self.account_header() =>
             {
-                Some(format!(
-                    "none of whose values is a {} ({})",
-                    role.name(),
-                    profile.misfits.example(table)?
-                ))
+                Some(format!("which beside {} is about past trades", quoted(sign)))
             }
+            ("cost-per-share", _) if large > small => {
+                Some("which is too large for a commission".into())
+            }
+            ("lot", _) if profile.fitting == 0 => misfit("lot"),
             ("cost", _) if key.starts_with("cost") && profile.filled > 0 => {
                 let is_money = number::is_money(header)
                     || profile.money.cells > small + profile.marked
@@ -490,8 +526,6 @@ impl Judge<'_> {
                     && !text.to_lowercase().contains("put/call")
             })
         };
-        cells
-            .or(self.census.put_titles.example(table))
-            .or_else(|| { title }().map(crate::error::quoted))
+        cells.or(self.census.put_titles.example(table)).or_else(|| { title }().map(quoted))
     }
 }
