@@ -50,15 +50,13 @@ def _examine(
 
 def _settle_lazily(book: Any, inputs: Given, conventions: Conventions) -> str:
     """The layout of a Dask DataFrame. Each partition is read where it lies, and none is priced."""
-    import dask
+    from dask.delayed import delayed
 
     header, parts = indexed_rows(book._meta), book.to_delayed()
     layout, is_settled = None, False
     while layout is None or not is_settled:
-        examine = dask.delayed(
-            partial(_examine, inputs=inputs, conventions=conventions, layout=layout)
-        )
-        evidence = dask.delayed(list)([examine(part) for part in parts]).compute()
+        examine = delayed(partial(_examine, inputs=inputs, conventions=conventions, layout=layout))
+        evidence = delayed(list)([examine(part) for part in parts]).compute()
         layout, is_settled = _native.decide(inputs, header, conventions, layout, evidence)
     return layout
 
