@@ -70,6 +70,7 @@ struct Plan<'a> {
 
 impl<'a> Plan<'a> {
     fn new(problem: &Problem, closes: &'a [f64], rolling: Rolling) -> Result<Self, InvalidInput> {
+        problem.require_only(&[], "a backtest")?;
         let Rolling { periods_per_year, lookback, stride } = rolling;
         if let Some(&bad) = closes.iter().find(|close| !(1e-100..1e100).contains(*close)) {
             return Err(InvalidInput::number("history", bad, "positive prices"));

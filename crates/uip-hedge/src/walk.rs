@@ -84,6 +84,7 @@ impl Hedger {
         side: Side,
         settings: &Settings,
     ) -> Result<Self, SolveError> {
+        problem.require_only(&[], "a hedge on paths")?;
         let (problem, settings) = (
             problem.clone().on_dates(),
             &settings.clone().with_definition(Definition::Indifference),

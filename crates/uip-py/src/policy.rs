@@ -28,6 +28,9 @@ impl Policy {
         run(py, given, move |inputs| {
             let scenario = inputs.resolve()?;
             let problem = &scenario.problem;
+            problem
+                .require_only(&[], "a policy on arrays")
+                .map_err(|e| inputs.explain(e.into()))?;
             let policy = uip_solver::policy(problem, position(&side)?, &scenario.settings)
                 .map_err(|error| inputs.explain(error))?;
             let warnings = scenario

@@ -37,6 +37,7 @@ struct Position<'a> {
 impl<'a> Position<'a> {
     fn new(scenario: &'a Scenario, side: Option<Side>) -> Result<Self, SolveError> {
         let (problem, investor) = (&scenario.problem, scenario.problem.investor());
+        problem.require_only(&[], "a table of bands")?;
         let (policy, book) =
             (uip_solver::policy(problem, side, &scenario.settings)?, problem.book(side));
         let mut net = investor.cash()
