@@ -53,6 +53,8 @@ impl Vocabulary {
             cell.contains(|c: char| c.is_ascii_digit())
                 && cell.chars().filter(|c| c.is_alphabetic()).count() < 2
         };
-        !line.filled().any(is_value) && self.known(line).len() >= 2
+        // A letter or two may as well be a ticker.
+        !line.filled().any(is_value)
+            && self.known(line).iter().filter(|name| name.len() > 2).count() >= 2
     }
 }

@@ -48,6 +48,9 @@ const EXPORTS: &[(&str, &str, &str)] = &[
     ("thousandths beside the OCC's symbols", "--spot 101", "date,symbol,strike_price\n20250303,XYZ250417P00100000,100000\n20250303,XYZ250417C00105000,105000\n"),
     ("iVolatility", "", "symbol,date,stock_price_close,option_symbol,option_expiration,strike,call/put,settlement,iv\n\
       XYZ,3/3/2025,101,XYZ   250417P00100000,4/17/2025,100,P,0,-1\nXYZ,3/3/2025,101,XYZ   250417C00105000,4/17/2025,105,C,0,NaN\n"),
+    ("Nasdaq", "--spot 101 --as-of 2025-03-03", "Exp. Date,Type,Strike\n\"April 17, 2025\",,\nApr 17,put,100\nApr 17,call,105\n"),
+    ("a web page's titles", "--spot 101 --as-of 2025-03-03", "Puts for April 17 2025\nStrike,Bid,Ask\n100,3,3.1\nCalls for April 17 2025\nStrike,Bid,Ask\n105,1.8,2\n"),
+    ("the CBOE's DataShop", "", "quote_date,expiration,strike,option_type,active_underlying_price_1545\n2025-03-03,2025-04-17,100,P,101\n2025-03-03,2025-04-17,105,C,101\n"),
     ("serial numbers", "", "spot,as of,expiry,strike,type,iv\n101,45719.0,45764.0,100,put,#N/A\n101,45719.0,45764.0,105,call,nan\n"),
     ("sections in another order", "--spot 101", "Puts\nStrike,Bid,Ask,Days\n100,3,3.1,45\n\nCalls\nDays,Bid,Ask,Strike\n45,1.8,2,105\n"),
     ("Polygon", "--as-of 2025-03-03", r#"{"status": "OK", "results": [

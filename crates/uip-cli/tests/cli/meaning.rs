@@ -8,7 +8,15 @@ const FLAGS: &str = "--cost 0 --utility linear --spot 100 --vol 25%";
 
 #[test]
 fn a_column_of_calls_and_puts_is_the_type_whatever_its_header() {
-    for text in ["Art,Strike\nC,100\nP,95", "Strike,Flavour\n100,Call Option\n95,Long Put"] {
+    for text in [
+        "Art,Strike\nC,100\nP,95",
+        "Strike,Flavour\n100,Call Option\n95,Long Put",
+        "Strike,IsCall\n100,True\n95,False",
+        "Strike,is_put\n100,0\n95,1",
+        "Strike,Symbol\n100,XYZ25APR100CE\n95,XYZ25APR95PE",
+        "Calls\nStrike,Bid\n100,3\nPuts\nStrike,Bid\n95,2",
+        "XYZ calls\nStrike,Bid,Ask\n100,3,4\nXYZ April puts\n95,2,3",
+    ] {
         assert_eq!(
             book(text, &format!("{FLAGS} --expiry 1"), "type").0,
             json!([["call"], ["put"]])
@@ -27,6 +35,7 @@ fn where_there_are_puts_no_row_is_a_call_by_default() {
         ("Note,Strike,Expiry\nApril put,100,1", "April put"),
         ("Strike,Expiry,Call Price,Put Price\n100,1,3,4", "Put Price"),
         ("XYZ put options for April\nStrike,Expiry,Qty\n100,1,1", "XYZ put options"),
+        ("Strike,Expiry,Series\n100,1,100P", "100P"),
         ("Strike,Expiry,Delta\n100,1,-0.4", "-0.4"),
         ("Type,Strike,Expiry\nVerkauf,100,1", "Verkauf"),
     ] {
@@ -124,6 +133,21 @@ fn a_total_is_no_option_but_a_company_of_that_name_has_them() {
         rows == json!([[100.0], [95.0]]) && said.contains("totals, the first at row 4"),
         "{said}"
     );
+}
+
+#[test]
+fn a_sum_needs_no_label() {
+    let text = "Type,Strike,Qty\ncall,100,2\ncall,95,5\n,195,7\n";
+    assert_eq!(book(text, &format!("{FLAGS} --expiry 1"), "strike").0, json!([[100.0], [95.0]]));
+}
+
+#[test]
+fn few_days_beside_quotes_and_a_lone_far_strike_are_not_passed_over() {
+    desk()
+        .with("book", "Strike,Expiry,Bid\n100,1,0.5\n100,7,1.4")
+        .refuses(&format!("book book {FLAGS}"), &["days or years"]);
+    let rows = book("Strike,Days\n100,30\n95,30\n95000,30", FLAGS, "warnings").0;
+    assert_eq!(rows, json!([[""], [""], ["strike-scale"]]));
 }
 
 #[test]

@@ -97,6 +97,42 @@ impl Right {
         Self::of_cell(text).filter(|_| squeezed(text).len() > 2)
     }
 
+    /// Those that a title of a few words, such as `Puts for April`, speaks of.
+    pub(crate) fn in_title(text: &str) -> Vec<Self> {
+        let words = Vec::from_iter(words(text));
+        let is_named = |right: &Self| {
+            words.iter().any(|word| word.len() > 2 && Self::of_word(word) == Some(*right))
+        };
+        [Self::Call, Self::Put].into_iter().filter(|_| words.len() <= 10).filter(is_named).collect()
+    }
+
+    /// The one that ends a code such as `100P` or `NIFTY25APR22000PE`, or starts its strike, as in
+    /// `XYZ_P100`.
+    pub(crate) fn of_code(text: &str) -> Option<Self> {
+        let rest = text.trim_end_matches(|c: char| c.is_ascii_digit() || c == '.');
+        let before = rest.trim_end_matches(|c: char| c.is_ascii_uppercase());
+        let strike = if rest == text {
+            before.bytes().rev().take_while(u8::is_ascii_digit).count()
+        } else {
+            text.len() - rest.len()
+        };
+        let is_coded = strike >= 2 && !before.is_empty() && !before.ends_with(char::is_alphabetic);
+        Self::of_word(&rest[before.len()..].to_lowercase()).filter(|_| is_coded)
+    }
+
+    /// The one that a cell says in a column of types, which may be headed `IsCall` or `IsPut`.
+    pub(crate) fn under(header: &str, text: &str) -> Option<Self> {
+        Self::of_cell(text).or_else(|| {
+            let is_so = match text.to_lowercase().as_str() {
+                "true" | "yes" | "y" | "1" => true,
+                "false" | "no" | "n" | "0" => false,
+                _ => return None,
+            };
+            let named = Self::of_title(squeezed(header).strip_prefix("is")?)?;
+            Some(if is_so == (named == Self::Call) { Self::Call } else { Self::Put })
+        })
+    }
+
     /// The one that a cell such as `P`, `PE` or `Long Put` says, if it says nothing more.
     pub(crate) fn of_cell(text: &str) -> Option<Self> {
         const BESIDE: [&str; 13] = [
@@ -132,7 +168,7 @@ const ALIASES: [(&str, &str); 21] = [
     ("as-of", "asofdate quotedate valuationdate pricingdate datadate | quotereadtime quotedatetime quotetimestamp | \
                snapshottime timestamp datetime date reportdate businessdate snapshotdate pricedate today tradedate traddt quoteunixtime"),
     ("as-of-time", "| quotetime valuationtime pricingtime | time tradetime"),
-    ("type", "optiontype callput putcall cp pc cpflag right opttype contracttype | side kind optionright"),
+    ("type", "optiontype callput putcall cp pc cpflag right opttype contracttype iscall isput | side kind optionright"),
     ("quantity", "qty contracts lots | position"),
     ("multiplier", "mult contractmultiplier lotsize | contractsize | sharespercontract"),
     ("cost", "transactioncost tradingcost"),
@@ -275,10 +311,11 @@ fn nested_meaning(header: &str) -> Option<Meaning> {
 }
 
 fn words_meaning(header: &str) -> Option<Meaning> {
-    const NOISE: [&str; 27] = [
+    // The CBOE's files end headers in the time of their snapshot, 15:45.
+    const NOISE: &[&str] = &[
         "pct", "percent", "bp", "bps", "hours", "days", "d", "trading", "business", "calendar",
         "weeks", "months", "years", "yrs", "y", "in", "usd", "eur", "gbp", "inr", "jpy", "chf",
-        "cad", "aud", "pa", "1", "2",
+        "cad", "aud", "pa", "1", "2", "1545",
     ];
     let found = |words: &[String], half| {
         lookup(&words.concat()).map(|(role, trust)| Meaning { role, trust, half })

@@ -4,7 +4,7 @@ use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
 use uip_table::{Row, Stored};
 
-use super::layout::Half;
+use super::layout::{Half, Plan};
 use super::reader::Reader;
 use crate::input::{Kind, Style, parse_value};
 use crate::table::columns::{self, Right, Role};
@@ -54,13 +54,26 @@ pub(super) struct Titles {
 }
 
 impl Titles {
-    fn read(&mut self, text: &str) {
-        self.right = Right::of_title(text).or(self.right);
+    /// Whether `text` is their expiry without its year, as `Apr 17` is below `April 17, 2026`.
+    pub(super) fn complete(&self, text: &str) -> bool {
+        let day = |text: &str| date::parse(text)?.under(None);
+        let Some(expiry) = self.expiry.as_deref().and_then(day) else { return false };
+        text.contains(char::is_alphabetic)
+            && day(&format!("{text} {}", expiry.year())) == Some(expiry)
+    }
+
+    fn read(&mut self, text: &str, plan: &Plan) {
+        self.right = match Right::in_title(text)[..] {
+            [right] if plan.has_typed_titles => Some(right),
+            [_, _] => None,
+            _ => Right::of_title(text).or(self.right),
+        };
         self.expiry = title_date(text).map(str::to_owned).or(self.expiry.take());
     }
 }
 
-/// The date of a title such as `April 17 2026`, `Expiry: 2026-04-17` or `17 APR 26 (45) 100`.
+/// The date of a title such as `April 17 2026`, `Expiry: 2026-04-17`, `Puts for 2026-04-17` or
+/// `17 APR 26 (45) 100`.
 pub(super) fn title_date(text: &str) -> Option<&str> {
     let text = text.split('(').next()?.trim();
     let is_label = |label: &str| {
@@ -70,6 +83,10 @@ pub(super) fn title_date(text: &str) -> Option<&str> {
         .split_once(':')
         .filter(|(label, _)| is_label(label))
         .map_or(text, |(_, date)| date.trim());
+    let text = text
+        .split_once(" for ")
+        .filter(|(what, _)| Right::of_title(what).is_some())
+        .map_or(text, |(_, date)| date);
     date::parse(text).map(|_| text)
 }
 
@@ -107,23 +124,19 @@ pub(super) enum Remark {
 }
 
 pub(super) fn remark(table: &Table, line: &Line) -> Option<Remark> {
+    #[rustfmt::skip]
     const TOTALS: [&str; 11] = [
-        "total",
-        "totals",
-        "subtotal",
-        "subtotals",
-        "sum",
-        "average",
-        "summe",
-        "gesamt",
-        "totaal",
-        "totale",
-        "somme",
+        "total", "totals", "subtotal", "subtotals", "sum", "average", "summe", "gesamt", "totaal", "totale", "somme",
     ];
     let mut filled = line.texts().enumerate().filter(|(_, text)| !text.is_empty());
     let (column, first) = filled.next()?;
     let last = filled.last().map(|(_, text)| text);
-    if last.is_none() && table.header.cells.len() > 2 && !table.is_records() {
+    // In a narrow table, one cell may be a whole record.
+    let has_room = table.header.cells.len() > 2
+        || (Right::in_title(first).len() == 1
+            && columns::meaning(table.header.cell(column))
+                .is_some_and(|meaning| meaning.role.kind() == Some(Kind::Number)));
+    if last.is_none() && has_room && !table.is_records() {
         let is_words = first.contains(' ')
             || first.starts_with('#')
             || Right::of_title(first).is_some()
@@ -145,15 +158,36 @@ pub(super) fn remark(table: &Table, line: &Line) -> Option<Remark> {
             || (words.len() <= 4
                 && (is(words.first(), &TOTALS[..4]) || is(words.last(), &TOTALS[..4])))
     };
-    // A frame's index comes last.
-    let is_labelled = is_total(first) || (table.is_anonymous() && last.is_some_and(is_total));
+    let is_labelled = is_total(first)
+        || last.is_some_and(|text| is_total(text) && columns::words(text).count() <= 2);
     let is_option = || {
         line.filled().any(|text| Right::of_cell(text).is_some() || symbol::parse(text).is_some())
     };
     (is_labelled && !is_option()).then_some(Remark::Total)
 }
 
+/// The strikes of the labelled rows since the last total.
+#[derive(Default)]
+struct Sum {
+    rows: usize,
+    strikes: f64,
+}
+
 impl<'a> Reader<'a> {
+    /// Whether a row with no label adds up the strikes of labelled ones above it.
+    fn is_sum(self, line: &Line, sum: &mut Sum) -> bool {
+        let cell = |name: &str| self.plan.halves[0].column(name).map(|column| line.get(column));
+        let strike = cell("strike")
+            .and_then(|cell| cell.number(self.plan.decimal.likeliest()))
+            .unwrap_or(0.0);
+        if ["type", "id", "symbol"].into_iter().filter_map(cell).any(|cell| !cell.is_blank()) {
+            *sum = Sum { rows: sum.rows + 1, strikes: sum.strikes + strike };
+            return false;
+        }
+        let above = std::mem::take(sum);
+        above.rows > 1 && strike > 0.0 && (strike - above.strikes).abs() < 1e-9 * strike
+    }
+
     /// Whether a row holds shares, a future or cash: nothing in it is an option's, and it says so.
     fn is_holding(self, line: &Line) -> bool {
         let [half] = &self.plan.halves[..] else { return false };
@@ -213,7 +247,7 @@ impl<'a> Reader<'a> {
             }
         });
         for text in Vec::from_iter(alone.take(2)).into_iter().rev() {
-            titles.read(text);
+            titles.read(text, self.plan);
             // By itself, a date above the header may as well be today's.
             if !self.plan.has_dated_titles && !text.contains('(') && title_date(text).is_some() {
                 titles.expiry = None;
@@ -223,7 +257,7 @@ impl<'a> Reader<'a> {
     }
 
     pub(super) fn items(self) -> impl Iterator<Item = Result<Item<'a>, Error>> + Send {
-        let mut titles = self.first_titles();
+        let (mut titles, mut sum) = (self.first_titles(), Sum::default());
         self.table.all_rows().flat_map(move |row| {
             let line = match row {
                 Err(error) => return vec![Err(error.into())],
@@ -232,10 +266,11 @@ impl<'a> Reader<'a> {
             };
             let aside = match remark(self.table, &line) {
                 Some(Remark::Title(column)) => {
-                    titles.read(line.cell(column));
+                    titles.read(line.cell(column), self.plan);
                     Aside::Title
                 }
                 Some(Remark::Total) => Aside::Total,
+                None if !self.table.is_records() && self.is_sum(&line, &mut sum) => Aside::Total,
                 None if self.is_holding(&line) => Aside::Holding,
                 None => {
                     let halves = self.plan.halves.iter().filter(|half| self.is_filled(half, &line));

@@ -1,5 +1,6 @@
 //! A quote for each row of a table or an option chain.
 
+mod contract;
 mod entries;
 mod layout;
 mod marks;

@@ -1,10 +1,10 @@
 //! From a table's rows to the inputs of each option.
 
-use jiff::civil::Time;
 use uip_solver::Warning;
 use uip_table::{Cell, Stored};
 
-use super::entries::{Entry, is_same_expiry};
+use super::contract::expire_at_eight;
+use super::entries::Entry;
 use super::layout::Plan;
 use super::marks::Market;
 use crate::error::quoted;
@@ -12,18 +12,17 @@ use crate::input::{Kind, Style, Value};
 use crate::table::Line;
 use crate::table::columns::{self, Right, Role};
 use crate::table::symbol::{self, Symbol};
-use crate::text::time::{self, Clock, Zone};
-use crate::text::{date, number};
+use crate::text::{number, time};
 use crate::{Decimal, Error, Input, Inputs, Scenario, Source, Table};
 
 /// Vendors write an implied volatility that they could not find as 0, as 0.00001, or below 0.
 const NO_VOL: f64 = 2e-5;
 /// What they write for it under other headers too.
 const NO_VOL_MARKS: [f64; 4] = [-1.0, -99.0, -99.99, -999.0];
+/// A lone strike of this many times the spot is more likely a slip than an option.
+const FAR_STRIKE: f64 = 50.0;
 /// A workbook of the 1904 epoch has serial numbers that are this much smaller.
 const DAYS_TO_1904: f64 = 1462.0;
-/// When options on crypto exchanges expire, in UTC.
-const CRYPTO_EXPIRY: Time = Time::constant(8, 0, 0, 0);
 
 /// A table under a plan.
 #[derive(Clone, Copy)]
@@ -51,12 +50,18 @@ pub(super) struct Terms {
 }
 
 impl Reader<'_> {
-    fn source(self, line: &Line, column: Option<usize>) -> Source {
+    pub(super) fn source(self, line: &Line, column: Option<usize>) -> Source {
         Source::Place(self.table.place(line.number, column).into())
     }
 
     /// Reads one cell as `input`. Only text is read under the table's conventions.
-    fn set(self, own: &mut Inputs, input: Input, line: &Line, column: usize) -> Result<(), Error> {
+    pub(super) fn set(
+        self,
+        own: &mut Inputs,
+        input: Input,
+        line: &Line,
+        column: usize,
+    ) -> Result<(), Error> {
         let (cell, source) = (line.get(column), self.source(line, Some(column)));
         let refuse = |why: &str| {
             Err(Error::Invalid(format!(
@@ -84,8 +89,10 @@ impl Reader<'_> {
                 other = Stored::Number(day).into();
                 other.text()
             }
-            Stored::Text if input.name() == "type" => {
-                Right::of_cell(cell.text()).map_or(cell.text(), |right| right.name())
+            _ if input.name() == "type"
+                && let Some(right) = Right::under(self.table.header.cell(column), cell.text()) =>
+            {
+                right.name()
             }
             _ => cell.text(),
         };
@@ -129,6 +136,9 @@ impl Reader<'_> {
         let mut faults = Vec::from_iter(self.table.check_width(line).map_err(Error::Invalid).err());
         for &(role, column) in &half.columns {
             let (Role::Input(input), cell) = (role, line.get(column)) else { continue };
+            if input.name() == "expiry" && entry.titles.complete(cell.text()) {
+                continue;
+            }
             if !cell.is_blank() {
                 faults.extend(self.read(&mut own, input, line, column).err());
             } else if cell.text().starts_with('#') && !self.defaults.has(input.name()) {
@@ -161,6 +171,14 @@ impl Reader<'_> {
         if symbol.is_some_and(|symbol| symbol.is_crypto) {
             expire_at_eight(&mut inputs);
         }
+        if let (Some(strike), Some(spot)) = (inputs.number("strike"), inputs.number("spot"))
+            && strike > FAR_STRIKE * spot
+        {
+            let message = format!(
+                "the strike, {strike}, is over {FAR_STRIKE} times the spot, {spot}; are they in the same units?"
+            );
+            warnings.push(Warning::new("strike-scale", message));
+        }
         let is_adjusted = symbol.is_some_and(|symbol| symbol.is_adjusted());
         warnings.extend(symbol.filter(|_| is_adjusted).map(|symbol| {
             let root = quoted(symbol.root);
@@ -187,133 +205,6 @@ impl Reader<'_> {
             market,
             warnings,
         }
-    }
-
-    /// Joins a column of times to today's date.
-    fn add_time(self, own: &mut Inputs, Entry { line, half, .. }: &Entry) -> Result<(), Error> {
-        let Some(column) = half.column("as-of-time").filter(|&column| !line.get(column).is_blank())
-        else {
-            return Ok(());
-        };
-        let Some(mut today) =
-            own.entries.get("as-of").or(self.defaults.entries.get("as-of")).cloned()
-        else {
-            return Ok(());
-        };
-        // It is read as the only input that is a time of day.
-        let mut probe = own.blank();
-        self.set(&mut probe, Input::known("expiry-time"), line, column).map_err(|error| {
-            Error::Invalid(error.to_string().replacen("expiry-time", "as-of-time", 1))
-        })?;
-        if let (Value::Date(date), Some(Value::Clock(clock))) =
-            (&mut today.value, probe.value("expiry-time"))
-            && !date.is_timed()
-        {
-            *date = date.at(clock);
-            own.entries.insert("as-of", today);
-        }
-        Ok(())
-    }
-
-    /// Fills the type, the strike and the expiry from the symbol, the days and the titles.
-    fn add_contract(
-        self,
-        own: &mut Inputs,
-        entry: &Entry,
-        symbol: Option<Symbol>,
-    ) -> Result<(), Error> {
-        let Entry { line, half, titles } = entry;
-        let has_expiry = own.has("expiry");
-        let agreed = symbol.map_or(Ok(()), |symbol| self.add_symbol(own, entry, symbol));
-        if let Some(column) = half.column("days").filter(|&column| !line.get(column).is_blank()) {
-            let mut days = own.blank();
-            let read = self.set(&mut days, Input::known("expiry"), line, column);
-            if !has_expiry || self.prefers_days(own, days.number("expiry")) {
-                read?;
-                own.entries.append(&mut days.entries);
-            }
-        }
-        let right = half.right.or(titles.right).map(Right::name).filter(|_| !own.has("leg"));
-        for (name, text) in [("type", right), ("expiry", titles.expiry.as_deref())] {
-            if let Some(text) = text.filter(|_| !own.has(name)) {
-                own.set_styled(
-                    Input::known(name),
-                    text,
-                    self.source(line, None),
-                    self.plan.style(),
-                )?;
-            }
-        }
-        agreed
-    }
-
-    /// Whether the days to expiry say more than the row's expiry does: today is unknown, or their
-    /// fraction gives the time of day that a date lacks.
-    fn prefers_days(self, own: &Inputs, years: Option<f64>) -> bool {
-        let has = |name: &str| own.has(name) || self.defaults.has(name);
-        let is_named = |role: &str| {
-            self.table
-                .reading
-                .columns
-                .iter()
-                .any(|(name, header)| columns::same(name, role) && header != "none")
-        };
-        match (own.value("as-of"), own.value("expiry"), years) {
-            _ if is_named("days") => true,
-            (Some(Value::Date(today)), Some(Value::Date(expiry)), Some(years)) => {
-                let apart = 365.0 * (date::years_between(today.date, expiry.date) - years).abs();
-                self.plan.has_exact_days
-                    && apart < 1.0
-                    && !has("expiry-time")
-                    && !(expiry.is_timed() && today.time.is_some())
-            }
-            _ => {
-                !has("as-of")
-                    || (!own.has("as-of")
-                        && matches!(self.defaults.entries["as-of"].source, Source::Place(_))
-                        && self.plan.has_exact_days)
-            }
-        }
-    }
-
-    /// A symbol fills what the columns leave out, and must agree with the rest.
-    fn add_symbol(
-        self,
-        own: &mut Inputs,
-        Entry { line, half, .. }: &Entry,
-        symbol: Symbol,
-    ) -> Result<(), Error> {
-        let source = self.source(line, half.column("symbol"));
-        // The OCC counts strikes in thousandths. A column may do so too, and so may a symbol that
-        // has lost its leading zeros.
-        if own.number("strike").is_some_and(|strike| (strike - 1e3 * symbol.strike).abs() < 0.5) {
-            own.entries.remove("strike");
-        }
-        let mut disagreement = Ok(());
-        for (name, text) in [
-            ("type", symbol.kind.into()),
-            ("strike", symbol.strike.to_string()),
-            ("expiry", symbol.expiry.to_string()),
-        ] {
-            let agrees = match own.value(name) {
-                None => {
-                    own.has("leg") && name != "expiry"
-                        || own.set(Input::known(name), &text, source.clone()).is_ok()
-                }
-                Some(Value::Choice(kind)) => *kind == symbol.kind,
-                Some(Value::Number(strike)) if name == "strike" => {
-                    [1.0, 1e3].iter().any(|scale| (strike - symbol.strike / scale).abs() < 0.01)
-                }
-                Some(Value::Date(expiry)) => is_same_expiry(expiry.date, symbol.expiry),
-                Some(_) => true,
-            };
-            if !agrees && disagreement.is_ok() {
-                let (own, theirs) = (own.describe(name), source.spell("the symbol"));
-                disagreement =
-                    Err(Error::Invalid(format!("{own} disagrees with {theirs}, which is {text}")));
-            }
-        }
-        disagreement
     }
 
     /// The required inputs that a row lacks. A row is a call by default only where none is a put.
@@ -354,20 +245,6 @@ impl Reader<'_> {
             Some(self.plan.scale(role).map_or(price, |scale| scale.apply(price, spot)))
         };
         self.has_market().then(|| [Role::MarketBid, Role::MarketAsk].map(quote))
-    }
-}
-
-/// Gives an expiry that is only a date its exchange's hour, where today has a time to count from.
-fn expire_at_eight(inputs: &mut Inputs) {
-    let is_timed =
-        matches!(inputs.value("as-of"), Some(Value::Date(today)) if today.time.is_some());
-    if is_timed
-        && !inputs.has("expiry-time")
-        && let Some(Value::Date(expiry)) =
-            inputs.entries.get_mut("expiry").map(|entry| &mut entry.value)
-        && !expiry.is_timed()
-    {
-        *expiry = expiry.at(&Clock { time: CRYPTO_EXPIRY, zone: Some(Zone::utc()) });
     }
 }
 

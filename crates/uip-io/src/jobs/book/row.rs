@@ -11,8 +11,15 @@ use crate::output::{Named, SCHEMA, quote, write_csv_row};
 use crate::{Cell, Format, Scenario};
 
 /// The warnings under which the market's quotes are for another problem than our price.
-const UNMARKED: [&str; 6] =
-    ["same-day", "quote-units", "parity", "adjusted-contract", "one-spot", "default-used"];
+const UNMARKED: [&str; 7] = [
+    "same-day",
+    "quote-units",
+    "parity",
+    "adjusted-contract",
+    "one-spot",
+    "default-used",
+    "strike-scale",
+];
 
 #[derive(Debug, Clone)]
 pub(super) struct Row {

@@ -50,6 +50,8 @@ pub(super) struct Profile {
     pub(super) puts: Count,
     /// Cells that are the letter P, which also stands for other things.
     pub(super) letters: Count,
+    /// Cells that may be a put's code, such as `100P`.
+    pub(super) codes: Count,
     pub(super) symbols: usize,
     /// Cells that are in parts, as `1:call:45` is.
     pub(super) parted: usize,
@@ -61,11 +63,16 @@ pub(super) struct Profile {
     pub(super) marked: usize,
     /// Bare numbers other than 0: those of a size that is plausible for the role, and the others.
     pub(super) sizes: [Count; 2],
+    /// Bare expiries that, as years, no exchange lists.
+    pub(super) long: Count,
     pub(super) zeros: usize,
     pub(super) negative: Count,
     pub(super) fractional: usize,
     pub(super) survey: Survey,
 }
+
+/// In years.
+const LONGEST_LISTED: f64 = 3.5;
 
 /// The least size at which a bare number is more likely in another unit than the role's own.
 fn implausible(role: Role) -> f64 {
@@ -92,6 +99,8 @@ impl Profile {
             || symbol.is_some_and(|symbol| symbol.kind == "put")
         {
             self.puts.add(line, column);
+        } else if symbol.is_none() && Right::of_code(text) == Some(Right::Put) {
+            self.codes.add(line, column);
         }
     }
 
@@ -111,8 +120,15 @@ impl Profile {
         };
         let value = read(kind);
         self.parted += usize::from(text.contains([':', '[', '{']));
-        let is_type = role.name() == "type" && Right::of_cell(text).is_some();
-        match value.is_some() || is_type || matches!(cell.stored(), Stored::Error | Stored::Formula)
+        let right = (role.name() == "type")
+            .then(|| Right::under(table.header.cell(column), text))
+            .flatten();
+        if right == Some(Right::Put) && Right::of_cell(text).is_none() {
+            self.puts.add(line, column);
+        }
+        match value.is_some()
+            || right.is_some()
+            || matches!(cell.stored(), Stored::Error | Stored::Formula)
         {
             true => self.fitting += 1,
             false => self.misfits.add(line, column),
@@ -150,6 +166,9 @@ impl Profile {
         } else if number.value == 0.0 {
             self.zeros += 1;
         } else if role.name() != "vol" || number.value > 0.0 {
+            if kind == Kind::Expiry && number.value > LONGEST_LISTED {
+                self.long.add(line, column);
+            }
             self.sizes[usize::from(number.value.abs() >= implausible(role))].add(line, column);
         }
     }
@@ -162,6 +181,8 @@ impl Profile {
         self.classes += later.classes;
         self.puts.merge(later.puts);
         self.letters.merge(later.letters);
+        self.codes.merge(later.codes);
+        self.long.merge(later.long);
         self.symbols += later.symbols;
         self.parted += later.parted;
         self.dates += later.dates;
@@ -182,6 +203,7 @@ pub(super) struct Census {
     /// Rows that are not titles or totals.
     pub(super) rows: usize,
     pub(super) dated_titles: usize,
+    pub(super) typed_titles: usize,
     /// Titles among the rows that speak of puts.
     pub(super) put_titles: Count,
 }
@@ -189,7 +211,7 @@ pub(super) struct Census {
 impl Census {
     pub(super) fn new(table: &Table) -> Self {
         let columns = vec![Profile::default(); table.header.cells.len()];
-        Self { columns, rows: 0, dated_titles: 0, put_titles: Count::default() }
+        Self { columns, rows: 0, dated_titles: 0, typed_titles: 0, put_titles: Count::default() }
     }
 
     pub(super) fn take(table: &Table) -> Result<Self, Error> {
@@ -202,7 +224,9 @@ impl Census {
                 Some(Remark::Title(column)) => {
                     census.dated_titles +=
                         usize::from(entries::title_date(line.cell(column)).is_some());
-                    if Right::of_title(line.cell(column)) == Some(Right::Put) {
+                    let rights = Right::in_title(line.cell(column));
+                    census.typed_titles += usize::from(rights.len() == 1);
+                    if rights == [Right::Put] {
                         census.put_titles.add(&line, column);
                     }
                 }
@@ -246,6 +270,7 @@ impl Census {
         self.columns.iter_mut().zip(later.columns).for_each(|(own, later)| own.merge(later));
         self.rows += later.rows;
         self.dated_titles += later.dated_titles;
+        self.typed_titles += later.typed_titles;
         self.put_titles.merge(later.put_titles);
     }
 }

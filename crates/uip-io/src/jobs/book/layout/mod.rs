@@ -40,6 +40,8 @@ pub(super) struct Plan {
     pub(super) has_exact_days: bool,
     /// Whether lines with only a date stand among the rows.
     pub(super) has_dated_titles: bool,
+    /// Whether titles among the rows tell calls from puts, and no column does.
+    pub(super) has_typed_titles: bool,
     /// Columns that were left out though their headers name a role: the role, and why.
     pub(super) left_out: Vec<(Role, String)>,
     pub(super) notes: Vec<String>,
@@ -65,6 +67,7 @@ impl Plan {
             has_symbols: of("symbol").is_some_and(|profile| profile.symbols > 0),
             has_exact_days: of("days").is_some_and(|profile| profile.fractional > 0),
             has_dated_titles: census.dated_titles > 0,
+            has_typed_titles: census.typed_titles > 0 && of("type").is_none(),
             left_out: roles.left_out,
             notes: roles.notes,
             questions: roles.questions,

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use uip_table::Verdict;
 
-use super::census::{Census, Profile};
+use super::census::{Census, Count, Profile};
 use crate::error::quoted;
 use crate::input::Kind;
 use crate::table::columns::{self, Role, Unit};
@@ -84,6 +84,23 @@ pub(super) fn is_listed(names: &[String], role: Role, header: &str) -> bool {
     names.iter().any(|listed| columns::same(listed, role.name()) || columns::same(listed, header))
 }
 
+/// The bare expiries that make their column look like days. Beside market quotes, less is enough.
+fn like_days<'a>(table: &Table, profile: &'a Profile) -> Option<&'a Count> {
+    let ([small, large], is_whole) = (&profile.sizes, profile.fractional == 0);
+    let is_quote = |header: &str| {
+        columns::meaning(header).is_some_and(|meaning| meaning.role == Role::MarketBid)
+    };
+    match profile {
+        _ if large.cells > small.cells || (large.cells > 0 && is_whole) => Some(large),
+        Profile { long, .. }
+            if long.cells > 0 && is_whole && table.header.texts().any(is_quote) =>
+        {
+            Some(long)
+        }
+        _ => None,
+    }
+}
+
 /// What a bare number in the column counts. The header's word, or else the input's own unit, stands
 /// unless most of the values speak against it.
 pub(super) fn unit(
@@ -110,16 +127,12 @@ pub(super) fn unit(
             stated.filter(|&unit| unit == Unit::TradingDays).unwrap_or(Unit::Days)
         }
         (Some(Kind::Expiry), Some(unit)) if !unit.is_rate() => unit,
-        (Some(Kind::Expiry), _)
-            if !is_scaled
-                && large.cells > 0
-                && (large.cells > small.cells || profile.fractional == 0) =>
-        {
+        (Some(Kind::Expiry), _) if !is_scaled && let Some(days) = like_days(table, profile) => {
             let question = format!(
                 "could be days or years; give --column days={} for days, or --scale expiry=1 for years",
                 column + 1
             );
-            return ask(Unit::Days, large.example(table), question);
+            return ask(Unit::Days, days.example(table), question);
         }
         (Some(Kind::Fraction), _) if is_money => {
             let example =
@@ -146,9 +159,14 @@ pub(super) fn unit(
         }
         (Some(Kind::Fraction), Some(unit)) if unit.is_rate() => unit,
         (Some(Kind::Fraction), _) if large.cells > small.cells => {
-            let money =
-                if name == "dividend" { ", or if it is money, --column dividend=none" } else { "" };
-            return ask(Unit::Percent, large.example(table), percentage() + money);
+            let other = match name {
+                "dividend" => ", or if it is money, --column dividend=none",
+                "vol" if columns::same(header, "vol") && profile.fractional == 0 => {
+                    ", or if it is a volume, --column vol=none"
+                }
+                _ => "",
+            };
+            return ask(Unit::Percent, large.example(table), percentage() + other);
         }
         _ => Unit::Own,
     })

@@ -1,14 +1,14 @@
 //! Which of a book's columns hold what, judged by their headers and their values.
 
+mod headers;
+mod types;
+
 use serde::{Deserialize, Serialize};
 
-use super::census::{Census, Profile};
-use super::units::is_listed;
-use crate::error::quoted;
-use crate::input::{Kind, Value};
+use super::census::Census;
+use crate::input::Value;
 use crate::jobs::book::preamble;
 use crate::table::columns::{self, Meaning, Right, Role, Trust};
-use crate::text::number;
 use crate::{Error, Inputs, Table};
 
 /// The columns of one option in each row.
@@ -131,159 +131,6 @@ impl Judge<'_> {
         self.found.iter().any(|(_, meaning)| meaning.role.name() == name)
     }
 
-    fn any_header(&self, test: impl Fn(&str) -> bool) -> bool {
-        self.table.header.texts().any(test)
-    }
-
-    /// Whether the table lists a market's trading, where a count is a volume and no holding.
-    fn is_listing(&self) -> bool {
-        const OPEN_INTEREST: [&str; 6] =
-            ["oi", "openint", "openinterest", "opnintrst", "chginoi", "opint"];
-        self.any_header(|header| OPEN_INTEREST.contains(&columns::squeezed(header).as_str()))
-    }
-
-    /// A header that only a broker's record of an account has.
-    fn account_header(&self) -> Option<&str> {
-        const SIGNS: [&str; 16] = [
-            "account",
-            "acquired",
-            "action",
-            "amount",
-            "basis",
-            "commission",
-            "commissions",
-            "gain",
-            "paid",
-            "pnl",
-            "proceeds",
-            "unrealized",
-            "pl",
-            "marketvalue",
-            "tradeprice",
-            "price",
-        ];
-        let is_sign = |word: &str| SIGNS.contains(&word);
-        let mut unread =
-            self.table.header.texts().filter(|header| columns::meaning(header).is_none());
-        unread.find(|header| {
-            header.contains("P/L")
-                || is_sign(&columns::squeezed(header))
-                || columns::words(header).any(|word| is_sign(&word))
-        })
-    }
-
-    /// The header's meaning, if the values below bear it out.
-    fn weigh(&mut self, column: usize, meaning: Meaning) -> Option<Meaning> {
-        let (profile, header) = (&self.census.columns[column], self.table.header.cell(column));
-        let instead = |role: Role, trust| Some(Meaning { role, trust, ..meaning });
-        match meaning.role.name() {
-            "spot"
-                if profile.fitting == 0
-                    && profile.filled > 0
-                    && meaning.trust == Trust::Likely
-                    && header.len() > 2 =>
-            {
-                return instead(Role::Underlying, Trust::Likely);
-            }
-            // "Quote Time" may hold the date too. A plain "Time" is often that of the last trade.
-            "as-of-time" if profile.dates > 0 => {
-                return instead(Role::of("as-of"), Trust::Likely)
-                    .filter(|_| meaning.trust <= Trust::Likely);
-            }
-            "expiry-time" if profile.dates > 0 => {
-                return instead(Role::of("expiry"), Trust::Likely);
-            }
-            _ if meaning.trust > Trust::Sure
-                && profile.fitting == 0
-                && profile.money.cells == 0 =>
-            {
-                return None;
-            }
-            _ => {}
-        }
-        match self.objection(column, meaning.role, profile) {
-            None => Some(meaning),
-            Some(why) => {
-                let (name, heading) = (meaning.role.name(), self.table.heading(column));
-                let note = format!(
-                    "left out column {heading}, {why}; --column {name}={} reads it as {name}",
-                    column + 1
-                );
-                self.roles.left_out.push((meaning.role, note));
-                None
-            }
-        }
-    }
-
-    /// Why a column is not what its header says.
-    fn objection(&self, column: usize, role: Role, profile: &Profile) -> Option<String> {
-        let (table, header) = (self.table, self.table.header.cell(column));
-        let key = columns::squeezed(header.trim_end_matches(['1', '2']));
-        let [small, large] = profile.sizes.each_ref().map(|count| count.cells);
-        let has_unit = columns::unit(header).is_some()
-            || is_listed(&table.reading.percent, role, header)
-            || is_listed(&table.reading.fraction, role, header);
-        let is_role = |header: &str, name: &str| {
-            columns::meaning(header).is_some_and(|meaning| meaning.role.name() == name)
-        };
-        let is_quoted =
-            || self.is_listing() || self.any_header(|header| is_role(header, "market-bid"));
-        let misfit = |name: &str| {
-            Some(format!("none of whose values fits {name} ({})", profile.misfits.example(table)?))
-        };
-        match (role.name(), role.kind()?) {
-            (name, Kind::Choice(_) | Kind::Switch) if profile.fitting == 0 => misfit(name),
-            (name, Kind::Legs | Kind::Parts(_)) if profile.parted == 0 => misfit(name),
-            ("fee" | "min-fee" | "lot" | "cost-per-share", _)
-                if profile.filled > 0
-                    && let Some(sign) = self.account_header() =>
-            {
-                Some(format!("which beside {} is about past trades", quoted(sign)))
-            }
-            ("cost-per-share", _) if large > small => {
-                Some("which is too large for a commission".into())
-            }
-            ("lot", _) if profile.fitting == 0 => misfit("lot"),
-            ("cost", _) if key.starts_with("cost") && profile.filled > 0 => {
-                let is_money = number::is_money(header)
-                    || profile.money.cells > small + profile.marked
-                    || (!has_unit && large > small + profile.marked)
-                    || (profile.negative.cells > 0 && large + profile.money.cells > 0);
-                let example = [&profile.money, &profile.sizes[1], &profile.sizes[0]]
-                    .into_iter()
-                    .find_map(|count| count.example(table));
-                is_money.then(|| {
-                    format!(
-                        "which holds money, not a rate on the value traded ({})",
-                        example.unwrap_or_default()
-                    )
-                })
-            }
-            ("quantity", _)
-                if ["contracts", "lots"].contains(&key.as_str()) && self.is_listing() =>
-            {
-                Some("which beside the open interest is a volume".into())
-            }
-            ("vol", _)
-                if key.ends_with("vol")
-                    && key.len() <= "callsvol".len()
-                    && !key.contains('i')
-                    && !has_unit =>
-            {
-                let has_other = self.any_header(|other| {
-                    is_role(other, "vol")
-                        && !columns::squeezed(other.trim_end_matches(['1', '2'])).eq(&key)
-                        && columns::squeezed(other).contains('i')
-                });
-                let is_count = profile.fractional + profile.marked == 0
-                    && (profile.zeros > 0 || self.is_listing());
-                (is_quoted() && (has_other || is_count))
-                    .then(|| "which beside market quotes is a volume".into())
-            }
-            _ => None,
-        }
-    }
-
     /// Takes the column with most option symbols for the symbol, whatever its header.
     fn find_symbols(&mut self) {
         let profiles = &self.census.columns;
@@ -329,37 +176,6 @@ impl Judge<'_> {
         });
         let meaning = Meaning { role: Role::Symbol, trust: Trust::Sure, half: None };
         self.found.extend(twins.into_iter().map(|column| (column, meaning)));
-    }
-
-    /// Takes a column of nothing but calls and puts for the type, whatever its header.
-    fn find_types(&mut self) {
-        let (profiles, rows) = (&self.census.columns, self.census.rows);
-        let is_typed = self.found.iter().any(|(column, meaning)| {
-            let profile = &profiles[*column];
-            (meaning.role.name() == "type" && profile.filled > 0)
-                || (meaning.role == Role::Symbol && profile.symbols == rows)
-        });
-        let is_types = |&column: &usize| {
-            let profile = &profiles[column];
-            let is_free = self
-                .found
-                .iter()
-                .all(|(own, meaning)| *own != column || meaning.role.kind().is_none());
-            let has_puts = profile.puts.cells + profile.letters.cells > 0;
-            is_free
-                && 10 * (profile.rights + profile.classes) >= 9 * profile.filled
-                && profile.rights > 0
-                && (has_puts || !self.flags.has("type"))
-        };
-        let mut fitting =
-            Vec::from_iter((0..profiles.len()).filter(is_types).filter(|_| !is_typed));
-        // A word is surer than a letter.
-        if fitting.iter().any(|&column| profiles[column].puts.cells > 0) {
-            fitting.retain(|&column| profiles[column].puts.cells > 0);
-        }
-        let meaning = Meaning { role: Role::of("type"), trust: Trust::Likely, half: None };
-        self.found.extend(fitting.into_iter().map(|column| (column, meaning)));
-        self.found.sort_by_key(|&(column, _)| column);
     }
 
     /// A plain "Date" is today's only where an expiry needs it and nothing else gives it.
@@ -477,55 +293,5 @@ impl Judge<'_> {
         });
         // A file of one half only, such as "Put Bid, Put Ask".
         Half { right: right.or_else(|| own.iter().find_map(|(_, meaning)| meaning.half)), columns }
-    }
-
-    /// The first thing in the table that speaks of puts.
-    fn sign_of_puts(&self) -> Option<String> {
-        let (table, profiles) = (self.table, &self.census.columns);
-        let is_type = |column: usize| {
-            columns::meaning(table.header.cell(column)).is_some_and(|meaning| {
-                meaning.role.name() == "type" && meaning.trust == Trust::Sure
-            })
-        };
-        let cells = profiles.iter().enumerate().find_map(|(column, profile)| {
-            let is_read = self.roles.halves[0].columns.iter().any(|&(_, own)| own == column);
-            let is_legs = self.roles.halves[0]
-                .columns
-                .iter()
-                .any(|&(role, own)| own == column && role.kind() == Some(Kind::Legs));
-            match profile {
-                _ if is_legs => None,
-                Profile { puts, .. } if puts.cells > 0 => puts.example(table),
-                // Perhaps puts, in a language or a code that is not known.
-                _ if is_type(column)
-                    && profile.rights + profile.classes < profile.filled
-                    && profile.fitting == 0 =>
-                {
-                    profile.misfits.example(table)
-                }
-                Profile { letters, .. }
-                    if 2 * profile.rights > profile.filled || is_type(column) =>
-                {
-                    letters.example(table)
-                }
-                Profile { negative, .. }
-                    if !is_read && columns::same(table.header.cell(column), "delta") =>
-                {
-                    negative.example(table)
-                }
-                _ => None,
-            }
-        });
-        let above = table.preamble.iter().chain([&table.header]).flat_map(|line| line.filled());
-        let file = std::path::Path::new(&table.name).file_name().and_then(|name| name.to_str());
-        let mut titles = above.chain(table.part.as_deref()).chain(file);
-        let title = || {
-            titles.find(|text| {
-                columns::mentions_puts(text)
-                    && !text.to_lowercase().contains("call/put")
-                    && !text.to_lowercase().contains("put/call")
-            })
-        };
-        cells.or(self.census.put_titles.example(table)).or_else(|| { title }().map(quoted))
     }
 }
