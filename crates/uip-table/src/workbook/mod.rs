@@ -6,6 +6,7 @@ mod xls;
 mod xlsx;
 
 use std::io::{Read, Seek};
+use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use calamine::{Data, Dimensions, Ods, Reader, SheetType, SheetVisible, Sheets, Xls, Xlsb, Xlsx};
 use jiff::civil::{Date, Time};
@@ -180,6 +181,12 @@ pub(crate) fn read(
     wanted: Option<&str>,
     vocabulary: &Vocabulary,
 ) -> Result<Sheet, String> {
+    // The decoder panics on some damaged files.
+    catch_unwind(AssertUnwindSafe(|| choose(origin, wanted, vocabulary)))
+        .unwrap_or_else(|_| Err("it is a damaged workbook".into()))
+}
+
+fn choose(origin: &Origin, wanted: Option<&str>, vocabulary: &Vocabulary) -> Result<Sheet, String> {
     let mut book = open(origin)?;
     let mut sheets = book.sheets_metadata().to_vec();
     sheets.retain(|sheet| sheet.typ == SheetType::WorkSheet);
