@@ -103,7 +103,8 @@ fn charts_and_hidden_sheets_are_passed_over_and_a_name_gives_the_type() {
 #[test]
 fn other_formats_and_the_1904_epoch_give_the_same_book() {
     let expected = json!([["put", 100.0, 45.0, 0.25], ["put", 105.0, 45.0, 0.3]]);
-    for name in ["book.xls", "book.ods", "book-1904.xlsx", "book.parquet"] {
+    for name in ["book.xls", "book.ods", "book-1904.xlsx", "book.parquet", "book-durations.parquet"]
+    {
         let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../fixtures/tables").join(name);
         let (rows, said) = book(std::fs::read(path).unwrap(), FLAGS, "type strike expiry vol");
         assert_eq!(rows, expected, "{name}: {said}");

@@ -1,5 +1,7 @@
 //! Parquet files. Nested groups become columns with dotted names.
 
+mod durations;
+
 use std::fs::File;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
@@ -137,6 +139,10 @@ pub(crate) fn lines(origin: &Origin) -> Lines<'_> {
     let leaf = |path: &[String]| leaves.iter().find(|leaf| leaf.path().parts() == path).cloned();
     let columns: Vec<(Option<ColumnDescPtr>, Vec<String>)> =
         columns(&reader).into_iter().map(|path| (leaf(&path), path)).collect();
+    let notes = reader.metadata().file_metadata().key_value_metadata().into_iter().flatten();
+    let schema =
+        notes.filter(|note| note.key == "ARROW:schema").find_map(|note| note.value.as_deref());
+    let durations = schema.and_then(durations::per_second).unwrap_or_default();
     let (mut rows, mut number) = (Some(reader.into_iter()), 0);
     Box::new(std::iter::from_fn(move || {
         let source = rows.as_mut()?;
@@ -144,7 +150,12 @@ pub(crate) fn lines(origin: &Origin) -> Lines<'_> {
             let Some(row) = source.next().transpose()? else { return Ok(None) };
             let cells = columns.iter().map(|(leaf, path)| {
                 let logical = leaf.as_ref().and_then(|leaf| leaf.logical_type_ref());
-                find(&row, path).map(|field| cell(field, logical)).unwrap_or_default()
+                match (find(&row, path), durations.get(&path[0])) {
+                    (Some(Field::Long(count)), Some(per_second)) => {
+                        Stored::Days(*count as f64 / per_second / 86_400.0).into()
+                    }
+                    (field, _) => field.map(|field| cell(field, logical)).unwrap_or_default(),
+                }
             });
             number += 1;
             Ok(Some(Line { number, cells: cells.collect(), fault: None }))
