@@ -92,6 +92,20 @@ impl Costs {
         }
     }
 
+    /// The same trading dates at no cost.
+    pub(crate) fn free(self) -> Self {
+        Self {
+            buy: 0.0,
+            sell: 0.0,
+            per_share: 0.0,
+            fee: 0.0,
+            min_fee: 0.0,
+            borrow_fee: 0.0,
+            lot: None,
+            ..self
+        }
+    }
+
     /// Cost of buying, as a fraction of the value traded.
     pub fn buy(&self) -> f64 {
         self.buy

@@ -55,6 +55,10 @@ impl Investor {
         }
     }
 
+    pub(crate) fn unbounded(self) -> Self {
+        Self { min_shares: None, max_shares: None, ..self }
+    }
+
     /// The utility of terminal wealth.
     pub fn utility(&self) -> Utility {
         self.utility

@@ -44,6 +44,10 @@ impl Market {
         Ok(Self { drift: Some(fraction("drift", drift, -1.0, 1.0)?), ..self })
     }
 
+    pub(crate) fn without_drift(self) -> Self {
+        Self { drift: None, ..self }
+    }
+
     /// Today's share price.
     pub fn spot(&self) -> f64 {
         self.spot

@@ -117,6 +117,12 @@ impl Problem {
         Self { investor, ..self }.checked()
     }
 
+    /// The same contract with no costs, no bounds and drift = rate. Trading dates stay.
+    pub fn frictionless(self) -> Self {
+        let investor = self.investor.unbounded();
+        Self { market: self.market.without_drift(), costs: self.costs.free(), investor, ..self }
+    }
+
     /// This problem on its own trading dates or, if it has none, on one each trading day.
     pub fn on_dates(self) -> Self {
         let days = (TRADING_DAYS * self.horizon()).round().clamp(1.0, f64::from(MOST_REBALANCES));

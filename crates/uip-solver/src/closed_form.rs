@@ -4,20 +4,16 @@ use uip_model::{Problem, Settlement, UtilityKind, black_scholes};
 
 use crate::accuracy::{Estimate, Estimates, Source};
 use crate::problem::{BySide, ForwardModel, Position, SIDES, Wealth};
+use crate::timeline::EarlyExercise;
 use crate::{Band, Definition, Warning};
 
 /// What rounding may cost a closed form, as a share of the price or of the spot.
-const ROUNDING: f64 = 1e-13;
+pub(crate) const ROUNDING: f64 = 1e-13;
 
 fn exactly(problem: &Problem, prices: BySide<f64>, bands: BySide<Option<Band>>) -> Estimates {
     let sides = BySide::from_fn(|side| {
         let rounding = ROUNDING * prices[side].abs().max(100.0 * problem.price_scale());
-        Estimate {
-            price: Ok(prices[side]),
-            budget: Source::ROUNDING.of(rounding),
-            band: bands[side],
-            band_error: 0.0,
-        }
+        Estimate::exact(prices[side], Source::ROUNDING.of(rounding), bands[side])
     });
     Estimates { sides, meshes: vec![], warnings: vec![] }
 }
@@ -39,7 +35,14 @@ pub(crate) fn at_expiry(problem: &Problem, model: &ForwardModel) -> Estimates {
         }
     };
     let band = Band { lower: model.shares, upper: model.shares };
-    exactly(problem, prices, BySide::from_fn(|_| Some(band)))
+    let mut estimates = exactly(problem, prices, BySide::from_fn(|_| Some(band)));
+    if let Some(right) = EarlyExercise::of(problem) {
+        for side in SIDES.into_iter().filter(|&side| right.is_held_by(Position::after(side))) {
+            estimates.sides[side].exercise_now =
+                Some(right.direction * (spot - right.threshold) > 0.0);
+        }
+    }
+    estimates
 }
 
 /// Black–Scholes, with the band shrunk to the hedge plus Merton's holding.

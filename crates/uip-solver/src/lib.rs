@@ -25,6 +25,7 @@ mod accuracy;
 mod analysis;
 mod closed_form;
 mod error;
+mod frictionless;
 mod lattice;
 mod math;
 mod penalty;
@@ -33,7 +34,6 @@ mod pricing;
 mod problem;
 mod quote;
 mod settings;
-#[allow(dead_code, unused_imports)]
 mod timeline;
 mod tuning;
 
@@ -41,6 +41,7 @@ pub use analysis::classical;
 pub use analysis::greeks::{QuoteGreeks, Sensitivity, SideGreeks, greeks};
 pub use analysis::implied::{Implied, Unknown, implied};
 pub use error::{SolveError, Warning};
+pub use frictionless::{FairValue, fair_value};
 pub use penalty::paper;
 pub use policy::{Policy, State, policy};
 pub use pricing::price;

@@ -1,11 +1,15 @@
 //! From a problem to a quote: choosing the method, and saying what qualifies the answer.
 
-use uip_model::{InvalidInput, Problem, Side};
+use uip_model::{InvalidInput, Problem, Settlement, Side, UtilityKind};
 
 use crate::accuracy::{Estimate, Estimates, Goal};
 use crate::closed_form;
+use crate::frictionless::{FairValue, fair_estimates, is_replicable, replicated};
+use crate::lattice::dense::{self, Order};
 use crate::problem::{ForwardModel, SIDES};
-use crate::{Method, Quote, Settings, SideQuote, SolveError, Warning, lattice, penalty};
+use crate::timeline::Claim;
+use crate::tuning::dense::CONTROL_TOLERANCE;
+use crate::{Band, Method, Quote, Settings, SideQuote, SolveError, Warning, lattice, penalty};
 
 /// Quotes both sides of `problem` to the tolerance in `settings`.
 ///
@@ -18,48 +22,148 @@ use crate::{Method, Quote, Settings, SideQuote, SolveError, Warning, lattice, pe
 pub fn price(problem: &Problem, settings: &Settings) -> Result<Quote, SolveError> {
     let goal = Goal::new(problem, settings);
     let method =
-        if settings.method() == Method::Penalty { Method::Penalty } else { Method::Lattice };
-    if let (Method::Penalty, Some(dates)) = (method, problem.costs().rebalances()) {
-        let expected =
-            "none with the penalty method, which trades continuously; the lattice takes dates";
-        return Err(InvalidInput::new("rebalances", dates, expected).into());
+        if settings.method() == Method::Auto { Method::Lattice } else { settings.method() };
+    check(problem, method)?;
+    let (estimates, fair) = match is_plain(problem) && method != Method::Dense {
+        true => (plain(problem, method, settings, goal)?, problem.black_scholes().price),
+        false => on_timeline(problem, method, settings, goal)?,
+    };
+    if estimates.sides.iter().filter_map(Estimate::found).any(|(price, _)| !price.is_finite()) {
+        return Err(SolveError::OutOfReach { reason: "the price overflows".into() });
     }
-    problem.require_only(&[], "this method")?;
+    Ok(quote(problem, method, (estimates, fair), goal))
+}
+
+/// Whether `problem` is European legs of one expiry under proportional costs, which is the band
+/// rule's case.
+pub(crate) fn is_plain(problem: &Problem) -> bool {
+    problem.features().next().is_none()
+}
+
+/// Refuses, by name, what `method` cannot take.
+pub(crate) fn check(problem: &Problem, method: Method) -> Result<(), InvalidInput> {
+    if problem.investor().utility().floor().is_finite() {
+        problem.require_only(&[], "power or log utility").map_err(|mut refusal| {
+            refusal.expected +=
+                "; aversion-at gives risk aversion that changes with wealth, and can";
+            refusal
+        })?;
+        if method == Method::Dense {
+            return Err(InvalidInput::new(
+                "method",
+                "dense",
+                "lattice or penalty, under power or log utility",
+            ));
+        }
+    }
+    match method {
+        Method::Penalty => match problem.costs().rebalances() {
+            Some(dates) => Err(InvalidInput::new(
+                "rebalances",
+                dates,
+                "none with the penalty method, which trades continuously; the lattice takes dates",
+            )),
+            None => problem.require_only(&[], "the penalty method"),
+        },
+        _ => dense::check(problem),
+    }
+}
+
+/// A [plain](is_plain) problem: in closed form where it has one.
+fn plain(
+    problem: &Problem,
+    method: Method,
+    settings: &Settings,
+    goal: Goal,
+) -> Result<Estimates, SolveError> {
     let (wealth, model) = ForwardModel::of(problem)?;
     let solve = || match method {
         Method::Penalty => penalty::solve(&model, wealth, settings, goal),
         _ => lattice::solve(&model, wealth, settings, goal),
     };
-    let estimates = if model.expiry == 0.0 {
-        closed_form::at_expiry(problem, &model)
+    if model.expiry == 0.0 {
+        Ok(closed_form::at_expiry(problem, &model))
     } else if model.aversion == 0.0 {
-        risk_neutral(problem, &model, solve)?
+        risk_neutral(problem, || Ok(closed_form::risk_neutral(problem, &model)), solve)
     } else if model.is_frictionless() {
-        closed_form::frictionless(problem, &model, wealth, settings.definition())
+        Ok(closed_form::frictionless(problem, &model, wealth, settings.definition()))
+    } else {
+        solve()
+    }
+}
+
+/// Any other problem, with its frictionless value.
+fn on_timeline(
+    problem: &Problem,
+    method: Method,
+    settings: &Settings,
+    goal: Goal,
+) -> Result<(Estimates, f64), SolveError> {
+    if problem.horizon() == 0.0 {
+        return Ok((
+            closed_form::at_expiry(problem, &ForwardModel::new(problem, 0.0)),
+            problem.black_scholes().price,
+        ));
+    }
+    let utility = problem.investor().utility();
+    let is_replicable = is_replicable(problem) && utility.kind() != UtilityKind::Linear;
+    let fair_goal = if is_replicable { goal } else { goal.scaled(CONTROL_TOLERANCE) };
+    let frictionless = fair_estimates(problem, settings, fair_goal)?;
+    let FairValue { price: fair, error, .. } = FairValue::of(problem, &frictionless)?;
+    // Costs move the threshold of a delivery, and so change what the legs pay.
+    let costs = problem.costs();
+    let is_cash = problem.contract().settlement() == Settlement::Cash;
+    let solve = || match method {
+        Method::Penalty => {
+            Err(SolveError::OutOfReach { reason: "the penalty method cannot take it".into() })
+        }
+        _ => dense::solve(
+            problem,
+            settings,
+            goal,
+            (is_cash || costs.buy() + costs.sell() == 0.0).then_some((fair, error)),
+        ),
+    };
+    let mut estimates = if utility.kind() == UtilityKind::Linear {
+        let is_free =
+            costs.of_trade(1.0, 1.0) + costs.of_trade(-1.0, 1.0) + costs.borrow_fee() == 0.0;
+        let expected = || {
+            (is_cash || is_free)
+                .then(|| dense::expected(problem, Claim::Traded, settings, goal))
+                .transpose()
+        };
+        risk_neutral(problem, expected, solve)?
+    } else if is_replicable {
+        replicated(problem, frictionless, utility.risk_aversion(0.0), settings, goal)?
     } else {
         solve()?
     };
-    if estimates.sides.iter().filter_map(Estimate::found).any(|(price, _)| !price.is_finite()) {
-        return Err(SolveError::OutOfReach { reason: "the price overflows".into() });
+    if error > goal.allowed(fair) && !is_replicable {
+        let message = format!(
+            "the Black–Scholes value has no closed form here, and has an error of {error:.1e}"
+        );
+        estimates.warnings.push(Warning::new("tolerance-not-met", message));
     }
-    Ok(quote(problem, method, estimates, goal))
+    Ok((estimates, fair))
 }
 
-/// Linear utility: the price in closed form where it has one, and a band only within bounds.
+/// Linear utility: the `expected` payoff where that is the price, and a band only within bounds.
 fn risk_neutral(
     problem: &Problem,
-    model: &ForwardModel,
+    expected: impl FnOnce() -> Result<Option<Estimates>, SolveError>,
     solve: impl Fn() -> Result<Estimates, SolveError>,
 ) -> Result<Estimates, SolveError> {
-    let bands = model.is_bounded().then(&solve).transpose()?;
-    let mut estimates = match closed_form::risk_neutral(problem, model).or_else(|| bands.clone()) {
+    let bands = problem.investor().is_bounded().then(&solve).transpose()?;
+    let mut estimates = match expected()?.or_else(|| bands.clone()) {
         Some(estimates) => estimates,
         None => solve()?,
     };
     for side in SIDES {
-        let band = bands.as_ref().and_then(|solved| solved.sides[side].band);
-        estimates.sides[side].band =
-            band.filter(|band| band.lower < f64::INFINITY && band.upper > f64::NEG_INFINITY);
+        let (solved, own) =
+            (bands.as_ref().map(|solved| &solved.sides[side]), &mut estimates.sides[side]);
+        let is_held = |band: &Band| band.lower < f64::INFINITY && band.upper > f64::NEG_INFINITY;
+        own.band = solved.and_then(|solved| solved.band).filter(is_held);
+        own.targets = own.band.and(solved.and_then(|solved| solved.targets));
     }
     if estimates.sides.iter().any(|side| side.band.is_none()) {
         let message =
@@ -69,14 +173,19 @@ fn risk_neutral(
     Ok(estimates)
 }
 
-fn quote(problem: &Problem, method: Method, estimates: Estimates, goal: Goal) -> Quote {
+fn quote(
+    problem: &Problem,
+    method: Method,
+    (estimates, black_scholes): (Estimates, f64),
+    goal: Goal,
+) -> Quote {
     let Estimates { sides, meshes, mut warnings } = estimates;
     let shares = problem.investor().shares();
     let [bid, ask] = SIDES.map(|side| side_quote(side, &sides[side], shares, goal, &mut warnings));
     let budgets = sides.map(|side| side.price.map_or(vec![], |_| side.budget.terms()));
     Quote {
         method,
-        black_scholes: problem.black_scholes().price,
+        black_scholes,
         bid,
         ask,
         warnings,
@@ -109,7 +218,7 @@ fn side_quote(
         );
         warnings.push(Warning::new("tolerance-not-met", message).on(side));
     }
-    let band = estimate.band;
+    let Estimate { band, targets, exercise_now, .. } = *estimate;
     if band.is_some_and(|band| !(band.lower.is_finite() && band.upper.is_finite())) {
         let message = format!(
             "the {name}'s band is open: no holding on that side is worth the cost of a trade"
@@ -120,13 +229,7 @@ fn side_quote(
             format!("the {name}'s band is known only to about {:.2e} shares", estimate.band_error);
         warnings.push(Warning::new("band-not-converged", message).on(side).about_band());
     }
-    let trade = band.map(|band| band.trade(shares)).filter(|trade| trade.is_finite());
-    SideQuote {
-        price: Some(price),
-        error: Some(error),
-        band,
-        trade,
-        targets: None,
-        exercise_now: None,
-    }
+    let trade =
+        band.map(|band| Order { band, targets }.trade(shares)).filter(|trade| trade.is_finite());
+    SideQuote { price: Some(price), error: Some(error), band, trade, targets, exercise_now }
 }

@@ -19,6 +19,8 @@ pub enum Method {
     Lattice,
     /// Implicit finite differences with penalised trades and policy iteration.
     Penalty,
+    /// The lattice, kept to the trade rule that needs no concavity even where the faster one applies.
+    Dense,
 }
 
 /// What "price" means. The two agree unless risk aversion depends on wealth.

@@ -245,6 +245,7 @@ impl Inputs {
             .with_method(match self.choice("method") {
                 Some("lattice") => Method::Lattice,
                 Some("penalty") => Method::Penalty,
+                Some("dense") => Method::Dense,
                 _ => Method::Auto,
             })
             .with_definition(match self.choice("definition") {

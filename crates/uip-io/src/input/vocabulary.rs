@@ -87,7 +87,7 @@ const ALL: &[Input] = &[
     input("Investor", "shares", Kind::Number, "Shares held today [default: 0]"),
     input("Investor", "held", Kind::Legs, "Options already on the book; repeat it for more"),
     input("Solver", "definition", Kind::Choice(DEFINITIONS), "indifference or certainty-equivalent [default: indifference]"),
-    input("Solver", "method", Kind::Choice(&["auto", "lattice", "penalty"]), "auto, lattice or penalty [default: auto]"),
+    input("Solver", "method", Kind::Choice(&["auto", "lattice", "penalty", "dense"]), "auto, lattice, penalty, or dense for the lattice on dense columns [default: auto]"),
     input("Solver", "tolerance", Kind::Fraction, "Each price is within tolerance × max(|price|, spot/100) [default: 1e-4]"),
 ];
 

@@ -6,7 +6,11 @@ use uip_solver::{Band, Method, Quote, SideQuote};
 use super::{Named, warnings_json};
 
 pub(crate) fn method_name(method: Method) -> &'static str {
-    if method == Method::Penalty { "penalty" } else { "lattice" }
+    match method {
+        Method::Penalty => "penalty",
+        Method::Dense => "dense",
+        _ => "lattice",
+    }
 }
 
 /// Zero loses the sign that it can carry; what is not finite becomes null.

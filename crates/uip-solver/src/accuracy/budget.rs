@@ -20,6 +20,10 @@ impl Source {
         Self::new("frozen-baseline", "the solve without the contracts, kept from a coarser mesh");
     pub(crate) const SMALL_COST: Self =
         Self::new("small-cost", "the correction for a band only a few moves wide");
+    pub(crate) const THIN_BAND: Self =
+        Self::new("thin-band", "a band that is narrower than a few moves of the lattice");
+    pub(crate) const CONTROL: Self =
+        Self::new("frictionless-value", "the value with no costs, where that has no closed form");
     pub(crate) const COVER_KINK: Self =
         Self::new("cover-kink", "the kink that the cover puts between nodes");
     pub(crate) const COVER_MARGIN: Self =

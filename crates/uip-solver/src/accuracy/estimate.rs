@@ -19,9 +19,17 @@ pub(crate) struct Estimate {
     pub(crate) band: Option<Band>,
     /// How far the band's edges moved on the last refinement, in shares.
     pub(crate) band_error: f64,
+    /// As in [`SideQuote`](crate::SideQuote).
+    pub(crate) targets: Option<Band>,
+    pub(crate) exercise_now: Option<bool>,
 }
 
 impl Estimate {
+    /// A price that no mesh was refined for.
+    pub(crate) fn exact(price: f64, budget: Budget, band: Option<Band>) -> Self {
+        Self { price: Ok(price), budget, band, band_error: 0.0, targets: None, exercise_now: None }
+    }
+
     /// What one side's `samples`, oldest first, converge to.
     pub(super) fn from_samples(samples: &[Sample], convergence: Convergence) -> Self {
         let (before, last) =
@@ -35,7 +43,14 @@ impl Estimate {
             budget = Source::EXTRAPOLATION.of(error).hypot(last.a_priori.clone());
             price
         });
-        Self { price, budget, band: last.band, band_error }
+        Self {
+            price,
+            budget,
+            band: last.band,
+            band_error,
+            targets: last.targets,
+            exercise_now: last.exercise_now,
+        }
     }
 
     /// The price and its error, if there is a price.

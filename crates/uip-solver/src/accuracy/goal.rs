@@ -21,6 +21,19 @@ impl Goal {
         Self { tolerance, price_scale, size: problem.contract().size() }
     }
 
+    /// The same goal with `factor` times the tolerance.
+    pub(crate) fn scaled(self, factor: f64) -> Self {
+        Self { tolerance: factor * self.tolerance, ..self }
+    }
+
+    /// The loosest goal that asks as much of a band.
+    pub(crate) fn for_bands(self) -> Self {
+        Self {
+            tolerance: self.tolerance.max(tuned::FINEST_BAND / tuned::BAND_PER_TOLERANCE),
+            ..self
+        }
+    }
+
     /// The error allowed in `price`.
     pub(crate) fn allowed(&self, price: f64) -> f64 {
         self.tolerance * price.abs().max(self.price_scale)

@@ -129,11 +129,8 @@ mod tests {
     #[test]
     fn two_outcomes_that_contradict_each_other_are_wrong_by_their_gap() {
         let outcome = |bid, ask| Estimates {
-            sides: BySide { bid, ask }.map(|(price, error)| Estimate {
-                price: Ok(price),
-                budget: Source::EXTRAPOLATION.of(error),
-                band: None,
-                band_error: 0.0,
+            sides: BySide { bid, ask }.map(|(price, error)| {
+                Estimate::exact(price, Source::EXTRAPOLATION.of(error), None)
             }),
             meshes: vec![],
             warnings: vec![],

@@ -18,6 +18,9 @@ pub(crate) struct Sample {
     /// The error per share that comparing meshes cannot be relied on to reveal.
     pub(crate) a_priori: Budget,
     pub(crate) band: Option<Band>,
+    /// As in [`SideQuote`](crate::SideQuote).
+    pub(crate) targets: Option<Band>,
+    pub(crate) exercise_now: Option<bool>,
     /// What qualifies the price, should this mesh be the last.
     pub(crate) warning: Option<Warning>,
 }
@@ -25,7 +28,14 @@ pub(crate) struct Sample {
 impl Sample {
     /// A price with nothing known against it.
     pub(crate) fn new(price: f64, band: Option<Band>) -> Self {
-        Self { price: Ok(price), a_priori: Budget::default(), band, warning: None }
+        Self {
+            price: Ok(price),
+            a_priori: Budget::default(),
+            band,
+            targets: None,
+            exercise_now: None,
+            warning: None,
+        }
     }
 
     /// No price, for this reason.

@@ -2,6 +2,7 @@
 
 mod batch;
 mod correction;
+pub(crate) mod dense;
 mod grid;
 mod induction;
 mod mesh;

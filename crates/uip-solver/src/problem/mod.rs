@@ -8,7 +8,7 @@ mod wealth;
 
 pub(crate) use self::cover::{Cover, least_shares, power_mean};
 pub(crate) use self::forward::{CUT, ForwardModel};
-pub(crate) use self::payoff::{Payoff, Threshold};
+pub(crate) use self::payoff::{Frictionless, Payoff, Threshold};
 pub(crate) use self::position::{ByPosition, BySide, Position, SIDES};
 pub(crate) use self::wealth::Wealth;
 

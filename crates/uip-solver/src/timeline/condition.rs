@@ -27,6 +27,22 @@ impl Condition {
     }
 }
 
+/// A set of legs to value.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Claim {
+    /// All that a position holds.
+    Of(Position),
+    /// The buyer's contracts alone.
+    Traded,
+}
+
+impl Claim {
+    /// The position whose rights and duties of exercise it has.
+    pub(crate) fn position(self) -> Position {
+        if let Self::Of(position) = self { position } else { Position::Buyer }
+    }
+}
+
 /// What the legs of one expiry pay. Every position has the same thresholds for its held legs.
 #[derive(Debug, Clone)]
 pub(crate) struct Expiry {
@@ -48,6 +64,18 @@ impl Expiry {
             payoffs: books.map(|legs| payoff(&legs)),
         }
     }
+
+    pub(crate) fn of(&self, claim: Claim) -> &Payoff {
+        if let Claim::Of(position) = claim { &self.payoffs[position] } else { &self.traded }
+    }
+
+    /// Whether any position's wealth steps at a threshold by enough to matter at this `aversion`.
+    pub(crate) fn is_discontinuous(&self, aversion: f64) -> bool {
+        /// In risk tolerances. Below it, mean and variance alone price the step to a part in 1,000.
+        const MATTERS: f64 = 0.1;
+        let mut thresholds = self.payoffs.iter().flat_map(|payoff| &payoff.thresholds);
+        thresholds.any(|threshold| aversion * threshold.wealth_discontinuity() > MATTERS)
+    }
 }
 
 /// The right to exercise early. With `v⁰` the value without the contract, exercise is worth
@@ -68,7 +96,7 @@ pub(crate) struct EarlyExercise {
 }
 
 impl EarlyExercise {
-    pub(super) fn of(problem: &Problem) -> Option<Self> {
+    pub(crate) fn of(problem: &Problem) -> Option<Self> {
         let contract = problem.contract();
         let leg = contract.legs().first().filter(|_| contract.exercise() == Exercise::American)?;
         Some(Self {

@@ -4,12 +4,14 @@
 //! Prices and payments are in horizon money, in which cash does not grow.
 
 mod condition;
+mod european;
 mod jumps;
 mod schedule;
 
 use uip_model::Problem;
 
-pub(crate) use self::condition::{Condition, EarlyExercise, Expiry};
+pub(crate) use self::condition::{Claim, Condition, EarlyExercise, Expiry};
+#[allow(unused_imports)]
 pub(crate) use self::jumps::{Atom, LevyMeasure};
 
 /// How the price moves within a segment, and when one can trade there.
@@ -90,6 +92,34 @@ impl Timeline {
             jumps: LevyMeasure::of(problem.dynamics(), max_move),
             max_move,
         }
+    }
+
+    /// The same timeline with these excess returns, one for each segment.
+    pub(crate) fn at_returns(&self, returns: &[f64]) -> Self {
+        let mut timeline = self.clone();
+        timeline
+            .segments
+            .iter_mut()
+            .zip(returns)
+            .for_each(|(segment, &excess)| segment.excess_return = excess);
+        timeline
+    }
+
+    /// Whether the price ever moves while nobody can trade.
+    pub(crate) fn has_gaps(&self) -> bool {
+        let is_gap =
+            |segment: &Segment| segment.motion != Motion::Continuous && segment.variance() > 0.0;
+        self.jumps.is_some() || self.segments.iter().any(is_gap)
+    }
+
+    /// Merton's holding at `time` and `spot`: the shares held for their excess return, with no costs.
+    pub(crate) fn merton(&self, time: f64, spot: f64, aversion: f64) -> f64 {
+        let moving =
+            self.segments.iter().find(|segment| segment.end > time && segment.years() > 0.0);
+        let earning = moving.filter(|segment| segment.excess_return != 0.0 && aversion > 0.0);
+        earning.map_or(0.0, |now| {
+            now.excess_return / (aversion * now.vol.powi(2) * spot * now.growth(time))
+        })
     }
 
     /// The segment that holds `time`; at a date, the first that starts there.

@@ -4,6 +4,7 @@
 //! stated error is too small; `cargo xtask sweep` measures both.
 
 pub(crate) mod corrections;
+pub(crate) mod dense;
 pub(crate) mod extrapolation;
 pub(crate) mod grid;
 pub(crate) mod penalty;

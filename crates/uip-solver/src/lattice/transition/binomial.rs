@@ -41,6 +41,26 @@ impl Preference {
     }
 }
 
+/// `(tanh, ln cosh)` of `pull`, or with no `EXACT` their first terms until the odds are certain.
+///
+/// The first is twice the implied odds of a rise, less 1. The second is the step's risk premium in
+/// risk tolerances.
+#[inline(always)]
+pub(crate) fn risk_charge<S: Simd, const EXACT: bool>(pull: Lanes<S>) -> (Lanes<S>, Lanes<S>) {
+    if EXACT {
+        let within = pull.max(pull.splat(-CERTAIN)).min(pull.splat(CERTAIN));
+        let (square, mut lean, mut charge) = (within * within, pull.splat(0.0), pull.splat(0.0));
+        for (order, term) in TANH.into_iter().enumerate().rev() {
+            lean = lean.mul_add(square, pull.splat(term));
+            charge = charge.mul_add(square, pull.splat(term / (2 * order + 2) as f64));
+        }
+        (lean * within, charge.mul_add(square, (pull - within).abs()))
+    } else {
+        let lean = pull.max(pull.splat(-1.0)).min(pull.splat(1.0));
+        (lean, lean * lean.mul_add(pull.splat(-0.5), pull))
+    }
+}
+
 /// A step up or down.
 ///
 /// Risk is charged as for a normal shock, half the aversion times the variance, until the implied
@@ -102,19 +122,7 @@ impl<S: Simd, const EXACT: bool> BinomialStep<'_, S, EXACT> {
         );
         // `pull = tilt − γ (up − down) / 2`, and the value is `(up + down) / 2 − charge(pull) / γ`.
         let pull = (up - down).affine(-0.5 * aversion, tilt);
-        // `lean` is twice the implied odds of a rise, less 1.
-        let (lean, charge) = if EXACT {
-            let within = pull.max(y.splat(-CERTAIN)).min(y.splat(CERTAIN));
-            let (square, mut lean, mut charge) = (within * within, y.splat(0.0), y.splat(0.0));
-            for (order, term) in TANH.into_iter().enumerate().rev() {
-                lean = lean.mul_add(square, y.splat(term));
-                charge = charge.mul_add(square, y.splat(term / (2 * order + 2) as f64));
-            }
-            (lean * within, charge.mul_add(square, (pull - within).abs()))
-        } else {
-            let lean = pull.max(y.splat(-1.0)).min(y.splat(1.0));
-            (lean, lean * lean.mul_add(y.splat(-0.5), pull))
-        };
+        let (lean, charge) = risk_charge::<S, EXACT>(pull);
         let down_slope = down_slope + self.gains.0;
         let slope = lean.affine(0.5, 0.5).mul_add(up_slope + self.gains.1 - down_slope, down_slope);
         (charge.mul_add(y.splat(-risk_tolerance), (up + down) * 0.5), slope)

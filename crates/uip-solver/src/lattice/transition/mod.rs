@@ -4,5 +4,5 @@
 mod binomial;
 mod gaussian;
 
-pub(crate) use self::binomial::{BinomialStep, Preference};
+pub(crate) use self::binomial::{BinomialStep, Preference, risk_charge};
 pub(crate) use self::gaussian::{GaussianStep, Outcome};

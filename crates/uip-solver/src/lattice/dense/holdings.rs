@@ -1,0 +1,178 @@
+//! The holdings that have a row, and reading the value at any other.
+
+use super::slice::Slice;
+use super::trade::Charges;
+use crate::math::simd::larger;
+use crate::tuning::dense as tuned;
+
+/// Holdings closer than this share of the step are one holding.
+const SAME_HOLDING: f64 = 1e-9;
+
+/// How one position's holdings are spaced on one mesh.
+#[derive(Debug, Clone)]
+pub(super) struct Spacing {
+    /// The step where holdings are at most `even` in size. Beyond, it grows in proportion to them.
+    pub(super) step: f64,
+    pub(super) even: f64,
+    /// The holdings that the hedge ranges over.
+    pub(super) core: (f64, f64),
+    /// Outside them, the step grows by this share of the distance, and faster beyond `near`.
+    pub(super) growth: f64,
+    pub(super) near: f64,
+    /// Holdings outside the core that want a small step all the same, and that step.
+    pub(super) edges: Vec<(f64, f64)>,
+    pub(super) ends: (f64, f64),
+    /// Today's holding, and the lot that every other differs from it by a multiple of.
+    pub(super) today: f64,
+    pub(super) lot: Option<f64>,
+}
+
+/// Ascending holdings.
+#[derive(Debug, Clone)]
+pub(super) struct Holdings {
+    pub(super) shares: Vec<f64>,
+    /// Those at which closing the holding may put a kink in the value.
+    pub(super) kinks: Vec<f64>,
+    step: f64,
+}
+
+impl Spacing {
+    /// The `index`th holding of a sequence that every position shares, so that their errors cancel.
+    fn shared(&self, index: f64) -> f64 {
+        let even = (self.even / self.step).ceil();
+        let beyond = (index.abs() - even).max(0.0);
+        self.step * index.clamp(-even, even) * (beyond / even).exp()
+    }
+
+    /// The inverse of that.
+    fn place(&self, shares: f64) -> f64 {
+        let (even, steps) = ((self.even / self.step).ceil(), shares / self.step);
+        if steps.abs() <= even {
+            steps
+        } else {
+            (even * (1.0 + (steps.abs() / even).ln())).copysign(steps)
+        }
+    }
+
+    /// The holdings, with a row for each of `kinks` and `anchors`.
+    pub(super) fn holdings(&self, kinks: Vec<f64>, anchors: &[f64]) -> Holdings {
+        let (low, high) = (self.place(self.core.0).floor(), self.place(self.core.1).ceil());
+        let mut shares: Vec<f64> =
+            (0..=(high - low) as usize).map(|i| self.shared(low + i as f64)).collect();
+        for (index, direction, end) in [(low, -1.0, self.ends.0), (high, 1.0, self.ends.1)] {
+            let (edge, step) =
+                (self.shared(index), (self.shared(index + direction) - self.shared(index)).abs());
+            let mut distance = 0.0;
+            while distance < direction * (end - edge) {
+                let growth =
+                    (self.growth * (1.0 + distance / self.near)).min(tuned::FASTEST_GROWTH);
+                let at = edge + direction * distance;
+                let wanted = self
+                    .edges
+                    .iter()
+                    .map(|(edge, step)| step + tuned::EDGE_GROWTH * (at - edge).abs());
+                // Whole steps keep these holdings among those of the other positions.
+                distance += step
+                    * (wanted.fold(step + growth * distance, f64::min) / step).round().max(1.0);
+                shares.push(edge + direction * distance);
+            }
+        }
+        let mut exact = [&kinks, anchors, &[self.today, self.ends.0, self.ends.1]].concat();
+        if let Some(lot) = self.lot {
+            let lots = |shares: f64| (shares - self.today) / lot;
+            let (least, most) = (
+                (lots(self.ends.0) - SAME_HOLDING).ceil(),
+                (lots(self.ends.1) + SAME_HOLDING).floor(),
+            );
+            // Half a lot from today's holding, plain rounding would skip a lot or repeat one.
+            let whole = |shares: &mut f64| {
+                *shares = self.today
+                    + lot * (lots(*shares) + 0.5 + SAME_HOLDING).floor().clamp(least, most)
+            };
+            shares.iter_mut().chain(&mut exact).for_each(whole);
+        }
+        let is_apart =
+            |shares: &f64| exact.iter().all(|at| (at - shares).abs() > SAME_HOLDING * self.step);
+        shares.retain(is_apart);
+        shares.extend(&exact);
+        shares.retain(|&at| self.lot.is_some() || (self.ends.0..=self.ends.1).contains(&at));
+        shares.sort_by(f64::total_cmp);
+        shares.dedup();
+        Holdings { shares, kinks, step: self.step }
+    }
+}
+
+impl Holdings {
+    /// No shares at any time, which is all that an expected payoff needs.
+    pub(super) fn none() -> Self {
+        Self { shares: vec![0.0], kinks: vec![], step: 0.0 }
+    }
+
+    /// The row nearest to `shares`.
+    pub(super) fn nearest(&self, shares: f64) -> usize {
+        let above = self.shares.partition_point(|&row| row < shares).min(self.shares.len() - 1);
+        let below = above.saturating_sub(1);
+        if shares - self.shares[below] < self.shares[above] - shares { below } else { above }
+    }
+}
+
+/// The value at any holding, for every price of one time and one level.
+pub(super) enum Reader<'a> {
+    /// Nothing is left to happen.
+    Nothing,
+    /// The holding is about to be closed at these prices.
+    Closing(&'a [f64], Charges),
+    /// The rows of `values` from `first_row` on.
+    Rows {
+        values: &'a Slice,
+        first_row: usize,
+        holdings: &'a Holdings,
+        prices: &'a [f64],
+        charges: Charges,
+    },
+}
+
+impl Reader<'_> {
+    #[inline(always)]
+    pub(super) fn read(&self, shares: f64, out: &mut [f64]) {
+        match *self {
+            Self::Nothing => out.fill(0.0),
+            Self::Closing(prices, Charges { costs, .. }) => {
+                out.iter_mut()
+                    .zip(prices)
+                    .for_each(|(out, &price)| *out = -costs.of_liquidation(shares, price));
+            }
+            Self::Rows { values, first_row, holdings, prices, charges } => {
+                let (rows, row) = (&holdings.shares[..], |row: usize| values.row(first_row + row));
+                let near = holdings.nearest(shares);
+                let (off, has_fee) = (shares - rows[near], charges.fixed() > 0.0);
+                let other = if off > 0.0 { near + 1 } else { near.wrapping_sub(1) };
+                if off.abs() <= SAME_HOLDING * holdings.step || holdings.step == 0.0 {
+                    out.copy_from_slice(row(near));
+                } else if other >= rows.len() {
+                    // Beyond the rows, and so beyond the bounds, one must trade at once.
+                    out.fill(f64::MIN);
+                    for to in if has_fee { 0..rows.len() } else { near..near + 1 } {
+                        let (fixed, each) = (
+                            charges.of(rows[to] - shares, 0.0),
+                            (rows[to] - shares).abs() * charges.marginal(-off).0,
+                        );
+                        for ((out, value), price) in out.iter_mut().zip(row(to)).zip(prices) {
+                            *out = larger(*out, value - fixed - each * price);
+                        }
+                    }
+                } else {
+                    // Holding nothing saves the closing fee, which no holding next to it does.
+                    let along = match (rows[near], rows[other]) {
+                        (0.0, _) if has_fee => 1.0,
+                        (_, 0.0) if has_fee => 0.0,
+                        (near, other) => off / (other - near),
+                    };
+                    for ((out, near), other) in out.iter_mut().zip(row(near)).zip(row(other)) {
+                        *out = near + along * (other - near);
+                    }
+                }
+            }
+        }
+    }
+}
