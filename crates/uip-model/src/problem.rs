@@ -219,6 +219,17 @@ impl Problem {
         sum
     }
 
+    /// Absolute risk aversion at today's net wealth, grown to the horizon: cash, shares at mid price,
+    /// and held legs by the European closed form.
+    pub fn risk_aversion(&self) -> f64 {
+        let (investor, market) = (&self.investor, &self.market);
+        let held = self.book(None).into_iter();
+        let held: f64 =
+            held.map(|leg| black_scholes(&[leg], market, self.expiry_of(&leg)).price).sum();
+        let net = investor.cash() + investor.shares() * market.spot() + held;
+        investor.utility().risk_aversion(net * self.interest(0.0, self.horizon()).exp())
+    }
+
     /// The size below which a tolerance is absolute: a hundredth of spot, or of a digital's payout.
     pub fn price_scale(&self) -> f64 {
         let digital = self.contract.legs().iter().all(|leg| leg.option_type().is_digital());

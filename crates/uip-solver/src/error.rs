@@ -2,6 +2,9 @@
 
 use uip_model::{InvalidInput, Side};
 
+const NO_COVER_NEEDED: &str =
+    "For risk aversion that changes with wealth and needs no cover, give --aversion-at";
+
 /// A qualification of a result.
 #[derive(Debug, Clone, Eq)]
 #[non_exhaustive]
@@ -49,8 +52,9 @@ impl Warning {
     pub(crate) fn tail_risk(side: Side) -> Self {
         let message = format!(
             "the {} has no firm value: it leaves an exposure that cannot be closed, and its price \
-             depends on cutting shocks at 8 standard deviations. Allow more shares or more trading \
-             dates, or lower the risk aversion or the risk premium",
+             depends on cutting shocks at 8 standard deviations. Bound jumps, events and moves \
+             between dates with --max-move, such as 20%; or allow more shares or more trading dates, \
+             or lower the risk aversion or the risk premium",
             side.name(),
         );
         Self::new("tail-risk", message).on(side)
@@ -64,14 +68,18 @@ impl Warning {
             }
             false => "max-shares allows too few shares to keep wealth inside the utility's domain",
         };
-        Self::new("no-cover", format!("the {} does not exist: {reason}", side.name())).on(side)
+        Self::new(
+            "no-cover",
+            format!("the {} does not exist: {reason}. {NO_COVER_NEEDED}", side.name()),
+        )
+        .on(side)
     }
 
     /// That solvency, not preference, sets the price of `side`.
     pub(crate) fn cover_binds(side: Side) -> Self {
         let message = format!(
             "the {} is set by solvency: at any better price for the other party, the investor could \
-             not afford the buy-and-hold cover",
+             not afford the buy-and-hold cover. {NO_COVER_NEEDED}",
             side.name(),
         );
         Self::new("cover-binds", message).on(side)

@@ -39,7 +39,7 @@ mod tuning;
 
 pub use analysis::classical;
 pub use analysis::greeks::{QuoteGreeks, Sensitivity, SideGreeks, greeks};
-pub use analysis::implied::{Implied, Unknown, implied};
+pub use analysis::implied::{Implied, Unknown, implied, implied_by_band};
 pub use error::{SolveError, Warning};
 pub use frictionless::{FairValue, fair_value};
 pub use penalty::paper;

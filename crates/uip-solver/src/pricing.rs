@@ -182,6 +182,7 @@ fn quote(
     let Estimates { sides, meshes, mut warnings } = estimates;
     let shares = problem.investor().shares();
     let [bid, ask] = SIDES.map(|side| side_quote(side, &sides[side], shares, goal, &mut warnings));
+    let band_errors = sides.each_ref().map(|side| side.band_error);
     let budgets = sides.map(|side| side.price.map_or(vec![], |_| side.budget.terms()));
     Quote {
         method,
@@ -192,6 +193,7 @@ fn quote(
         levels: meshes,
         bid_budget: budgets.bid,
         ask_budget: budgets.ask,
+        band_errors,
     }
 }
 
@@ -213,7 +215,7 @@ fn side_quote(
     if error > goal.allowed(price) {
         let message = format!(
             "the {name} has an error of {error:.1e}, above the {:.1e} asked for; \
-             a finer mesh would exceed the work limit",
+             a finer mesh would exceed the work limit, which --budget sets",
             goal.allowed(price),
         );
         warnings.push(Warning::new("tolerance-not-met", message).on(side));

@@ -2,6 +2,7 @@
 
 use uip_model::Side;
 
+use crate::problem::BySide;
 use crate::{Method, Warning};
 
 /// Both sides of a trade.
@@ -22,6 +23,8 @@ pub struct Quote {
     pub levels: Vec<Level>,
     pub(crate) bid_budget: Vec<ErrorTerm>,
     pub(crate) ask_budget: Vec<ErrorTerm>,
+    /// How far each band's edges moved on the last refinement, in shares.
+    pub(crate) band_errors: BySide<f64>,
 }
 
 impl Quote {

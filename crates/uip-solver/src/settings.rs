@@ -7,6 +7,7 @@ use std::sync::Arc;
 use uip_model::InvalidInput;
 
 use crate::SolveError;
+use crate::tuning::work::UPDATES_A_SECOND;
 
 /// The numerical method.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default)]
@@ -64,6 +65,9 @@ type Monitor = Arc<dyn Fn(Progress) -> ControlFlow<()> + Send + Sync>;
 #[derive(Clone)]
 pub struct Settings {
     tolerance: f64,
+    budget: Option<f64>,
+    /// In shares, where bands are wanted more finely than a quote needs them.
+    band_tolerance: f64,
     method: Method,
     definition: Definition,
     vectors: Vectors,
@@ -74,6 +78,8 @@ impl Default for Settings {
     fn default() -> Self {
         Self {
             tolerance: 1e-4,
+            budget: None,
+            band_tolerance: f64::INFINITY,
             method: Method::default(),
             definition: Definition::default(),
             vectors: Vectors::default(),
@@ -89,6 +95,22 @@ impl Settings {
             return Ok(Self { tolerance, ..self });
         }
         Err(InvalidInput::number("tolerance", tolerance, "a number from 1e-10 to 0.1"))
+    }
+
+    /// Gives each price about this many seconds of one core, in place of the usual work limit. The best
+    /// answer so far is then returned with its error. The three meshes that an error needs are always
+    /// solved.
+    ///
+    /// Work is counted and not timed, so the answer does not depend on the machine or its load.
+    pub fn with_budget(self, seconds: f64) -> Result<Self, InvalidInput> {
+        if (1e-3..=1e6).contains(&seconds) {
+            return Ok(Self { budget: Some(seconds), ..self });
+        }
+        Err(InvalidInput::number("budget", seconds, "a number of seconds from 0.001 to 1e6"))
+    }
+
+    pub(crate) fn with_band_tolerance(self, band_tolerance: f64) -> Self {
+        Self { band_tolerance, ..self }
     }
 
     /// Sets the method.
@@ -118,6 +140,21 @@ impl Settings {
     /// The relative tolerance.
     pub fn tolerance(&self) -> f64 {
         self.tolerance
+    }
+
+    /// The seconds of nominal work allowed, unless the usual limit applies.
+    pub fn budget(&self) -> Option<f64> {
+        self.budget
+    }
+
+    /// The updates that one mesh may take: the method's `usual` limit, unless the budget is larger.
+    /// A smaller budget is kept by the loop that asks for meshes.
+    pub(crate) fn work_limit(&self, usual: f64) -> f64 {
+        self.budget.map_or(usual, |seconds| usual.max(seconds * UPDATES_A_SECOND))
+    }
+
+    pub(crate) fn band_tolerance(&self) -> f64 {
+        self.band_tolerance
     }
 
     /// The method asked for.
@@ -157,6 +194,7 @@ impl fmt::Debug for Settings {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Settings")
             .field("tolerance", &self.tolerance)
+            .field("budget", &self.budget)
             .field("method", &self.method)
             .field("definition", &self.definition)
             .field("vectors", &self.vectors)

@@ -5,6 +5,7 @@ use uip_model::Problem;
 use super::estimate::{Estimate, Estimates};
 use crate::problem::BySide;
 use crate::tuning::stopping as tuned;
+use crate::tuning::work::{EXPECTED_GROWTH, UPDATES_A_SECOND};
 use crate::{Band, Settings};
 
 /// The tolerance, and what it is measured against.
@@ -13,12 +14,29 @@ pub(crate) struct Goal {
     pub(super) tolerance: f64,
     pub(super) price_scale: f64,
     pub(super) size: f64,
+    /// The updates left in the user's budget; ∞ for none.
+    pub(super) work: f64,
+    pub(super) band_tolerance: f64,
 }
 
 impl Goal {
     pub(crate) fn new(problem: &Problem, settings: &Settings) -> Self {
         let (tolerance, price_scale) = (settings.tolerance(), problem.price_scale());
-        Self { tolerance, price_scale, size: problem.contract().size() }
+        let work = settings.budget().map_or(f64::INFINITY, |seconds| seconds * UPDATES_A_SECOND);
+        let (size, band_tolerance) = (problem.contract().size(), settings.band_tolerance());
+        Self { tolerance, price_scale, size, work, band_tolerance }
+    }
+
+    /// Whether the budget has room for another mesh after meshes that took `works`, oldest first.
+    pub(crate) fn affords_next(&self, works: &[f64]) -> bool {
+        let [.., before, last] = *works else { return true };
+        let growth = (last / before.max(1.0)).clamp(EXPECTED_GROWTH.0, EXPECTED_GROWTH.1);
+        works.iter().sum::<f64>() + growth * last <= self.work
+    }
+
+    /// The same goal with `share` of the budget.
+    pub(crate) fn with_share_of_budget(self, share: f64) -> Self {
+        Self { work: share * self.work, ..self }
     }
 
     /// The same goal with `factor` times the tolerance.
@@ -42,8 +60,9 @@ impl Goal {
     /// The error allowed in a band's edges: a share of the position or of the holding.
     pub(crate) fn allowed_in_band(&self, band: Option<Band>) -> f64 {
         let edges = band.iter().flat_map(|band| [band.lower.abs(), band.upper.abs()]);
-        (tuned::BAND_PER_TOLERANCE * self.tolerance).max(tuned::FINEST_BAND)
-            * edges.filter(|edge| edge.is_finite()).fold(self.size, f64::max)
+        let share = (tuned::BAND_PER_TOLERANCE * self.tolerance).max(tuned::FINEST_BAND);
+        (share * edges.filter(|edge| edge.is_finite()).fold(self.size, f64::max))
+            .min(self.band_tolerance)
     }
 
     /// How many times the usual work the next mesh may take, after these `best` estimates.

@@ -10,19 +10,20 @@ use crate::{SolveError, Warning};
 /// An error estimate needs two changes.
 const FEWEST_MESHES: usize = 3;
 
-/// Solves the meshes of `sequence` until both sides meet `goal` or the work limit is reached.
+/// Solves the meshes of `sequence` until both sides meet `goal` or the work limit or the budget is reached.
 pub(crate) fn refine(
     sequence: &mut impl MeshSequence,
     goal: Goal,
 ) -> Result<Estimates, SolveError> {
     let (mut meshes, mut best, mut band_meshes) = (Vec::new(), None, 0);
     let (mut samples, mut retired) = (BySide::<Vec<Sample>>::default(), BySide::<bool>::default());
-    let convergence = sequence.convergence();
+    let (convergence, mut works) = (sequence.convergence(), Vec::new());
     while let Some(MeshResult { summary, sides }) =
         sequence.solve_next(goal.patience(best.as_ref()))?
     {
         tracing::debug!(?summary, "solved a mesh");
         meshes.push(summary);
+        works.push(sequence.work(&summary));
         for side in SIDES.into_iter().filter(|&side| !retired[side]) {
             if sides[side].price().is_some_and(|price| !price.is_finite()) {
                 return Err(out_of_reach("its values overflow"));
@@ -44,7 +45,9 @@ pub(crate) fn refine(
         let is_done = sides
             .each_ref()
             .map(|side| goal.price_is_met(side) && (goal.band_is_met(side) || bands_are_dear));
-        if SIDES.into_iter().all(|side| is_done[side] || retired[side]) {
+        // A budget is overrun rather than spent on no answer at all.
+        let is_spent = !goal.affords_next(&works) && !sides.iter().all(|side| is_wild(side, goal));
+        if is_spent || SIDES.into_iter().all(|side| is_done[side] || retired[side]) {
             break;
         }
         band_meshes += usize::from(sides.iter().all(|side| goal.price_is_met(side)));
@@ -71,17 +74,20 @@ fn out_of_reach(why: &str) -> SolveError {
     SolveError::OutOfReach { reason: format!("{why}; {ADVICE}") }
 }
 
-/// Withholds a price whose error says only that the meshes have not begun to converge.
+/// Whether a price's error says only that the meshes have not begun to converge.
+fn is_wild(side: &Estimate, goal: Goal) -> bool {
+    side.found().is_some_and(|(price, error)| {
+        error > tuned::WILD_ERROR * price.abs().max(tuned::WILD_SCALE * goal.price_scale)
+    })
+}
+
+/// Withholds such a price.
 fn resolved(mut sides: BySide<Estimate>, goal: Goal) -> Result<BySide<Estimate>, SolveError> {
     let why = "the finest meshes within the work limit still disagree widely";
-    let is_wild = |(price, error): (f64, f64)| {
-        error > tuned::WILD_ERROR * price.abs().max(tuned::WILD_SCALE * goal.price_scale)
-    };
-    let Some(wild) = SIDES.into_iter().find(|&side| sides[side].found().is_some_and(is_wild))
-    else {
+    let Some(wild) = SIDES.into_iter().find(|&side| is_wild(&sides[side], goal)) else {
         return Ok(sides);
     };
-    if sides.iter().filter_map(Estimate::found).all(is_wild) {
+    if sides.iter().all(|side| side.price.is_err() || is_wild(side, goal)) {
         return Err(out_of_reach(why));
     }
     let message = format!("the {} could not be computed: {why}; {ADVICE}", wild.name());
@@ -144,7 +150,13 @@ mod tests {
 
     #[test]
     fn a_side_that_never_converges_is_withheld_and_two_are_refused() {
-        let goal = Goal { tolerance: 1e-4, price_scale: 0.5, size: 1.0 };
+        let goal = Goal {
+            tolerance: 1e-4,
+            price_scale: 0.5,
+            size: 1.0,
+            work: f64::INFINITY,
+            band_tolerance: f64::INFINITY,
+        };
         let outcome = |swings| refine(&mut Swinging { swings, meshes: 0 }, goal);
         let found = outcome([0.0, 2.0]).unwrap();
         assert_eq!(found.sides.bid.found(), Some((5.0, 0.0)));

@@ -5,6 +5,7 @@ use uip_model::Side;
 use super::budget::Budget;
 use super::extrapolation::Convergence;
 use crate::problem::BySide;
+use crate::tuning::stopping::IMPLICIT_WORK;
 use crate::{Band, SolveError, Warning};
 
 /// A mesh's size and raw prices. Inside the solver, a *level* is a node of the wealth axis.
@@ -68,6 +69,11 @@ pub(crate) trait MeshSequence {
     /// Solves the next mesh, or returns `None` if it is beyond the work limit, which a method may
     /// stretch by the factor `patience`.
     fn solve_next(&mut self, patience: f64) -> Result<Option<MeshResult>, SolveError>;
+
+    /// What the mesh just solved counts against a budget, in plain updates.
+    fn work(&self, summary: &MeshSummary) -> f64 {
+        (summary.updates * if summary.iterations > 0 { IMPLICIT_WORK } else { 1 }) as f64
+    }
 
     /// Offers to leave `side` out of later meshes. Returns whether it will be.
     fn retire(&mut self, _side: Side) -> bool {

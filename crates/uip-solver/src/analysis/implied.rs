@@ -1,4 +1,4 @@
-//! The input at which a bid or an ask equals a market's quote.
+//! The input at which a bid or an ask equals a market's quote, or a band has a given width.
 
 mod scan;
 
@@ -10,6 +10,13 @@ use crate::{Quote, Settings, SolveError, price};
 /// The tolerance at which the range is searched for a crossing.
 const ROUGH: f64 = 2e-3;
 const MOST_ITERATIONS: usize = 30;
+/// A band's edges are refined to this share of the half-width sought.
+const BAND_TOLERANCE: f64 = 0.02;
+/// No half-width is taken to be known better than this share of itself, since two meshes can agree by
+/// luck.
+const LEAST_BAND_ERROR: f64 = 0.01;
+/// An open band counts as this many times the width sought, and a closed one as its reciprocal.
+const WIDEST_RATIO: f64 = 1e6;
 
 /// The input to solve for.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -17,7 +24,7 @@ const MOST_ITERATIONS: usize = 30;
 pub enum Unknown {
     /// `γ` of exponential utility, or the relative risk aversion `1 − a` of power utility.
     RiskAversion,
-    /// The volatility.
+    /// The volatility. A curve is scaled, and the value is that to the horizon.
     Vol,
 }
 
@@ -35,10 +42,19 @@ pub struct Implied {
     pub others: Vec<f64>,
 }
 
+/// What is to be matched.
+#[derive(Debug, Clone, Copy)]
+enum Target {
+    Price(f64),
+    /// Half of today's band, in shares. It goes nearly as a power of risk aversion, so its log is
+    /// what is compared.
+    HalfWidth(f64),
+}
+
 struct Search<'a> {
     problem: &'a Problem,
     side: Side,
-    target: f64,
+    target: Target,
     unknown: Unknown,
 }
 
@@ -58,28 +74,34 @@ pub fn implied(
     if !target.is_finite() {
         return Err(InvalidInput::number("quote", target, "a finite price").into());
     }
-    let search = Search { problem, side, target, unknown };
-    let rough = settings.clone().with_tolerance(settings.tolerance().max(ROUGH))?;
-    // Risk aversion lowers a bid; everything else tends to raise a price.
-    let rises = unknown == Unknown::Vol || side == Side::Ask;
-    let scan = Scan::run(|log| search.point(log, &rough, settings), search.range()?, rises)?;
-    let roots = scan.roots();
-    let Some((&nearest, others)) = roots.split_first() else {
-        return Err(search.unattainable(scan.points()));
-    };
-    let mut found = search.settle(nearest, settings)?;
-    // Where the price is flat, the slope at one place says nothing of how far the match extends.
-    for log in scan.matches_around(found.value.ln()) {
-        found.error = found.error.max((log.exp() - found.value).abs());
+    Search { problem, side, target: Target::Price(target), unknown }.run(settings)
+}
+
+/// The risk aversion at which today's band of `side` reaches `half_width` shares either side of its
+/// middle. The value means what [`Unknown::RiskAversion`] does.
+///
+/// # Errors
+///
+/// If no value gives that width; the error states the range of widths that can be reached.
+pub fn implied_by_band(
+    problem: &Problem,
+    side: Side,
+    half_width: f64,
+    settings: &Settings,
+) -> Result<Implied, SolveError> {
+    let costs = problem.costs();
+    let refuse = |expected| Err(InvalidInput::number("band", half_width, expected).into());
+    if !(half_width > 0.0 && half_width.is_finite()) {
+        return refuse("a number of shares above 0");
     }
-    for &(a, b) in others {
-        found.others.push(match search.settle((a, b), settings) {
-            Err(SolveError::Interrupted) => return Err(SolveError::Interrupted),
-            other => other.map_or(secant(a, b).exp(), |other| other.value),
-        });
+    if costs.of_trade(1.0, 1.0) + costs.of_trade(-1.0, 1.0) == 0.0 {
+        return refuse(
+            "some cost of trading, without which risk aversion does not set a band's width",
+        );
     }
-    found.others.sort_by(f64::total_cmp);
-    Ok(found)
+    let (target, unknown) = (Target::HalfWidth(half_width), Unknown::RiskAversion);
+    let settings = settings.clone().with_band_tolerance(BAND_TOLERANCE * half_width);
+    Search { problem, side, target, unknown }.run(&settings)
 }
 
 /// Where the line through two points crosses zero.
@@ -89,6 +111,38 @@ fn secant(a: Point, b: Point) -> f64 {
 }
 
 impl Search<'_> {
+    fn run(&self, settings: &Settings) -> Result<Implied, SolveError> {
+        let rough = settings.clone().with_tolerance(settings.tolerance().max(ROUGH))?;
+        let rough = rough.with_band_tolerance(f64::INFINITY);
+        // Risk aversion lowers a bid and narrows a band; everything else tends to raise a price.
+        let rises = matches!(self.target, Target::Price(_))
+            && (self.unknown == Unknown::Vol || self.side == Side::Ask);
+        let scan = Scan::run(|log| self.point(log, &rough, settings), self.range()?, rises)?;
+        let roots = scan.roots();
+        let Some((&nearest, others)) = roots.split_first() else {
+            return Err(self.unattainable(scan.points()));
+        };
+        let mut found = self.settle(nearest, settings)?;
+        // Where the price is flat, the slope at one place says nothing of how far the match extends.
+        for log in scan.matches_around(found.value.ln()) {
+            found.error = found.error.max((log.exp() - found.value).abs());
+        }
+        for &(a, b) in others {
+            found.others.push(match self.settle((a, b), settings) {
+                Err(SolveError::Interrupted) => return Err(SolveError::Interrupted),
+                other => other.map_or(secant(a, b).exp(), |other| other.value),
+            });
+        }
+        found.others.sort_by(f64::total_cmp);
+        Ok(found)
+    }
+
+    /// What is matched, in a sentence.
+    fn subject(&self) -> String {
+        let part = if matches!(self.target, Target::Price(_)) { "" } else { "'s band" };
+        format!("{}{part}", self.side.name())
+    }
+
     /// The root between two points, by false position.
     fn settle(
         &self,
@@ -121,7 +175,7 @@ impl Search<'_> {
             b = point;
         }
         Err(SolveError::OutOfReach {
-            reason: format!("the {} does not settle at the quote", self.side.name()),
+            reason: format!("the {} does not settle at the value given", self.subject()),
         })
     }
 
@@ -129,7 +183,7 @@ impl Search<'_> {
         let (market, contract) = (self.problem.market(), self.problem.contract());
         // The γ at which γ × size × spot is 1.
         let unit = 0.01 / (contract.size() * self.problem.price_scale());
-        let vol = |deviation: f64| (deviation / contract.expiry().sqrt()).min(4.999);
+        let vol = |deviation: f64| (deviation / self.problem.horizon().sqrt()).min(4.999);
         let (start, ratio, usual, far) =
             match (self.unknown, self.problem.investor().utility().kind()) {
                 (Unknown::Vol, _) => (market.vol(), 2.0, [1e-3, vol(3.0)], [1e-5, vol(9.99)]),
@@ -137,9 +191,13 @@ impl Search<'_> {
                     (gamma, 4.0, [1e-4 * unit, 1e3 * unit], [1e-7 * unit, 1e9 * unit])
                 }
                 (_, UtilityKind::Power(exponent)) => (1.0 - exponent, 3.0, [0.1, 1e3], [0.1, 1e6]),
+                (_, UtilityKind::AversionCurve) => {
+                    let expected = "it left out, as a curve has no one risk aversion to solve for";
+                    return Err(InvalidInput::new("aversion-at", "given", expected));
+                }
                 _ => {
                     let expected = "exponential or power, which have a risk aversion to solve for";
-                    return Err(InvalidInput::new("utility", "log, linear or a curve", expected));
+                    return Err(InvalidInput::new("utility", "log or linear", expected));
                 }
             };
         Ok(Range {
@@ -164,7 +222,19 @@ impl Search<'_> {
 
     fn measure(&self, log: f64, quote: &Quote) -> Option<Point> {
         let (side, work) = (quote.side(self.side), quote.levels.iter().map(|level| level.updates));
-        Some(Point { log, excess: side.price? - self.target, error: side.error?, work: work.sum() })
+        let (excess, error) = match self.target {
+            Target::Price(price) => (side.price? - price, side.error?),
+            Target::HalfWidth(sought) => {
+                let half = side
+                    .band
+                    .map(|band| 0.5 * (band.upper - band.lower))
+                    .filter(|half| !half.is_nan())?;
+                let ratio = (half / sought).clamp(WIDEST_RATIO.recip(), WIDEST_RATIO);
+                let moved = quote.band_errors[self.side] / half.max(sought);
+                (ratio.ln(), if moved < 1.0 { moved.max(LEAST_BAND_ERROR) } else { 1.0 })
+            }
+        };
+        Some(Point { log, excess, error, work: work.sum() })
     }
 
     /// The price at `log`, roughly unless that leaves open which side of the target it is on.
@@ -185,7 +255,15 @@ impl Search<'_> {
     }
 
     fn unattainable(&self, seen: &[Point]) -> SolveError {
-        let side = self.side.name();
+        let side = self.subject();
+        let (input, what, target) = match self.target {
+            Target::Price(price) => ("quote", "a price", price),
+            Target::HalfWidth(shares) => ("band", "a half-width", shares),
+        };
+        let reached = |point: &Point| match self.target {
+            Target::Price(price) => price + point.excess,
+            Target::HalfWidth(shares) => shares * point.excess.exp(),
+        };
         let name = if self.unknown == Unknown::Vol { "vol" } else { "risk aversion" };
         if seen.is_empty() {
             return SolveError::OutOfReach {
@@ -198,13 +276,12 @@ impl Search<'_> {
             let values = seen.iter().map(pick);
             (values.clone().fold(f64::MAX, f64::min), values.fold(f64::MIN, f64::max))
         };
-        let (prices, values) =
-            (ends(&|point| self.target + point.excess), ends(&|point| point.log.exp()));
+        let (prices, values) = (ends(&reached), ends(&|point| point.log.exp()));
         // Rounding must not put the quote inside the range.
         let rounded = (3..17).map(|digits| (short(prices.0, digits), short(prices.1, digits)));
         let prices = rounded
             .into_iter()
-            .find(|(low, high)| !(*low..=*high).contains(&self.target))
+            .find(|(low, high)| !(*low..=*high).contains(&target))
             .unwrap_or(prices);
         let shown = |value: f64| match short(value, 3) {
             small @ ..1e-4 => format!("{small:e}"),
@@ -212,9 +289,9 @@ impl Search<'_> {
         };
         let values = (shown(values.0), shown(values.1));
         let expected = format!(
-            "a price from {} to {}, the range of the {side} as {name} runs from {} to {}, which is as far as the search goes",
+            "{what} from {} to {}, the range of the {side} as {name} runs from {} to {}, which is as far as the search goes",
             prices.0, prices.1, values.0, values.1
         );
-        InvalidInput::number("quote", self.target, expected).into()
+        InvalidInput::number(input, target, expected).into()
     }
 }

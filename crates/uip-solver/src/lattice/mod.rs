@@ -37,6 +37,8 @@ pub(crate) fn solve(
     let solve = |dates, shares| {
         let plan = Plan::new(model, wealth, settings.tolerance(), dates, shares);
         let fallback = plan.with_other_axis();
+        // Either axis may need its part of a budget.
+        let goal = goal.with_share_of_budget(if fallback.is_some() { 0.5 } else { 1.0 });
         let converge = |plan| refine(&mut Lattice::new(model, plan, settings, goal), goal);
         match (converge(plan), fallback) {
             (Ok(found), Some(plan)) if !goal.is_met(&found) => match converge(plan) {

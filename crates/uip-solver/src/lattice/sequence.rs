@@ -104,6 +104,7 @@ impl<'a> Lattice<'a> {
         } else {
             tuned::FIRST_LIMITS
         } * tuned::WORK_LIMIT;
+        let first = self.settings.work_limit(first);
         let work_limit = if self.plan.stage < 3 { first } else { self.limit };
         let root = dispatch(
             self.settings.vectors(),
@@ -395,7 +396,9 @@ impl MeshSequence for Lattice<'_> {
     fn solve_next(&mut self, patience: f64) -> Result<Option<MeshResult>, SolveError> {
         // Near the cover, prices converge too slowly for patience to pay.
         let is_near_cover = self.plan.wealth.is_some_and(|(_, span)| span.is_near_cover());
-        self.limit = tuned::WORK_LIMIT * if is_near_cover { 1.0 } else { patience };
+        self.limit = self
+            .settings
+            .work_limit(tuned::WORK_LIMIT * if is_near_cover { 1.0 } else { patience });
         let exhausted = (self.plan.stage >= 3
             && tuned::WORK_GROWTH * self.work.iter().sum::<f64>() > self.limit)
             || self.plan.stage > tuned::LAST_STAGE;
@@ -403,6 +406,10 @@ impl MeshSequence for Lattice<'_> {
             return Ok(None);
         }
         self.advance()
+    }
+
+    fn work(&self, _: &MeshSummary) -> f64 {
+        self.work.iter().sum()
     }
 
     fn retire(&mut self, side: Side) -> bool {

@@ -41,11 +41,16 @@ pub(crate) fn tabulate(
             .hypot(model.merton(1.0) / wealth.net * deviation)
             .max(tuning::wealth::LEAST_TABLE_SPREAD);
     }
-    while is_located && lattice.plan.stage <= last.clamp(1, tuned::LAST_TABLE_STAGE) {
+    let mut works = Vec::new();
+    while is_located
+        && goal.affords_next(&works)
+        && lattice.plan.stage <= last.clamp(1, tuned::LAST_TABLE_STAGE)
+    {
         let Some((mesh, _)) = lattice.plan.mesh() else { break };
         let mut table = BandTable::new(&mesh);
         let keep = |step, columns: &_| table.record(model, position, &mesh, step, columns);
-        let Some((_, survey)) = lattice.induce(position, &mesh, keep)? else { break };
+        let Some((root, survey)) = lattice.induce(position, &mesh, keep)? else { break };
+        works.push(root.updates as f64);
         lattice.plan.edges = survey.edges(true).collect();
         lattice.plan.stage += 1;
         tables.push(table);

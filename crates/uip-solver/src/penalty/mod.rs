@@ -182,7 +182,7 @@ impl MeshSequence for Penalty<'_> {
         let (model, wealth) = (self.model, self.wealth);
         if self.stage >= 3
             && self.work * tuned::REFINEMENT.powi(3 + i32::from(wealth.is_some()))
-                > tuned::WORK_LIMIT
+                > self.settings.work_limit(tuned::WORK_LIMIT)
         {
             return Ok(None);
         }

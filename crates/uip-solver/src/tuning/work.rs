@@ -1,5 +1,11 @@
 //! How much work the lattice may do.
 
+/// The plain updates in one second of a budget: about what one core does with AVX2.
+pub(crate) const UPDATES_A_SECOND: f64 = 2.5e8;
+/// A budget expects each mesh to grow as the last did, within these factors. Less overruns budgets,
+/// and more leaves them unspent.
+pub(crate) const EXPECTED_GROWTH: (f64, f64) = (2.5, 6.0);
+
 /// An update at a level of utility takes as long as this many plain ones. It is measured, so that
 /// the limit means the same time.
 pub(crate) const UTILITY_WORK: u64 = 2;

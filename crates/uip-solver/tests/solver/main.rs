@@ -7,4 +7,5 @@ mod hedging;
 mod identities;
 mod numerics;
 mod penalty;
+mod superhedge;
 mod wealth;

@@ -2,16 +2,18 @@
 
 mod asymptotic;
 mod pde;
+mod scope;
+mod superhedge;
 mod variance;
 
 use rayon::prelude::*;
-use uip_model::{InvalidInput, Leg, Problem, Settlement, Side};
+use uip_model::{Feature, InvalidInput, Leg, Problem, Settlement, Side};
 
 use self::variance::Variance;
 pub use self::variance::VolumeDiscount;
 use crate::accuracy::{Convergence, Goal};
 use crate::problem::{ForwardModel, Payoff, SIDES};
-use crate::{Settings, SolveError, Warning, price};
+use crate::{Settings, SolveError, Warning, fair_value, price};
 
 /// The marginal price is quoted for so few contracts that unhedged they would bend the pricing
 /// measure by this many deviations.
@@ -32,6 +34,8 @@ pub struct ModelQuote {
     pub error: Option<f64>,
     /// Whether the prices pay for today's trade and for closing the hedge at expiry.
     pub first_and_last_trade: bool,
+    /// The features of the problem that this model cannot take. Its prices are those without them.
+    pub leaves_out: Vec<Feature>,
 }
 
 /// Every model on one problem.
@@ -40,7 +44,7 @@ pub struct ModelQuote {
 pub struct Comparison {
     /// The indifference price first.
     pub models: Vec<ModelQuote>,
-    /// The dates that Leland's models hedge on: the problem's, or each trading day.
+    /// The dates that Leland's models and the perfect hedge trade on: the problem's, or each trading day.
     pub rebalances: u32,
     /// The one-way cost that the classical models use: the mean of buying and selling.
     pub one_way_cost: f64,
@@ -59,6 +63,23 @@ enum Model {
     Nonlinear(Variance),
     Asymptotic,
     Marginal,
+    /// On a tree of this many steps.
+    Superhedge(u32),
+}
+
+impl Model {
+    fn takes(self, feature: Feature) -> bool {
+        match self {
+            Self::Indifference | Self::Marginal => true,
+            Self::BlackScholes => !scope::COSTS.contains(&feature),
+            Self::Superhedge(_) => matches!(feature, Feature::American | Feature::AversionCurve),
+            // No utility plays a part in Leland's models.
+            Self::Nonlinear(Variance::Leland(_) | Variance::Discounted { .. }) => {
+                feature == Feature::AversionCurve
+            }
+            Self::Nonlinear(Variance::BarlesSoner(_)) | Self::Asymptotic => false,
+        }
+    }
 }
 
 /// A price and its error, if there is one.
@@ -67,10 +88,13 @@ type Found = Option<(f64, f64)>;
 struct Study<'a> {
     problem: &'a Problem,
     settings: &'a Settings,
+    /// The problem as the classical models see it, and the same in forward units.
+    plain: Problem,
     model: ForwardModel,
 }
 
 /// Prices `problem` by every model. Those that need a risk aversion take that at today's wealth.
+/// One that cannot take a feature prices the problem without it, and says so.
 ///
 /// # Errors
 ///
@@ -80,11 +104,12 @@ pub fn compare(
     discount: VolumeDiscount,
     settings: &Settings,
 ) -> Result<Comparison, SolveError> {
-    let (_, model) = ForwardModel::of(problem)?;
-    if model.expiry == 0.0 {
+    if problem.horizon() == 0.0 {
         return Err(InvalidInput::number("expiry", 0.0, "some time left to hedge in").into());
     }
-    let rebalances = problem.clone().on_dates().costs().rebalances().unwrap_or(1);
+    let plain = scope::plain(problem, scope::one_expiry(problem).unwrap_or(problem.horizon()))?;
+    let (_, model) = ForwardModel::of(&plain)?;
+    let rebalances = plain.clone().on_dates().costs().rebalances().unwrap_or(1);
     let (years, cost) = (model.expiry / f64::from(rebalances), model.mean_cost());
     let leland = model.costs.leland_number(model.vol, years);
     let models = [
@@ -107,10 +132,12 @@ pub fn compare(
         ),
         ("asymptotic", Model::Asymptotic),
         ("marginal", Model::Marginal),
+        ("superhedge", Model::Superhedge(rebalances)),
     ];
-    let study = Study { problem, settings, model };
+    let study = Study { problem, settings, plain, model };
     let rows: Vec<_> = models.into_par_iter().map(|(name, kind)| study.row(name, kind)).collect();
-    let (models, warnings): (_, Vec<_>) = rows.into_iter().collect::<Result<_, _>>()?;
+    let (models, mut warnings): (Vec<_>, Vec<_>) = rows.into_iter().collect::<Result<_, _>>()?;
+    warnings.push(problem.features().filter_map(|feature| left_out(feature, &models)).collect());
     let ends = SIDES.map(|side| {
         let payoff = study.unit_payoff(side.sign(), problem.contract().settlement());
         asymptotic::first_and_last_trade(&study.model, &payoff) * study.discount()
@@ -123,6 +150,15 @@ pub fn compare(
         first_and_last_trade: ends,
         warnings: warnings.concat(),
     })
+}
+
+/// Names the models that show a price without `feature`.
+fn left_out(feature: Feature, models: &[ModelQuote]) -> Option<Warning> {
+    let priced = models.iter().filter(|model| model.bid.or(model.ask).is_some());
+    let without = priced.filter(|model| model.leaves_out.contains(&feature));
+    let names = Vec::from_iter(without.map(|model| model.name)).join(", ");
+    let message = format!("{names}: priced without {}", feature.description());
+    (!names.is_empty()).then(|| Warning::new("feature-left-out", message))
 }
 
 impl Study<'_> {
@@ -144,7 +180,7 @@ impl Study<'_> {
         name: &'static str,
         kind: Model,
     ) -> Result<(ModelQuote, Vec<Warning>), SolveError> {
-        let (fair, mut warnings) = (self.problem.black_scholes().price, Vec::new());
+        let (fair, mut warnings) = (self.plain.black_scholes().price, Vec::new());
         let sides: [Found; 2] = match kind {
             Model::Indifference => {
                 let quote = price(self.problem, self.settings)?;
@@ -152,13 +188,19 @@ impl Study<'_> {
                     .extend(quote.warnings.into_iter().filter(|warning| !warning.is_about_band()));
                 [quote.bid, quote.ask].map(|side| side.price.zip(side.error))
             }
-            Model::BlackScholes => [Some((fair, 0.0)); 2],
+            Model::BlackScholes => [self.frictionless()?; 2],
+            Model::Marginal => [self.marginal(&mut warnings)?; 2],
+            _ if scope::one_expiry(self.problem).is_none() => {
+                let message = format!("it cannot take {}", Feature::LegExpiry.description());
+                warnings.push(Warning::new("not-priced", message));
+                [None; 2]
+            }
+            Model::Superhedge(steps) => self.superhedge(steps as usize, &mut warnings)?,
             Model::Nonlinear(variance) => [
                 self.nonlinear(Side::Bid, variance, &mut warnings)?,
                 self.nonlinear(Side::Ask, variance, &mut warnings)?,
             ],
             Model::Asymptotic => SIDES.map(|side| Some(self.asymptotic(side, fair))),
-            Model::Marginal => [self.marginal(&mut warnings)?; 2],
         };
         let goal = Goal::new(self.problem, self.settings);
         if warnings.is_empty()
@@ -169,8 +211,32 @@ impl Study<'_> {
         warnings.iter_mut().for_each(|warning| warning.message.insert_str(0, &format!("{name}: ")));
         let [bid, ask] = sides.map(|side| side.map(|(price, _)| price));
         let error = sides.iter().flatten().map(|&(_, error)| error).reduce(f64::max);
-        let first_and_last_trade = matches!(kind, Model::Indifference | Model::Marginal);
-        Ok((ModelQuote { name, bid, ask, error, first_and_last_trade }, warnings))
+        let first_and_last_trade =
+            matches!(kind, Model::Indifference | Model::Marginal | Model::Superhedge(_));
+        let leaves_out = self.problem.features().filter(|&feature| !kind.takes(feature)).collect();
+        Ok((ModelQuote { name, bid, ask, error, first_and_last_trade, leaves_out }, warnings))
+    }
+
+    fn frictionless(&self) -> Result<Found, SolveError> {
+        if self.problem.features().next().is_none() {
+            return Ok(Some((self.problem.black_scholes().price, 0.0)));
+        }
+        fair_value(self.problem, self.settings).map(|fair| Some((fair.price, fair.error)))
+    }
+
+    fn superhedge(
+        &self,
+        steps: usize,
+        warnings: &mut Vec<Warning>,
+    ) -> Result<[Found; 2], SolveError> {
+        let contract =
+            self.plain.contract().clone().with_exercise(self.problem.contract().exercise())?;
+        let problem = self.plain.clone().with_contract(contract)?;
+        let side = |side| superhedge::price(&problem, side, steps, self.settings);
+        let (bid, ask) = rayon::join(|| side(Side::Bid), || side(Side::Ask));
+        let (bid, ask) = (bid?, ask?);
+        warnings.extend(bid.and(ask).err().map(|why| Warning::new("not-priced", why)));
+        Ok([bid, ask].map(|price| Some((price.ok()?, 0.0))))
     }
 
     fn nonlinear(
@@ -224,7 +290,7 @@ impl Study<'_> {
         if model.aversion == 0.0 {
             return (fair, 0.0);
         }
-        let payoff = |side| Payoff::new(&self.problem.book(side), Settlement::Cash, &model.costs);
+        let payoff = |side| Payoff::new(&self.plain.book(side), Settlement::Cash, &model.costs);
         let (with, without) = (payoff(Some(side)), payoff(None));
         let [rough, fine] = [200, 400].map(|points| {
             (asymptotic::loss(model, &with, points) - asymptotic::loss(model, &without, points))
@@ -235,7 +301,12 @@ impl Study<'_> {
 
     /// By concavity, the marginal price lies between the bid and the ask for any quantity.
     fn marginal(&self, warnings: &mut Vec<Warning>) -> Result<Found, SolveError> {
-        let (model, contract) = (&self.model, self.problem.contract());
+        let (model, contract, costs) = (&self.model, self.problem.contract(), self.problem.costs());
+        if contract.settlement() == Settlement::Physical && costs.fee() + costs.min_fee() > 0.0 {
+            let message = "the fee on a delivery has no limit per share as the quantity vanishes";
+            warnings.push(Warning::new("not-priced", message));
+            return Ok(None);
+        }
         let bend = model.aversion
             * model.forward
             * model.deviation()

@@ -313,7 +313,9 @@ impl MeshSequence for Sequence<'_> {
             holdings.iter().map(|holdings| holdings.shares.len()).max().unwrap_or(1),
         );
         // The first three meshes are needed for any answer at all.
-        let most = tuned::WORK_LIMIT * if self.stage < 3 { tuned::FIRST_WORK } else { patience };
+        let most = self.settings.work_limit(
+            tuned::WORK_LIMIT * if self.stage < 3 { tuned::FIRST_WORK } else { patience },
+        );
         let Some(grids) = self.plan.grids_for(self.stage, CUT, (rows, widest), most) else {
             return Ok(None);
         };
