@@ -140,4 +140,12 @@ mod _native {
         };
         python(py, &run(py, given, job)?)
     }
+
+    #[pyfunction]
+    fn implied_by_band(py: Python<'_>, given: Given, side: String, shares: f64) -> Object<'_> {
+        let job = move |inputs: &_| {
+            Ok(jobs::implied_by_band(inputs, convert::side(&side)?, shares)?.json())
+        };
+        python(py, &run(py, given, job)?)
+    }
 }

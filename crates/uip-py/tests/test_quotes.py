@@ -107,6 +107,14 @@ def test_greeks_at_no_cost_are_those_of_black_scholes(base):
     assert greeks["delta"] == pytest.approx(0.624252, abs=1e-6)
 
 
+def test_implied_finds_the_risk_aversion_of_a_band(base):
+    lower, upper = uip.price(**base).ask.band
+    found = uip.implied(band=(upper - lower) / 2, budget=5, **base | {"risk_aversion": None})
+    assert abs(found.value - base["risk_aversion"]) <= found.error < 0.01
+    with pytest.raises(ValueError, match="band"):
+        uip.implied(8.0, band=0.1, **base)
+
+
 def test_implied_finds_the_input_of_a_reference_price(base):
     found = uip.implied(8.0513875, **base | {"vol": None})
     assert found.input == "vol" and abs(found.value - 0.3) < found.error

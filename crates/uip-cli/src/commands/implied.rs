@@ -13,9 +13,12 @@ use crate::output::Output;
                         --vol 30% --cost 1%"
 )]
 pub(crate) struct Implied {
-    /// Required: the price per share to match
+    /// Required, or --band: the price per share to match
     #[arg(long, value_name = "X", allow_hyphen_values = true)]
     quote: Option<f64>,
+    /// In place of --quote: the shares either side of its middle that today's band should reach
+    #[arg(long, value_name = "N", allow_hyphen_values = true, conflicts_with = "quote")]
+    band: Option<f64>,
     #[command(flatten)]
     side: SideFlag,
     /// The input to find [default: vol if it is not given, else risk-aversion]
@@ -27,6 +30,14 @@ pub(crate) struct Implied {
 
 impl Implied {
     pub(crate) fn run(&self, output: &Output) -> Result<(), Error> {
+        if let Some(shares) = self.band {
+            if self.solve_for == Some(Unknown::Vol) {
+                let why = "--solve-for is vol; expected risk-aversion, which is what --band finds";
+                return Err(Error::Invalid(why.into()));
+            }
+            let job = |inputs: &_| jobs::implied_by_band(inputs, self.side.side, shares);
+            return output.emit(&self.scenario.run(job)?);
+        }
         let sought = |missing: &[&str]| match self.solve_for {
             Some(Unknown::Vol) => "vol",
             None if missing.contains(&"vol") => "vol",

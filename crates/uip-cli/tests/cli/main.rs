@@ -1,5 +1,6 @@
 //! The command as its users run it.
 
+mod analysis;
 mod book;
 mod brokers;
 mod chains;

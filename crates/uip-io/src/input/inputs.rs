@@ -180,6 +180,11 @@ impl Inputs {
         self
     }
 
+    /// These inputs with a budget of `seconds` a price, unless one was given.
+    pub(crate) fn budgeted(&self, seconds: f64) -> Self {
+        self.clone().with("budget", self.number("budget").unwrap_or(seconds))
+    }
+
     /// Whether there is a volatility, as one number or as a curve.
     pub(crate) fn has_vol(&self) -> bool {
         self.has("vol") || self.has("vol-at")

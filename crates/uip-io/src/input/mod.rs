@@ -1,5 +1,6 @@
 //! The inputs of a price: their names, their values, and how sources combine into a problem.
 
+mod advice;
 mod dynamics;
 mod file;
 mod form;
@@ -11,6 +12,7 @@ mod value;
 mod vocabulary;
 mod when;
 
+pub(crate) use advice::roughly;
 pub use file::read_scenario;
 pub use inputs::{Inputs, Source};
 pub use scenario::Scenario;

@@ -34,6 +34,7 @@ impl Scenario {
     pub fn price(&self) -> Result<Quote, Error> {
         let quote = uip_solver::price(&self.problem, &self.settings);
         let mut quote = quote.map_err(|error| self.inputs.explain(error))?;
+        self.inputs.suggest_delivery(&self.problem, &mut quote);
         quote.warnings.splice(0..0, self.warnings.iter().cloned());
         Ok(quote)
     }
@@ -69,10 +70,9 @@ impl Inputs {
     /// If an input is missing, out of range, or at odds with another.
     pub fn resolve(&self) -> Result<Scenario, Error> {
         self.check_rivals()?;
-        let missing: Vec<String> =
-            self.missing().iter().map(|name| self.front.spell(name)).collect();
+        let missing = self.missing();
         if !missing.is_empty() {
-            return Err(Error::Invalid(format!("missing {}", missing.join(", "))));
+            return Err(Error::Invalid(self.lacking(&missing)));
         }
         let mut warnings = Vec::new();
         if let Some(quantity) = self.number("quantity").filter(|&quantity| quantity < 0.0) {
@@ -220,7 +220,20 @@ impl Inputs {
         }
         match self.utility() {
             Some("linear") => Ok(Utility::linear()),
-            Some("power") => Utility::power(self.or_zero("exponent")),
+            Some("power") => {
+                let exponent = self.or_zero("exponent");
+                Utility::power(exponent).map_err(|mut error| {
+                    let relative = self.front.spell("relative-aversion");
+                    if exponent > 1.0 {
+                        let meant = format!("{:.12e}", 1.0 - exponent).parse().unwrap_or(0.0);
+                        error.expected +=
+                            &format!(". Did you mean {meant}, which is {relative} {exponent}?");
+                    } else if exponent >= 0.0 {
+                        error.expected += &format!(". For ln w, give {relative} 1");
+                    }
+                    error
+                })
+            }
             Some("log") => Utility::log(self.or_zero("log-scale")),
             Some("curve") => {
                 let points = self.numbers("aversion-at").map(|parts| (parts[0], parts[1]));
@@ -252,6 +265,10 @@ impl Inputs {
                 Some("certainty-equivalent") => Definition::CertaintyEquivalent,
                 _ => Definition::Indifference,
             });
+        let settings = match self.number("budget") {
+            Some(seconds) => settings.with_budget(seconds)?,
+            None => settings,
+        };
         match self.number("tolerance") {
             Some(tolerance) => settings.with_tolerance(tolerance),
             None => Ok(settings),

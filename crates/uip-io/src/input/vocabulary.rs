@@ -89,6 +89,7 @@ const ALL: &[Input] = &[
     input("Solver", "definition", Kind::Choice(DEFINITIONS), "indifference or certainty-equivalent [default: indifference]"),
     input("Solver", "method", Kind::Choice(&["auto", "lattice", "penalty", "dense"]), "auto, lattice, penalty, or dense for the lattice on dense columns [default: auto]"),
     input("Solver", "tolerance", Kind::Fraction, "Each price is within tolerance × max(|price|, spot/100) [default: 1e-4]"),
+    input("Solver", "budget", Kind::Number, "Seconds of work a price, counted and not timed; then the best answer so far is given with its error [default: the work limit]"),
 ];
 
 impl Input {
@@ -150,6 +151,7 @@ impl Input {
             "dividend" => {
                 "a yield a year, such as 0.02 or 2%, not money. For a payment, give --cash-dividend WHEN:AMOUNT"
             }
+            "budget" => "a number of seconds, not money",
             "quantity" => "a number of contracts, not money",
             "shares" | "lot" | "min-shares" | "max-shares" => "a number of shares, not money",
             "risk-aversion" | "relative-aversion" | "exponent" | "log-scale" => {

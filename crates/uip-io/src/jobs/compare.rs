@@ -1,9 +1,14 @@
 //! The classical models beside ours.
 
-use uip_solver::classical::{self, VolumeDiscount};
+use uip_solver::classical::{self, ModelQuote, VolumeDiscount};
 
 use crate::output::view::fixed;
 use crate::{Cell, Error, Findings, Inputs, Sheet};
+
+/// The inputs that ask for what `model` cannot take.
+fn left_out(model: &ModelQuote) -> String {
+    Vec::from_iter(model.leaves_out.iter().map(|feature| feature.input())).join(" ")
+}
 
 /// Prices the scenario by every model.
 pub fn compare(inputs: &Inputs, discount: VolumeDiscount) -> Result<Findings, Error> {
@@ -20,16 +25,20 @@ pub fn compare(inputs: &Inputs, discount: VolumeDiscount) -> Result<Findings, Er
                 "first_and_last_trade",
                 if model.first_and_last_trade { "included" } else { "left out" }.into(),
             ),
+            ("leaves_out", Cell::from(left_out(model).as_str())),
         ]
     }));
     let (digits, [bid, ask]) = (scenario.decimals(), found.first_and_last_trade);
-    let columns = [
+    let mut columns = vec![
         ("name", "Model", 0),
         ("bid", "Bid", digits),
         ("ask", "Ask", digits),
         ("error", "Error", digits),
         ("first_and_last_trade", "First and last trade", 0),
     ];
+    if found.models.iter().any(|model| !model.leaves_out.is_empty()) {
+        columns.push(("leaves_out", "Priced without", 0));
+    }
     Ok(Findings::new(sheet, scenario.warnings_and(&found.warnings))
         .rows_as("models")
         .field("one_way_cost", found.one_way_cost)
@@ -47,7 +56,8 @@ pub fn compare(inputs: &Inputs, discount: VolumeDiscount) -> Result<Findings, Er
             found.leland_number,
         ))
         .remark(
-            "Only uip and marginal take in bounds, delivery and the shares held. Leland and Barles–Soner also leave out \
-             the drift and held options.",
+            "Only uip and marginal take in bounds and the shares held, and with superhedge, delivery. Leland and \
+             Barles–Soner also leave out the drift and held options. So does superhedge, which bears no risk at all \
+             on a binomial tree of those dates.",
         ))
 }

@@ -4,6 +4,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rayon::prelude::*;
 use serde_json::Map;
+use uip_model::{Leg, Side};
 use uip_solver::{Quote, Warning};
 
 use crate::error::quoted;
@@ -11,7 +12,21 @@ use crate::input::{Kind, read_values};
 use crate::output::chart::Panel;
 use crate::output::quote;
 use crate::output::view::decimals;
-use crate::{Error, Findings, Input, Inputs, Sheet};
+use crate::{Error, Findings, Input, Inputs, Scenario, Sheet};
+
+/// The scenario with the input `name` at `value`. A curve keeps its shape: volatilities are scaled and
+/// rates shifted, until the one to the horizon has that value.
+fn at(inputs: &Inputs, name: &'static str, value: f64) -> Result<Scenario, Error> {
+    if !inputs.has(&format!("{name}-at")) {
+        return inputs.blank().with(name, value).over(inputs)?.resolve();
+    }
+    let mut scenario = inputs.resolve()?;
+    let market = *scenario.problem.market();
+    let market = if name == "vol" { market.with_vol(value) } else { market.with_rate(value) };
+    let problem = market.and_then(|market| scenario.problem.with_market(market));
+    scenario.problem = problem.map_err(|error| inputs.locate(error))?;
+    Ok(scenario)
+}
 
 /// Quotes both sides at each value in `vary`, which is like `spot=30:70:41`.
 ///
@@ -27,8 +42,22 @@ pub fn curve(inputs: &Inputs, vary: &str) -> Result<Findings, Error> {
         return Err(invalid("expected an input that is a number"));
     }
     let values = read_values(values, input, &flag)?;
-    let at = |value: &f64| inputs.blank().with(input.name(), *value).over(inputs)?.resolve();
-    let scenarios = values.iter().map(at).collect::<Result<Vec<_>, _>>()?;
+    let is_utility = input.topic() == "Investor" && !["cash", "shares"].contains(&input.name());
+    if is_utility && inputs.has("aversion-at") {
+        let curve = inputs.front.spell("aversion-at");
+        return Err(invalid(&format!("expected another input, as that one would replace {curve}")));
+    }
+    let scenarios = values
+        .iter()
+        .map(|&value| at(inputs, input.name(), value))
+        .collect::<Result<Vec<_>, _>>()?;
+    let expiries = |scenario: &Scenario| {
+        let legs = scenario.problem.book(Some(Side::Bid));
+        Vec::from_iter(legs.iter().map(Leg::expiry))
+    };
+    if input.name() == "expiry" && !expiries(&scenarios[0]).contains(&None) {
+        return Err(invalid("expected another input, as every leg has an expiry of its own"));
+    }
     let done = AtomicUsize::new(0);
     let mut quotes: Vec<Result<Quote, Error>> = scenarios
         .par_iter()
@@ -92,11 +121,18 @@ pub fn curve(inputs: &Inputs, vary: &str) -> Result<Findings, Error> {
         ("bid_trade", "Buyer trades", shares),
         ("ask_trade", "Writer trades", shares),
     ];
+    let is_american = quotes.iter().flatten().any(|quote| quote.bid.exercise_now.is_some());
+    columns.extend(is_american.then_some(("exercise_now", "Exercise now", 0)));
     columns.extend((!warnings.is_empty()).then_some(("warnings", "Warnings", 0)));
-    Ok(Findings::new(Sheet::from_rows(cells), warnings)
-        .field("rows", rows)
-        .showing(&columns)
-        .plotting(panels(input.name(), &values, &quotes)))
+    let mut findings = Findings::new(Sheet::from_rows(cells), warnings);
+    findings.remarks.extend(inputs.has(&format!("{}-at", input.name())).then(|| {
+        format!("The curve keeps its shape, and {} is its value to the last expiry.", input.name())
+    }));
+    Ok(findings.field("rows", rows).showing(&columns).plotting(panels(
+        input.name(),
+        &values,
+        &quotes,
+    )))
 }
 
 fn panels(name: &str, values: &[f64], quotes: &[Result<Quote, Error>]) -> Vec<Panel> {

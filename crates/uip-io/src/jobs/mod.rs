@@ -19,7 +19,7 @@ pub use bands::{BandOptions, bands};
 pub use book::{Book, Evidence, Layout, Tally};
 pub use compare::compare;
 pub use curve::curve;
-pub use implied::implied;
+pub use implied::{implied, implied_by_band};
 pub use paper::Paper;
 pub use price::{PriceOptions, price, price_fields};
 pub use report::{Report, ReportOptions};

@@ -19,6 +19,10 @@ range, freezes terminal values on the mesh's faces, and upwinds utility along ca
 further cost of about risk aversion × cash step / 2 on every trade (167% on the paper's table). The \
 converged prices solve the model itself; quote those.";
 
+/// Seconds of work for each converged price, unless a budget is given.
+const BUDGET: f64 = 0.4;
+const SHORT: &str = "tolerance-not-met";
+
 /// A solved run of the paper's scheme.
 #[derive(Debug, Clone)]
 pub struct Paper {
@@ -91,7 +95,7 @@ impl Paper {
     fn converged(&self, spot: f64) -> Result<Quote, Error> {
         let defaults =
             self.scenario.inputs.blank().with_text("definition", "certainty-equivalent")?;
-        self.scenario.inputs.clone().with("spot", spot).over(&defaults)?.resolve()?.price()
+        self.scenario.inputs.budgeted(BUDGET).with("spot", spot).over(&defaults)?.resolve()?.price()
     }
 
     /// The scheme's and the model's prices at a list of `spots`, by default the spot given or each
@@ -112,6 +116,17 @@ impl Paper {
         })?;
         let quotes: Vec<_> = spots.par_iter().map(|&spot| self.converged(spot)).collect();
         let mut warnings = Vec::new();
+        let is_short = |warning: &Warning| warning.code == SHORT;
+        let short =
+            quotes.iter().flatten().filter(|quote| quote.warnings.iter().any(is_short)).count();
+        if short > 0 {
+            let message = format!(
+                "at {short} of {} spots the converged prices have the error shown, which is above the tolerance; {} gives them more work",
+                spots.len(),
+                self.scenario.inputs.front.spell("budget"),
+            );
+            warnings.push(Warning::new(SHORT, message));
+        }
         let rows = spots.iter().zip(quotes).map(|(&spot, quote)| {
             let mut warn = |code, message: &str| {
                 warnings.push(Warning::new(code, format!("at spot {spot}, {message}")))
@@ -131,7 +146,7 @@ impl Paper {
             let relevant = quote
                 .iter()
                 .flat_map(|quote| &quote.warnings)
-                .filter(|warning| !warning.is_about_band());
+                .filter(|warning| !warning.is_about_band() && !is_short(warning));
             relevant.for_each(|warning| warn(warning.code, &warning.message));
             let field = |pick: fn(&Quote) -> Option<f64>| Cell::from(quote.as_ref().and_then(pick));
             vec![
@@ -156,6 +171,7 @@ impl Paper {
             ("ask", "Scheme's ask", 4),
             ("converged_bid", "Converged bid", 4),
             ("converged_ask", "Converged ask", 4),
+            ("converged_error", "Error", 4),
             ("black_scholes", "Black–Scholes", 4),
         ];
         let findings = Findings::new(sheet, warnings)

@@ -6,7 +6,7 @@ use serde_json::{Map, Value, json};
 use uip_model::Side;
 use uip_solver::{Level, Quote, QuoteGreeks, SideQuote};
 
-use crate::input::When;
+use crate::input::{When, roughly};
 use crate::output::view::{View, decimals, fixed, plus_minus};
 use crate::output::{budget, quote};
 use crate::{Error, Findings, Inputs, Scenario, Sheet};
@@ -34,7 +34,8 @@ pub fn price(inputs: &Inputs, options: PriceOptions) -> Result<Findings, Error> 
     let (quote, seconds) = (scenario.price()?, start.elapsed().as_secs_f64());
     let mut findings = of_quote(&scenario, &quote);
     if options.greeks {
-        add_greeks(&mut findings, uip_solver::greeks(&scenario.problem, &scenario.settings)?);
+        let greeks = uip_solver::greeks(&scenario.problem, &scenario.settings);
+        add_greeks(&mut findings, greeks.map_err(|error| inputs.explain(error))?);
     }
     if options.explain {
         let (levels, finest) = (level_sheet(&quote.levels), quote.levels.last());
@@ -75,12 +76,36 @@ pub(super) fn of_quote(scenario: &Scenario, quote: &Quote) -> Findings {
     let mut findings =
         Findings::new(Sheet::from_rows([quote::cells(Some(quote))]), quote.warnings.clone());
     findings.remarks = orders(scenario, quote);
+    let units = format!(
+        "Prices are per share. Trades and holdings are shares, for options on {size} in all."
+    );
+    let remarks = [units, in_money(scenario, quote), expiry_used(scenario)];
+    findings.remarks.extend(remarks.into_iter().filter(|remark| !remark.is_empty()));
     Findings { fields: quote::fields(quote), views: vec![quote_view(scenario, quote)], ..findings }
         .field("expiry", scenario.expiry())
-        .remark(format!(
-            "Prices are per share. Trades and holdings are shares, for options on {size} in all."
-        ))
-        .remark(expiry_used(scenario))
+}
+
+/// The whole premiums, and what the risk aversion amounts to.
+fn in_money(scenario: &Scenario, quote: &Quote) -> String {
+    let (problem, size) = (&scenario.problem, scenario.problem.contract().size());
+    let premiums = [Side::Bid, Side::Ask].map(|side| {
+        let total = size * quote.side(side).price?;
+        let digits = decimals(total.abs().max(size * problem.price_scale()), 4);
+        Some(format!("{} at the {}", fixed(total, digits), side.name()))
+    });
+    let premiums = Vec::from_iter(premiums.into_iter().flatten()).join(" and ");
+    let premiums = (!premiums.is_empty()).then(|| format!("The whole premium is {premiums}."));
+    let aversion = problem.risk_aversion();
+    let bet = aversion.is_normal().then(|| {
+        // A round stake, small enough that aversion hardly changes across it.
+        let stake = 10_f64.powf((0.2 / aversion).log10().floor());
+        format!(
+            "At this risk aversion you would pay {} to avoid a coin toss for {}.",
+            roughly((aversion * stake).cosh().ln() / aversion),
+            roughly(stake),
+        )
+    });
+    Vec::from_iter(premiums.into_iter().chain(bet)).join(" ")
 }
 
 fn expiry_used(scenario: &Scenario) -> String {

@@ -15,6 +15,11 @@ use crate::output::quote::method_name;
 use crate::output::view::{View, fixed, plus_minus};
 use crate::{Error, Findings, Input, Inputs, Scenario, Sheet};
 
+/// Seconds of work for each price on the curve, and for each that the quote is set beside, unless a
+/// budget is given.
+const CURVE_BUDGET: f64 = 0.1;
+const CHECK_BUDGET: f64 = 1.0;
+
 /// What a report is about, besides its scenario.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
@@ -74,7 +79,9 @@ impl Report {
         let quote = scenario.price()?;
         let spots = Vec::from_iter(usual_spots(&scenario, 21).iter().map(f64::to_string)).join(",");
         let pictured = |findings: Findings| Findings { views: vec![], ..findings };
-        let loose = inputs.clone().with("tolerance", scenario.settings.tolerance().max(1e-3));
+        let loose = inputs
+            .budgeted(CURVE_BUDGET)
+            .with("tolerance", scenario.settings.tolerance().max(1e-3));
         let jobs: [(_, _, _, &dyn Fn() -> Result<Findings, Error>); 7] = [
             ("inputs", "Inputs", "Inputs that are not listed have their defaults.", &|| {
                 Ok(listed(inputs))
@@ -119,7 +126,7 @@ impl Report {
                 "models",
                 "The classical models",
                 "Other accounts of trading costs, on the same inputs.",
-                &|| compare(inputs, VolumeDiscount::default()),
+                &|| compare(&inputs.budgeted(CHECK_BUDGET), VolumeDiscount::default()),
             ),
             (
                 "convergence",
@@ -249,6 +256,7 @@ fn convergence(scenario: &Scenario, quote: &Quote) -> Result<Findings, Error> {
         if scenario.problem.investor().utility().depends_on_wealth() { 3e-3 } else { 1e-3 };
     let inputs = scenario
         .inputs
+        .budgeted(CHECK_BUDGET)
         .with_text("method", other)?
         .with("tolerance", scenario.settings.tolerance().max(loosest));
     let (second, mut findings) = (inputs.resolve()?.price(), Findings::default());

@@ -72,6 +72,7 @@ class Inputs(TypedDict, total=False):
     definition: Literal["indifference", "certainty-equivalent"] | None
     method: Literal["auto", "lattice", "penalty"] | None
     tolerance: Number
+    budget: Number
     scenario: Path | None
     """A TOML or JSON file of inputs, which keywords override."""
     threads: int | None

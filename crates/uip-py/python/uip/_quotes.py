@@ -110,8 +110,9 @@ def price(*, greeks: bool = False, explain: bool = False, **inputs: Unpack[Input
 
 
 def implied(
-    quote: float,
+    quote: float | None = None,
     *,
+    band: float | None = None,
     side: Side = "ask",
     solve_for: Literal["risk_aversion", "vol"] | None = None,
     **inputs: Unpack[Inputs],
@@ -119,10 +120,19 @@ def implied(
     """Finds the risk aversion or the volatility at which ``side`` is priced at ``quote``.
 
     By default it solves for ``vol`` if that is not given, and else for the risk aversion.
+    With ``band`` in place of ``quote``, it finds the risk aversion at which today's band is that
+    many shares either side of its middle.
 
     Raises:
         ValueError: No value gives that price; the message has the range that can be reached.
     """
-    found = _native.implied(given(inputs), side, number("quote", quote), solve_for)
+    if quote is not None and band is None:
+        found = _native.implied(given(inputs), side, number("quote", quote), solve_for)
+    elif band is None:
+        raise TypeError("implied() needs a quote or a band")
+    elif quote is not None or solve_for not in (None, "risk_aversion"):
+        raise ValueError("band finds the risk aversion, and excludes quote and any other solve_for")
+    else:
+        found = _native.implied_by_band(given(inputs), side, number("band", band))
     others = tuple(found["others"])
     return Implied(found["input"], found["value"], found["error"], _quote(found), others)

@@ -160,5 +160,6 @@ fn lack(Reader { table, plan, defaults }: Reader, names: &[String]) -> String {
     );
     reasons.extend(preamble::doubt(table, plan).filter(|_| lacks("as-of") || lacks("expiry")));
     reasons.iter().for_each(|reason| message.extend([". ", reason]));
+    message.extend(lacks("risk-aversion").then(|| defaults.aversion_advice()));
     message
 }
