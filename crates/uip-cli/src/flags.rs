@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Arg, ArgAction, ArgMatches, Args, FromArgMatches};
-use uip_hedge::Paths;
+use uip_hedge::{Holder, Paths};
 use uip_io::{DateOrder, Decimal, Error, Findings, Input, Inputs, Reading, Source, read_scenario};
 use uip_model::Side;
 
@@ -128,6 +128,14 @@ pub(crate) struct SideFlag {
 }
 
 #[derive(Debug, Args)]
+pub(crate) struct HolderFlag {
+    /// When the holder exercises an American option that you wrote: at the worst moment for you, on the
+    /// frictionless boundary, as soon as it is in the money, or at expiry
+    #[arg(long, value_name = "RULE", default_value = "worst", value_parser = one_of(Holder::NAMED))]
+    pub(crate) holder: Holder,
+}
+
+#[derive(Debug, Args)]
 pub(crate) struct PathFlags {
     /// Paths to simulate
     #[arg(long, value_name = "N", default_value_t = Paths::default().count)]
@@ -138,12 +146,18 @@ pub(crate) struct PathFlags {
     /// The paths' volatility [default: the one priced]
     #[arg(long, alias = "realized-vol", value_name = "X", value_parser = fraction, allow_hyphen_values = true)]
     realised_vol: Option<f64>,
+    /// Also hedge by the policy that ignores jumps and events, to show what that costs
+    #[arg(long)]
+    ignore_gaps: bool,
+    #[command(flatten)]
+    holder: HolderFlag,
 }
 
 impl PathFlags {
     pub(crate) fn paths(&self) -> Paths {
         let mut paths = Paths::default();
         (paths.count, paths.seed, paths.realised_vol) = (self.paths, self.seed, self.realised_vol);
+        (paths.holder, paths.ignore_gaps) = (self.holder.holder, self.ignore_gaps);
         paths
     }
 }

@@ -1,18 +1,23 @@
 //! The strategies over rolling windows of a price history.
 //!
 //! Each window is rescaled to start at the problem's spot, so every window trades the same
-//! moneyness and the same notional.
+//! moneyness and the same notional. Dates are counted from each window's start. A cash dividend is
+//! taken out of the window's prices, while jumps and events are left to the history.
 
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rayon::prelude::*;
-use uip_model::{InvalidInput, Problem, Side};
+use uip_model::{Contract, Feature, InvalidInput, Leg, Problem, Side};
 use uip_solver::{Settings, SolveError, Warning};
 
-use crate::score::{Sample, Trial, moments};
+use crate::account::Entry;
+use crate::exercise::{Holder, Right};
+use crate::replica::has_gaps;
+use crate::schedule::{Mark, Stop};
+use crate::score::{Sample, Trial, moments, per_share};
 use crate::strategy::Strategy;
-use crate::walk::{Ending, Entry, Hedger, MOST_WORK};
+use crate::walk::{Ending, Hedger, MOST_WORK};
 
 /// Estimated volatilities are rounded to this step in their log, so that windows share solves.
 const VOL_STEP: f64 = 0.02;
@@ -27,11 +32,13 @@ pub struct Rolling {
     pub lookback: Option<usize>,
     /// Closes from one window's start to the next.
     pub stride: usize,
+    /// When an American contract that we write is exercised.
+    pub holder: Holder,
 }
 
 impl Default for Rolling {
     fn default() -> Self {
-        Self { periods_per_year: 252.0, lookback: None, stride: 1 }
+        Self { periods_per_year: 252.0, lookback: None, stride: 1, holder: Holder::Worst }
     }
 }
 
@@ -60,7 +67,7 @@ pub struct Backtest {
 }
 
 struct Plan<'a> {
-    /// With its expiry a whole number of closes.
+    /// With each expiry a whole number of closes.
     problem: Problem,
     closes: &'a [f64],
     rolling: Rolling,
@@ -68,10 +75,38 @@ struct Plan<'a> {
     dates: usize,
 }
 
+/// `problem` with each expiry moved to the nearest close that is not today's. Dividends and events
+/// keep to their side of the horizon.
+fn on_closes(problem: &Problem, periods_per_year: f64) -> Result<Problem, InvalidInput> {
+    let rounded = |years: f64| match years > 0.0 {
+        true => (years * periods_per_year).round().max(1.0) / periods_per_year,
+        false => years,
+    };
+    let legs = |legs: &[Leg]| -> Result<Vec<Leg>, InvalidInput> {
+        let own =
+            |leg: &Leg| leg.expiry().map_or(Ok(*leg), |years| leg.with_expiry(rounded(years)));
+        legs.iter().map(own).collect()
+    };
+    let (old, investor, dynamics) = (problem.contract(), problem.investor(), problem.dynamics());
+    let contract = Contract::new(legs(old.legs())?, rounded(old.expiry()))?
+        .with_settlement(old.settlement())
+        .with_exercise(old.exercise())?
+        .with_quantity(old.quantity())?
+        .with_multiplier(old.multiplier())?;
+    let horizon = problem.horizon();
+    let due = |dated: &[(f64, f64)]| {
+        let due = dated.iter().filter(|(time, _)| *time <= horizon);
+        due.map(|&(time, size)| (time.min(rounded(horizon)), size)).collect()
+    };
+    let dynamics = (dynamics.clone().with_cash_dividends(due(dynamics.cash_dividends()))?)
+        .with_events(due(dynamics.events()))?;
+    let investor = investor.clone().with_held(legs(investor.held())?)?;
+    problem.clone().with_contract(contract)?.with_investor(investor)?.with_dynamics(dynamics)
+}
+
 impl<'a> Plan<'a> {
     fn new(problem: &Problem, closes: &'a [f64], rolling: Rolling) -> Result<Self, InvalidInput> {
-        problem.require_only(&[], "a backtest")?;
-        let Rolling { periods_per_year, lookback, stride } = rolling;
+        let Rolling { periods_per_year, lookback, stride, .. } = rolling;
         if let Some(&bad) = closes.iter().find(|close| !(1e-100..1e100).contains(*close)) {
             return Err(InvalidInput::number("history", bad, "positive prices"));
         }
@@ -89,7 +124,7 @@ impl<'a> Plan<'a> {
             return Err(InvalidInput::new("lookback", lookback, "from 2 to 10,000 returns"));
         }
         let (contract, before) = (problem.contract(), lookback.unwrap_or(0));
-        let length = (contract.expiry() * periods_per_year).round() as usize;
+        let length = (problem.horizon() * periods_per_year).round() as usize;
         if length == 0 || before + length >= closes.len() {
             let estimate = format!(
                 " after the {before} that estimate the volatility; give vol, or a shorter lookback"
@@ -100,7 +135,7 @@ impl<'a> Plan<'a> {
                 length + 1,
                 if before > 0 { &estimate } else { "" },
             );
-            return Err(InvalidInput::number("expiry", contract.expiry(), expected));
+            return Err(InvalidInput::number("expiry", problem.horizon(), expected));
         }
         let dates = problem.costs().rebalances().map_or(length, |dates| dates as usize);
         if dates > length {
@@ -119,9 +154,7 @@ impl<'a> Plan<'a> {
                 format!("at least {}, for so long a history", (work / MOST_WORK).ceil()),
             ));
         }
-        let problem = problem
-            .clone()
-            .with_contract(contract.clone().with_expiry(length as f64 / periods_per_year)?)?;
+        let problem = on_closes(problem, periods_per_year)?;
         let costs = problem.costs().with_rebalances(Some(dates as u32)).map_err(|error| {
             let expected =
                 format!("{}. By default a window trades at each of its closes", error.expected);
@@ -147,18 +180,46 @@ impl<'a> Plan<'a> {
         Hedger::new(
             &self.problem.clone().with_market(self.problem.market().with_vol(vol)?)?,
             side,
+            (self.rolling.holder, false),
             settings,
         )
     }
 
-    /// The index of the close on a window's trading date, or at its expiry.
-    fn close(&self, start: usize, date: usize) -> usize {
-        start + (2 * date * self.length + self.dates) / (2 * self.dates)
+    /// The index of the close nearest to each of a window's `stops`.
+    fn closes_at(&self, stops: &[Stop], start: usize) -> impl Iterator<Item = usize> {
+        stops.iter().scan(0, move |last, stop| {
+            *last = match stop.date {
+                Some(date) => (2 * date * self.length + self.dates) / (2 * self.dates),
+                None => {
+                    ((stop.time * self.rolling.periods_per_year).round() as usize).min(self.length)
+                }
+            }
+            .max(*last);
+            Some(start + *last)
+        })
     }
 
-    fn spots(&self, start: usize) -> Vec<f64> {
-        let scale = self.problem.market().spot() / self.closes[start];
-        (0..=self.dates).map(|date| self.closes[self.close(start, date)] * scale).collect()
+    fn marks(&self, stops: &[Stop], start: usize) -> Vec<Mark> {
+        let mut scale = self.problem.market().spot() / self.closes[start];
+        let mark = |(stop, close): (&Stop, usize)| {
+            let mark = stop.mark(self.closes[close] * scale);
+            scale *= mark.after / mark.spot;
+            mark
+        };
+        stops.iter().zip(self.closes_at(stops, start)).map(mark).collect()
+    }
+
+    /// Where the gaps that are priced are not those of the history.
+    fn gap_warnings(&self) -> impl Iterator<Item = Warning> {
+        let events = self.problem.features().any(|feature| feature == Feature::Event).then(|| {
+            let message = "every window is priced and hedged for the events at the same time after its start, but its prices are the history's, which need not move then";
+            Warning::new("event-not-in-history", message)
+        });
+        let twice = (has_gaps(&self.problem) && self.rolling.lookback.is_some()).then(|| {
+            let message = "the estimated volatility already holds the history's gaps, and the jumps or events given are priced on top of it; give vol for the diffusion alone";
+            Warning::new("gaps-counted-twice", message)
+        });
+        events.into_iter().chain(twice)
     }
 }
 
@@ -184,6 +245,7 @@ pub fn backtest(
     settings: &Settings,
 ) -> Result<Backtest, SolveError> {
     let plan = Plan::new(problem, closes, rolling)?;
+    let right = Right::of(&plan.problem, side, rolling.holder)?;
     let mut by_vol = BTreeMap::<u64, Vec<usize>>::new();
     plan.starts()
         .step_by(rolling.stride)
@@ -193,7 +255,7 @@ pub fn backtest(
         let hedger = plan.hedger(f64::from_bits(vol), side, settings)?;
         let walk = |start: usize| {
             settings.report_job(done.fetch_add(1, Ordering::Relaxed), count)?;
-            Ok((start, f64::from_bits(vol), hedger.walk(&plan.spots(start), drop)))
+            Ok((start, f64::from_bits(vol), hedger.walk(&plan.marks(&hedger.stops, start), drop)))
         };
         let endings = starts.into_par_iter().map(walk).collect::<Result<_, SolveError>>()?;
         Ok::<_, SolveError>(Group {
@@ -220,13 +282,14 @@ pub fn backtest(
     }
     endings.sort_unstable_by_key(|ending| ending.0);
 
-    let (contract, mut sample) = (plan.problem.contract(), Sample::default());
-    let per_share = (-problem.market().rate() * contract.expiry()).exp() / contract.size();
+    let strategies = Strategy::run(false);
+    let (per_share, mut sample) = (per_share(&plan.problem), Sample::new(strategies));
     let window = |(start, vol, ending): &(usize, f64, Ending)| {
         sample.push(ending);
-        let gains = Strategy::ALL
-            .map(|strategy| (ending.accounts[strategy as usize].cash - ending.without) * per_share);
-        Window { start: *start, vol: *vol, gains: gains.into() }
+        let gains = ending.accounts[..strategies.len()]
+            .iter()
+            .map(|account| (account.cash - ending.without) * per_share);
+        Window { start: *start, vol: *vol, gains: gains.collect() }
     };
     let windows = endings.iter().map(window).collect();
     let overlap = (plan.length as f64 / rolling.stride as f64).clamp(1.0, count as f64);
@@ -234,12 +297,14 @@ pub fn backtest(
         let message = "the history holds fewer than ten windows that do not overlap, too few to rank strategies by";
         warnings.push(Warning::new("few-windows", message));
     }
+    warnings.extend(plan.gap_warnings());
     let scores = sample.scores(&plan.problem, side, premium, overlap, &mut warnings);
     let trial = Trial {
         paths: count,
         rebalances: plan.dates,
         price: error.map(|error| (premium, error)),
         premium,
+        holder: right.and_then(|right| right.holder),
         scores,
         warnings,
     };
@@ -268,9 +333,10 @@ pub fn ledger(
         );
         return Err(InvalidInput::new("ledger", format!("close {}", start + 1), expected).into());
     }
-    let mut entries = Vec::new();
-    plan.hedger(plan.vol(start), side, settings)?.walk(&plan.spots(start), |entry| {
-        entries.push(Entry { index: plan.close(start, entry.index), ..entry })
+    let (hedger, mut entries) = (plan.hedger(plan.vol(start), side, settings)?, Vec::new());
+    let closes = Vec::from_iter(plan.closes_at(&hedger.stops, start));
+    hedger.walk(&plan.marks(&hedger.stops, start), |entry| {
+        entries.push(Entry { index: closes[entry.index], ..entry })
     });
     Ok(entries)
 }

@@ -1,9 +1,11 @@
 //! From the paths' endings to each strategy's price and statistics.
 
 use rayon::prelude::*;
-use uip_model::{Problem, Side, Utility, UtilityKind};
+use uip_model::{Exercise, Problem, Side};
 use uip_solver::Warning;
 
+use crate::exercise::Holder;
+use crate::indifference::Fit;
 use crate::strategy::{COUNT, Strategy};
 use crate::walk::Ending;
 
@@ -22,18 +24,20 @@ pub struct Score {
     pub price: Option<f64>,
     /// The sampling error of `price`.
     pub standard_error: Option<f64>,
-    /// Mean P&L: wealth at expiry after dealing at [`Trial::premium`], less that without the trade.
+    /// Mean P&L: wealth at the horizon after dealing at [`Trial::premium`], less that without the trade.
     pub mean: f64,
     /// Standard deviation of P&L.
     pub deviation: f64,
     /// Mean loss over the worst 5% of paths.
     pub expected_shortfall: f64,
-    /// Mean of all trading costs paid.
+    /// Mean of all trading costs and borrow fees paid.
     pub costs: f64,
     /// Mean number of trades, the closing one included.
     pub trades: f64,
     /// P&L at each percentile from the 1st to the 99th.
     pub percentiles: Vec<f64>,
+    /// For an American contract, the share of paths on which it was exercised early.
+    pub exercised: Option<f64>,
 }
 
 /// Every strategy on the same paths.
@@ -46,8 +50,10 @@ pub struct Trial {
     pub rebalances: usize,
     /// The solver's price on those dates, and its error.
     pub price: Option<(f64, f64)>,
-    /// The price per share that was dealt at: the solver's, or else Black–Scholes.
+    /// The price per share that was dealt at: the solver's, or else the frictionless one.
     pub premium: f64,
+    /// Where we wrote an American contract, how its holder exercised.
+    pub holder: Option<Holder>,
     /// The optimal strategy first.
     pub scores: Vec<Score>,
     /// What qualifies the numbers.
@@ -57,19 +63,26 @@ pub struct Trial {
 /// Endings, keeping of each path only what the statistics need.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Sample {
+    strategies: &'static [Strategy],
     without: Vec<f64>,
     wealth: [Vec<f64>; COUNT],
     costs: [f64; COUNT],
     trades: [f64; COUNT],
+    exercised: [f64; COUNT],
 }
 
 impl Sample {
+    pub(crate) fn new(strategies: &'static [Strategy]) -> Self {
+        Self { strategies, ..Self::default() }
+    }
+
     pub(crate) fn push(&mut self, ending: &Ending) {
         self.without.push(ending.without);
-        for (i, account) in ending.accounts.iter().enumerate() {
+        for (i, account) in ending.accounts[..self.strategies.len()].iter().enumerate() {
             self.wealth[i].push(account.cash);
             self.costs[i] += account.costs;
             self.trades[i] += f64::from(account.trades);
+            self.exercised[i] += f64::from(account.is_exercised);
         }
     }
 
@@ -83,13 +96,13 @@ impl Sample {
         warnings: &mut Vec<Warning>,
     ) -> Vec<Score> {
         let (contract, count) = (problem.contract(), self.without.len() as f64);
-        let per_share = (-problem.market().rate() * contract.expiry()).exp() / contract.size();
-        let taste = Taste::of(problem.investor().utility());
-        let solvent = |wealth: &[f64]| wealth.iter().all(|&wealth| wealth > taste.floor);
-        let goal = solvent(&self.without).then(|| taste.equivalent(&self.without, 0.0));
+        let per_share = per_share(problem);
+        let (utility, is_american) =
+            (problem.investor().utility(), contract.exercise() == Exercise::American);
+        let solvent = |wealth: &[f64]| wealth.iter().all(|&wealth| wealth > utility.floor());
         let score = |strategy: Strategy| {
             let (i, wealth) = (strategy as usize, &self.wealth[strategy as usize]);
-            let fit = goal.map(|goal| taste.indifference(wealth, &self.without, goal));
+            let fit = Fit::of(&utility, wealth, &self.without);
             let mut gains: Vec<f64> = wealth
                 .iter()
                 .zip(&self.without)
@@ -109,6 +122,7 @@ impl Sample {
                 costs: self.costs[i] / count * per_share,
                 trades: self.trades[i] / count,
                 percentiles: ranks.iter().map(|&rank| gains[rank]).collect(),
+                exercised: is_american.then(|| self.exercised[i] / count),
             };
             (
                 score,
@@ -116,7 +130,7 @@ impl Sample {
                 !solvent(wealth),
             )
         };
-        let scored: Vec<_> = Strategy::ALL.into_par_iter().map(score).collect();
+        let scored: Vec<_> = self.strategies.par_iter().copied().map(score).collect();
         let mut warn = |code, pick: fn(&(Score, bool, bool)) -> bool, text: &str| {
             let names: Vec<_> = scored
                 .iter()
@@ -147,6 +161,11 @@ impl Sample {
     }
 }
 
+/// Today's money per share of underlying, for one unit of money at the horizon.
+pub(crate) fn per_share(problem: &Problem) -> f64 {
+    (-problem.interest(0.0, problem.horizon())).exp() / problem.contract().size()
+}
+
 /// The mean and the standard deviation.
 pub(crate) fn moments(values: impl ExactSizeIterator<Item = f64> + Clone) -> (f64, f64) {
     let count = values.len() as f64;
@@ -165,106 +184,9 @@ fn partition(values: &mut [f64], start: usize, ranks: &[usize]) {
     partition(above, rank + 1, &ranks[ranks.partition_point(|&other| other <= rank)..]);
 }
 
-#[derive(Debug, Clone, Copy)]
-struct Fit {
-    /// The cash at expiry that makes the strategy as good as not trading.
-    shift: f64,
-    /// The deviation of one path's part in `shift`.
-    deviation: f64,
-    /// The largest share of marginal utility on one path.
-    heaviest: f64,
-}
-
-/// Every utility is `exp(curve × x) / curve`, where `x` is wealth, or its log above a floor.
-/// Working in differences of `x` neither overflows nor loses small amounts beside large wealth.
-#[derive(Debug, Clone, Copy)]
-struct Taste {
-    curve: f64,
-    floor: f64,
-}
-
-impl Taste {
-    fn of(utility: Utility) -> Self {
-        let curve = match utility.kind() {
-            UtilityKind::Exponential(gamma) => -gamma,
-            UtilityKind::Power(exponent) => exponent,
-            _ => 0.0,
-        };
-        Self { curve, floor: utility.floor() }
-    }
-
-    /// The utility of `wealth` less that of `base`, and its slope, over the slope at `base`.
-    fn relative(self, wealth: f64, base: f64) -> (f64, f64) {
-        let (gap, unit, ratio) = match self.floor.is_finite() {
-            true => (
-                ((wealth - base) / (base - self.floor)).ln_1p(),
-                base - self.floor,
-                (base - self.floor) / (wealth - self.floor),
-            ),
-            false => (wealth - base, 1.0, 1.0),
-        };
-        let rise = (self.curve * gap).exp_m1();
-        (unit * if self.curve == 0.0 { gap } else { rise / self.curve }, (1.0 + rise) * ratio)
-    }
-
-    /// The certainty equivalent of `wealth` with `shift` added.
-    fn equivalent(self, wealth: &[f64], shift: f64) -> f64 {
-        let base = wealth.iter().copied().fold(f64::MAX, f64::min) + shift;
-        let unit = if self.floor.is_finite() { base - self.floor } else { 1.0 };
-        let mean = wealth.iter().map(|wealth| self.relative(wealth + shift, base).0).sum::<f64>()
-            / (unit * wealth.len() as f64);
-        let gap = if self.curve == 0.0 { mean } else { (self.curve * mean).ln_1p() / self.curve };
-        base + if self.floor.is_finite() { unit * gap.exp_m1() } else { gap }
-    }
-
-    /// Matches `wealth` to the certainty equivalent `goal` of `without`.
-    fn indifference(self, wealth: &[f64], without: &[f64], goal: f64) -> Fit {
-        let slopes = |shift: f64, base: f64| {
-            wealth.iter().map(move |wealth| self.relative(wealth + shift, base).1)
-        };
-        let (count, least) =
-            (wealth.len() as f64, self.floor - wealth.iter().copied().fold(f64::MAX, f64::min));
-        let mut shift = if least < 0.0 { 0.0 } else { least + 0.01 * (goal - self.floor) };
-        for _ in 0..30 {
-            let reached = self.equivalent(wealth, shift);
-            let step = (goal - reached) * count / slopes(shift, reached).sum::<f64>();
-            let before = shift;
-            shift = (shift + step).max(0.9 * least + 0.1 * shift);
-            if !self.floor.is_finite() || (shift - before).abs() < 1e-10 * (goal - self.floor) {
-                break;
-            }
-        }
-        let (total, most) = slopes(shift, goal)
-            .fold((0.0, 0.0), |(total, most), slope| (total + slope, slope.max(most)));
-        let gaps = wealth.iter().zip(without).map(|(with, &without)| {
-            self.relative(with + shift, goal).0 - self.relative(without, goal).0
-        });
-        Fit { shift, deviation: moments(gaps).1 * count / total, heaviest: most / total }
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn the_shift_equates_expected_utility() {
-        let (with, without) = ([3.0, 9.0, 14.0, -1.0], [8.0, 9.0, 10.0, 7.5]);
-        for utility in [
-            Ok(Utility::linear()),
-            Utility::exponential(0.4),
-            Utility::power(-2.0),
-            Utility::power(0.5),
-            Utility::log(2.0),
-        ] {
-            let (utility, taste) = utility.map(|utility| (utility, Taste::of(utility))).unwrap();
-            let shift = taste.indifference(&with, &without, taste.equivalent(&without, 0.0)).shift;
-            let total = |wealth: [f64; 4], shift: f64| {
-                wealth.iter().map(|wealth| utility.value(wealth + shift)).sum::<f64>()
-            };
-            assert!((total(with, shift) - total(without, 0.0)).abs() < 1e-9, "{utility:?}");
-        }
-    }
 
     #[test]
     fn ranks_end_up_in_place() {

@@ -1,53 +1,38 @@
 //! Every strategy's accounts along one path of prices.
 
-use uip_model::{InvalidInput, Leg, Problem, Settlement, Side, black_scholes};
+use rayon::join;
+use uip_model::{Feature, InvalidInput, Problem, Side, black_scholes};
 use uip_solver::{
     Band, Definition, Policy, Settings, SideQuote, SolveError, State, Warning, policy, price,
 };
 
-use crate::strategy::{COUNT, Rules, Strategy};
+use crate::account::{Account, Delivery, Entry, in_lots, is_in_the_money};
+use crate::exercise::{Holder, Right, frictionless_exercise};
+use crate::replica::{Replica, has_gaps, without_gaps};
+use crate::schedule::{Mark, Stop, stops};
+use crate::strategy::{COUNT, Rules, Strategy, Terms};
 
 /// Walks × dates × legs allowed in one run: several minutes' work.
 pub(crate) const MOST_WORK: f64 = 5e9;
 
-/// One strategy on one date of a path. The last date closes the holding and settles the options.
-#[derive(Debug, Clone, Copy, PartialEq)]
-#[non_exhaustive]
-pub struct Entry {
-    /// The date's place in the path or the history, from 0.
-    pub index: usize,
-    /// Whose entry it is.
-    pub strategy: Strategy,
-    /// The price that was traded at, before costs.
-    pub spot: f64,
-    /// Shares bought; sold, if negative.
-    pub trade: f64,
-    /// Shares held afterwards.
-    pub shares: f64,
-    /// What the trade cost.
-    pub cost: f64,
-    /// Cash afterwards, with premium, interest and dividends.
-    pub cash: f64,
-}
-
-/// Money is that of the expiry.
-#[derive(Debug, Clone, Copy, Default)]
-pub(crate) struct Account {
-    pub(crate) cash: f64,
-    shares: f64,
-    pub(crate) costs: f64,
-    pub(crate) trades: u32,
-}
-
-impl Account {
-    /// Returns the trade and its cost.
-    fn trade(&mut self, shares: f64, price: f64, cost: f64) -> (f64, f64) {
-        self.cash -= shares * price + cost;
-        (self.shares, self.costs, self.trades) =
-            (self.shares + shares, self.costs + cost, self.trades + u32::from(shares != 0.0));
-        (shares, cost)
-    }
-}
+/// What the accounts and the paths know of. One that the model gains later is refused by name.
+const FEATURES: [Feature; 15] = [
+    Feature::American,
+    Feature::CashDividend,
+    Feature::LegExpiry,
+    Feature::VolCurve,
+    Feature::RateCurve,
+    Feature::CostPerShare,
+    Feature::Fee,
+    Feature::MinFee,
+    Feature::BorrowFee,
+    Feature::Lot,
+    Feature::Jump,
+    Feature::VarianceGamma,
+    Feature::Event,
+    Feature::MaxMove,
+    Feature::AversionCurve,
+];
 
 /// The closed accounts of one path.
 #[derive(Debug, Clone, Copy)]
@@ -57,24 +42,45 @@ pub(crate) struct Ending {
     pub(crate) accounts: [Account; COUNT],
 }
 
+/// The solver's policies without the contracts and with them.
+struct Policies {
+    without: Policy,
+    with: Policy,
+}
+
+impl Policies {
+    fn solve(problem: &Problem, side: Side, settings: &Settings) -> Result<Self, SolveError> {
+        let solve = |side| policy(problem, side, settings);
+        let (without, with) = join(|| solve(None), || solve(Some(side)));
+        Ok(Self { without: without?, with: with? })
+    }
+
+    fn of(&self, account: &Account) -> &Policy {
+        if account.is_exercised { &self.without } else { &self.with }
+    }
+}
+
 /// All that one problem's paths share.
 pub(crate) struct Hedger {
     problem: Problem,
     side: Side,
     pub(crate) quote: SideQuote,
-    /// The price per share that changes hands: the solver's, or else Black–Scholes.
+    /// The price per share that changes hands: the solver's, or else the frictionless one.
     pub(crate) premium: f64,
     pub(crate) warnings: Vec<Warning>,
-    /// Without the contracts and with them.
-    books: [Vec<Leg>; 2],
-    policies: [Policy; 2],
+    pub(crate) strategies: &'static [Strategy],
+    pub(crate) stops: Vec<Stop>,
+    pub(crate) right: Option<Right>,
+    optimal: Policies,
+    /// Those of the problem with no jumps and no events, if they are to be run.
+    ignoring: Option<Policies>,
+    replica: Option<Replica>,
+    /// The frictionless exercise rule of an American contract.
+    boundary: Option<Policy>,
+    /// The classical rules on each trading date.
+    rules: Vec<Rules>,
     /// Whether there is nothing to hedge, earn or sell without the contracts.
     is_idle: bool,
-    /// For each date, the growth of money to expiry and the classical rules.
-    growths: Vec<f64>,
-    rules: Vec<Rules>,
-    /// Years between dates.
-    pub(crate) years: f64,
 }
 
 impl Hedger {
@@ -82,66 +88,79 @@ impl Hedger {
     pub(crate) fn new(
         problem: &Problem,
         side: Side,
+        (holder, ignore_gaps): (Holder, bool),
         settings: &Settings,
     ) -> Result<Self, SolveError> {
-        problem.require_only(&[], "a hedge on paths")?;
+        problem.require_only(&FEATURES, "a hedge on paths")?;
         let (problem, settings) = (
             problem.clone().on_dates(),
             &settings.clone().with_definition(Definition::Indifference),
         );
-        let (market, investor, expiry) =
-            (problem.market(), problem.investor(), problem.contract().expiry());
-        if expiry == 0.0 {
-            return Err(InvalidInput::number("expiry", expiry, "some time left to hedge in").into());
+        let (market, investor, horizon) = (problem.market(), problem.investor(), problem.horizon());
+        if horizon == 0.0 {
+            return Err(
+                InvalidInput::number("expiry", horizon, "some time left to hedge in").into()
+            );
         }
-        let solve = |side| policy(&problem, side, settings);
-        let (quote, (without, with)) = rayon::join(
-            || price(&problem, settings),
-            || rayon::join(|| solve(None), || solve(Some(side))),
+        if ignore_gaps && !has_gaps(&problem) {
+            let expected = "a jump, variance-gamma or an event before expiry for it to ignore";
+            return Err(InvalidInput::new("ignore-gaps", "given", expected).into());
+        }
+        let right = Right::of(&problem, side, holder)?;
+        let ignoring = || Policies::solve(&without_gaps(&problem)?, side, settings);
+        let ((quote, optimal), (replica, ignoring)) = join(
+            || join(|| price(&problem, settings), || Policies::solve(&problem, side, settings)),
+            || join(|| Replica::solve(&problem, side, settings), || ignore_gaps.then(ignoring)),
         );
-        let (quote, policies) = (quote?, [without?, with?]);
+        let (quote, optimal, replica, ignoring) =
+            (quote?, optimal?, replica?, ignoring.transpose()?);
+        let boundary = right.map(|_| frictionless_exercise(&problem, settings)).transpose()?;
 
         let relevant = |warning: &&Warning| {
             !warning.is_about_band() && warning.side().is_none_or(|own| own == side)
         };
-        let mut warnings: Vec<_> =
-            quote.warnings.iter().filter(relevant).chain(policies[1].warnings()).cloned().collect();
+        let mut warnings: Vec<_> = quote
+            .warnings
+            .iter()
+            .filter(relevant)
+            .chain(optimal.with.warnings())
+            .cloned()
+            .collect();
 
-        let books = [problem.book(None), problem.book(Some(side))];
-        let growth = |remaining: f64| (market.rate() * remaining).exp();
-        let net = investor.cash()
-            + investor.shares() * market.spot()
-            + black_scholes(&books[0], market, expiry).price;
-        let aversion = investor.utility().risk_aversion(net * growth(expiry));
-        let count = problem.costs().rebalances().unwrap_or(1);
-        let years = expiry / f64::from(count);
+        let (held, stops) = (problem.book(None), stops(&problem, side));
+        let options =
+            held.iter().map(|leg| black_scholes(&[*leg], market, problem.expiry_of(leg)).price);
+        let net = investor.cash() + investor.shares() * market.spot() + options.sum::<f64>();
+        let terms =
+            Terms::new(&problem, side, investor.utility().risk_aversion(net * stops[0].growth));
+        let dates = stops.iter().filter(|stop| stop.date.is_some());
+        let rules = Vec::from_iter(dates.map(|stop| Rules::new(&terms, stop)));
         let is_long = problem.contract().legs().iter().any(|leg| side.sign() * leg.count() > 0.0);
-        if is_long && problem.costs().leland_number(market.vol(), years) >= 1.0 {
+        if is_long && rules.iter().any(Rules::is_leland_negative) {
             let message = "leland: its variance turns negative where gamma is long, so there it hedges at a tenth of the volatility";
             warnings.push(Warning::new("negative-variance", message));
         }
-        let dates = (1..=count).rev().map(|left| f64::from(left) * years);
-        let (growths, rules) = dates
-            .map(|remaining| {
-                (growth(remaining), Rules::new(&problem, side, aversion, remaining, years))
-            })
-            .unzip();
         let (premium, quote) =
             (quote.side(side).price.unwrap_or(quote.black_scholes), *quote.side(side));
-        let is_idle =
-            books[0].is_empty() && market.drift() == market.rate() && investor.shares() == 0.0;
+        let has_no_premium = market.drift_follows_rate()
+            || (market.drift() == market.rate()
+                && problem.features().all(|f| f != Feature::RateCurve));
+        let is_idle = held.is_empty() && has_no_premium && investor.shares() == 0.0;
         Ok(Self {
             problem,
             side,
             quote,
             premium,
             warnings,
-            books,
-            policies,
-            is_idle,
-            growths,
+            strategies: Strategy::run(ignore_gaps),
+            stops,
+            right,
+            optimal,
+            ignoring,
+            replica,
+            boundary,
             rules,
-            years,
+            is_idle,
         })
     }
 
@@ -149,106 +168,139 @@ impl Hedger {
         self.rules.len()
     }
 
-    /// Trades along `spots`, which has a price for each date and one for the expiry.
-    pub(crate) fn walk(&self, spots: &[f64], mut record: impl FnMut(Entry)) -> Ending {
-        let (investor, costs) = (self.problem.investor(), self.problem.costs());
-        let opening = |cash: f64| Account {
-            cash: cash * self.growths[0],
-            shares: investor.shares(),
-            ..Account::default()
-        };
-        let paid = self.side.sign() * self.premium * self.problem.contract().size();
-        let (mut without, mut accounts) =
+    /// Trades along `marks`, which has one for each stop. An entry's index is that of its stop.
+    pub(crate) fn walk(&self, marks: &[Mark], mut record: impl FnMut(Entry)) -> Ending {
+        let (problem, investor) = (&self.problem, self.problem.investor());
+        let opening = |cash: f64| Account::new(cash * self.stops[0].growth, investor.shares());
+        let paid = self.side.sign() * self.premium * problem.contract().size();
+        let (mut without, mut all) =
             (opening(investor.cash()), [opening(investor.cash() - paid); COUNT]);
-        let mut enter =
-            |index: usize, strategy, growth: f64, account: &Account, (trade, cost): (f64, f64)| {
-                let (spot, shares, cost, cash) =
-                    (spots[index], account.shares, cost / growth, account.cash / growth);
-                record(Entry { index, strategy, spot, trade, shares, cost, cash });
-            };
-        for (index, (&growth, rules)) in self.growths.iter().zip(&self.rules).enumerate() {
-            let hedges = rules.bands(spots[index]);
-            let (spot, time, forward) =
-                (spots[index], index as f64 * self.years, spots[index] * growth);
-            let optimal = |policy: &Policy, account: &Account| {
-                policy.trade(State::new(
-                    time,
-                    spot,
-                    account.shares,
-                    account.cash / growth + account.shares * spot,
-                ))
-            };
-            let trade = |account: &mut Account, shares: f64| {
-                account.trade(shares, forward, costs.of_trade(shares, forward))
-            };
-            if !self.is_idle {
-                let shares = optimal(&self.policies[0], &without);
-                trade(&mut without, shares);
+        let accounts = &mut all[..self.strategies.len()];
+        let has_carry = problem.market().dividend() != 0.0 || problem.costs().borrow_fee() > 0.0;
+        for (index, (stop, mark)) in self.stops.iter().zip(marks).enumerate() {
+            if has_carry && index > 0 {
+                let from = marks[index - 1].after * self.stops[index - 1].growth;
+                let value = share_years(stop, from, mark.spot * stop.growth);
+                accounts.iter_mut().chain([&mut without]).for_each(|a| a.carry(problem, value));
             }
-
-            for (strategy, account) in Strategy::ALL.into_iter().zip(&mut accounts) {
-                let shares = match (strategy as usize).checked_sub(1) {
-                    None => optimal(&self.policies[1], account),
-                    Some(classical) => {
-                        let edge = |edge: f64| {
-                            (without.shares + edge)
-                                .max(investor.min_shares())
-                                .min(investor.max_shares())
-                        };
-                        Band {
-                            lower: edge(hedges[classical].lower),
-                            upper: edge(hedges[classical].upper),
-                        }
-                        .trade(account.shares)
-                    }
-                };
-                let made = trade(account, shares);
-                enter(index, strategy, growth, account, made);
+            if stop.settles_first {
+                self.settle(stop, mark.after, &mut without, accounts);
             }
-            let next = spots[index + 1] * self.growths.get(index + 1).unwrap_or(&1.0);
-            let dividend = self.dividend(forward, next);
-            accounts
-                .iter_mut()
-                .chain([&mut without])
-                .for_each(|account| account.cash += account.shares * dividend);
+            if let Some(date) = stop.date {
+                self.exercise(stop, mark.spot, accounts);
+                self.trade(stop, &self.rules[date], mark.spot, &mut without, accounts);
+            }
+            if !stop.settles_first {
+                for account in accounts.iter_mut().chain([&mut without]) {
+                    account.cash += account.shares * mark.paid * stop.growth;
+                }
+                self.settle(stop, mark.after, &mut without, accounts);
+            }
+            if index + 1 == self.stops.len() {
+                accounts
+                    .iter_mut()
+                    .chain([&mut without])
+                    .for_each(|a| a.close(problem, mark.after));
+            }
+            if stop.date.is_some() || stop.has_expiry() || mark.paid > 0.0 {
+                let spot = if stop.date.is_some() { mark.spot } else { mark.after };
+                for (&strategy, account) in self.strategies.iter().zip(&mut *accounts) {
+                    record(account.entry(index, strategy, stop, spot));
+                }
+            }
         }
-        let (last, spot) = (self.dates(), spots[self.dates()]);
-        let close = |account: &mut Account, (cash, delivered): (f64, f64)| {
-            (account.cash, account.shares) = (account.cash + cash, account.shares + delivered);
-            account.trade(-account.shares, spot, costs.of_liquidation(account.shares, spot))
+        Ending { without: without.cash, accounts: all }
+    }
+
+    /// The policies that `strategy` follows, unless it is classical.
+    fn policies(&self, strategy: Strategy) -> Option<&Policies> {
+        match strategy {
+            Strategy::Optimal => Some(&self.optimal),
+            Strategy::IgnoreGaps => self.ignoring.as_ref(),
+            _ => None,
+        }
+    }
+
+    fn settle(&self, stop: &Stop, spot: f64, without: &mut Account, accounts: &mut [Account]) {
+        if !stop.has_expiry() {
+            return;
+        }
+        let [held, traded] =
+            [&stop.held, &stop.traded].map(|legs| Delivery::of(&self.problem, legs, spot));
+        without.receive(held, stop);
+        for account in accounts {
+            account.receive(held, stop);
+            if !account.is_exercised {
+                account.receive(traded, stop);
+            }
+        }
+    }
+
+    fn exercise(&self, stop: &Stop, spot: f64, accounts: &mut [Account]) {
+        let (settlement, costs) = (self.problem.contract().settlement(), self.problem.costs());
+        let is_possible = |right: &Right| {
+            stop.precedes(right.expiry) && is_in_the_money(&right.leg, settlement, costs, spot)
         };
-        close(&mut without, self.settle(&self.books[0], spot));
-        let settled = self.settle(&self.books[1], spot);
-        for (strategy, account) in Strategy::ALL.into_iter().zip(&mut accounts) {
-            let made = close(account, settled);
-            enter(last, strategy, 1.0, account, made);
-        }
-        Ending { without: without.cash, accounts }
-    }
-
-    /// What a share is expected to pay between two dates, given its price on each.
-    fn dividend(&self, from: f64, to: f64) -> f64 {
-        let market = self.problem.market();
-        if market.dividend() == 0.0 {
-            return 0.0;
-        }
-        let average =
-            if (to / from - 1.0).abs() < 1e-9 { from } else { (to - from) / (to / from).ln() };
-        market.dividend() * self.years * average * (1.0 + market.vol().powi(2) * self.years / 12.0)
-    }
-
-    /// The cash and the shares that `legs` deliver.
-    fn settle(&self, legs: &[Leg], spot: f64) -> (f64, f64) {
-        let settlement = self.problem.contract().settlement();
-        legs.iter().fold((0.0, 0.0), |(cash, shares), leg| {
-            if settlement == Settlement::Cash || leg.option_type().is_digital() {
-                return (cash + leg.payoff(spot), shares);
+        let Some(right) = self.right.filter(is_possible) else { return };
+        let is_past_boundary = (self.boundary.as_ref())
+            .is_some_and(|boundary| boundary.exercises(State::new(stop.time, spot, 0.0, 0.0)));
+        let delivery = Delivery::of(&self.problem, &[right.leg], spot);
+        let open =
+            self.strategies.iter().zip(accounts).filter(|(_, account)| !account.is_exercised);
+        for (&strategy, account) in open {
+            let by = |policies: &Policies| policies.with.exercises(account.state(stop, spot));
+            let is_now = match right.holder {
+                None => self.policies(strategy).map_or(is_past_boundary, by),
+                Some(Holder::Worst) => by(&self.optimal),
+                Some(Holder::Frictionless) => is_past_boundary,
+                Some(Holder::InTheMoney) => true,
+                Some(Holder::Expiry) => false,
+            };
+            if is_now {
+                account.exercise(delivery, stop);
             }
-            let direction = leg.option_type().direction();
-            let exercised =
-                direction * (spot - leg.exercise_threshold(settlement, self.problem.costs())) > 0.0;
-            let bought = if exercised { direction * leg.count() } else { 0.0 };
-            (cash - bought * leg.strike(), shares + bought)
-        })
+        }
     }
+
+    fn trade(
+        &self,
+        stop: &Stop,
+        rules: &Rules,
+        spot: f64,
+        without: &mut Account,
+        accounts: &mut [Account],
+    ) {
+        let (problem, investor) = (&self.problem, self.problem.investor());
+        if !self.is_idle {
+            without.trade(
+                problem,
+                self.optimal.without.trade(without.state(stop, spot)),
+                stop,
+                spot,
+            );
+        }
+        let hedges = rules.bands(spot, self.replica.as_ref());
+        let edge = |edge: f64| {
+            (without.shares + edge).max(investor.min_shares()).min(investor.max_shares())
+        };
+        for (&strategy, account) in self.strategies.iter().zip(accounts) {
+            let shares = match self.policies(strategy) {
+                Some(policies) => policies.of(account).trade(account.state(stop, spot)),
+                None => {
+                    let kept = if account.is_exercised { Strategy::None } else { strategy };
+                    let hedge = hedges[kept as usize - 1];
+                    let band = Band { lower: edge(hedge.lower), upper: edge(hedge.upper) };
+                    in_lots(problem, account.shares, band.trade(account.shares))
+                }
+            };
+            account.trade(problem, shares, stop, spot);
+        }
+    }
+}
+
+/// The expected integral of the price over the years before `stop`, given the price at each end.
+fn share_years(stop: &Stop, from: f64, to: f64) -> f64 {
+    let average =
+        if (to / from - 1.0).abs() < 1e-9 { from } else { (to - from) / (to / from).ln() };
+    stop.years * average * (1.0 + stop.variance / 12.0)
 }

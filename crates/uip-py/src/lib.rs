@@ -12,7 +12,7 @@ use pyo3::prelude::*;
 #[pymodule]
 mod _native {
     use pyo3::prelude::*;
-    use uip_hedge::Paths;
+    use uip_hedge::{Holder, Paths};
     use uip_io::jobs::{self, BacktestOptions, BandOptions, PriceOptions};
     use uip_io::{History, Input};
     use uip_solver::Unknown;
@@ -82,13 +82,16 @@ mod _native {
         count: u64,
         seed: u64,
         realised_vol: Option<f64>,
+        rules: (String, bool),
     ) -> Object<'_> {
         let mut paths = Paths::default();
         (paths.count, paths.seed, paths.realised_vol) = (count, seed, realised_vol);
-        findings(
-            py,
-            &run(py, given, move |inputs| jobs::simulate(inputs, convert::side(&side)?, paths))?,
-        )
+        let job = move |inputs: &_| {
+            (paths.holder, paths.ignore_gaps) =
+                (choice("holder", &rules.0, Holder::NAMED)?, rules.1);
+            jobs::simulate(inputs, convert::side(&side)?, paths)
+        };
+        findings(py, &run(py, given, job)?)
     }
 
     #[pyfunction]
@@ -97,13 +100,14 @@ mod _native {
         given: Given,
         rows: Rows,
         conventions: Conventions,
-        side: String,
+        parties: (String, String),
         windows: (Option<usize>, Option<usize>, Option<f64>, Option<String>),
         symbol: Option<String>,
     ) -> Object<'_> {
-        let mut options = BacktestOptions::default();
+        let ((side, holder), mut options) = (parties, BacktestOptions::default());
         (options.lookback, options.stride, options.periods_per_year, options.ledger) = windows;
         let job = move |inputs: &_| {
+            options.holder = choice("holder", &holder, Holder::NAMED)?;
             jobs::backtest(
                 inputs,
                 &History::read_symbol(&rows.table(conventions)?, symbol.as_deref())?,

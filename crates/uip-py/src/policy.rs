@@ -2,7 +2,7 @@
 
 use pyo3::prelude::*;
 use pyo3::types::PyByteArray;
-use uip_solver::State;
+use uip_solver::{Band, State};
 
 use crate::convert::{Given, position};
 use crate::running::run;
@@ -28,9 +28,6 @@ impl Policy {
         run(py, given, move |inputs| {
             let scenario = inputs.resolve()?;
             let problem = &scenario.problem;
-            problem
-                .require_only(&[], "a policy on arrays")
-                .map_err(|e| inputs.explain(e.into()))?;
             let policy = uip_solver::policy(problem, position(&side)?, &scenario.settings)
                 .map_err(|error| inputs.explain(error))?;
             let warnings = scenario
@@ -41,7 +38,7 @@ impl Policy {
                 .collect();
             Ok(Self {
                 policy,
-                expiry: problem.contract().expiry(),
+                expiry: problem.horizon(),
                 needs_wealth: problem.investor().utility().depends_on_wealth(),
                 warnings,
                 inputs: inputs
@@ -52,16 +49,50 @@ impl Policy {
         })
     }
 
-    /// From rows of (time, spot, shares, wealth) to rows of (lower, upper), as native doubles.
-    /// Bytes, because the stable ABI has no buffers before Python 3.11.
+    /// Rows of (lower, upper).
     fn bands<'py>(&self, py: Python<'py>, states: &[u8]) -> Bound<'py, PyByteArray> {
-        let band = |state: &[[u8; 8]; 4]| {
-            let [time, spot, shares, wealth] = state.map(f64::from_ne_bytes);
-            let band = self.policy.band(State::new(time, spot, shares, wealth));
-            [band.lower.to_ne_bytes(), band.upper.to_ne_bytes()]
-        };
-        let bands: Vec<_> =
-            py.detach(|| states.as_chunks().0.as_chunks().0.iter().map(band).collect());
-        PyByteArray::new(py, bands.as_flattened().as_flattened())
+        on_rows(py, states, |state| edges(self.policy.band(state)))
     }
+
+    /// The same for the targets, which are the band's edges where there is no fee and no lot.
+    fn targets<'py>(&self, py: Python<'py>, states: &[u8]) -> Bound<'py, PyByteArray> {
+        on_rows(py, states, |state| {
+            edges(self.policy.targets(state).unwrap_or_else(|| self.policy.band(state)))
+        })
+    }
+
+    fn trades<'py>(&self, py: Python<'py>, states: &[u8]) -> Bound<'py, PyByteArray> {
+        on_rows(py, states, |state| [self.policy.trade(state)])
+    }
+
+    /// 1 or 0.
+    fn exercises<'py>(&self, py: Python<'py>, states: &[u8]) -> Bound<'py, PyByteArray> {
+        on_rows(py, states, |state| [f64::from(self.policy.exercises(state))])
+    }
+
+    /// NaN where there is none.
+    fn boundaries<'py>(&self, py: Python<'py>, states: &[u8]) -> Bound<'py, PyByteArray> {
+        on_rows(py, states, |state| {
+            [self.policy.exercise_boundary(state.time, state.shares).unwrap_or(f64::NAN)]
+        })
+    }
+}
+
+fn edges(band: Band) -> [f64; 2] {
+    [band.lower, band.upper]
+}
+
+/// From rows of (time, spot, shares, wealth) to rows of what `read` gives, as native doubles.
+/// Bytes, because the stable ABI has no buffers before Python 3.11.
+fn on_rows<'py, const N: usize>(
+    py: Python<'py>,
+    states: &[u8],
+    read: impl Fn(State) -> [f64; N] + Sync,
+) -> Bound<'py, PyByteArray> {
+    let row = |state: &[[u8; 8]; 4]| {
+        let [time, spot, shares, wealth] = state.map(f64::from_ne_bytes);
+        read(State::new(time, spot, shares, wealth)).map(f64::to_ne_bytes)
+    };
+    let rows: Vec<_> = py.detach(|| states.as_chunks().0.as_chunks().0.iter().map(&row).collect());
+    PyByteArray::new(py, rows.as_flattened().as_flattened())
 }

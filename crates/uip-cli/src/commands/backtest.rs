@@ -6,7 +6,7 @@ use clap::Args;
 use uip_io::jobs::{self, BacktestOptions};
 use uip_io::{Error, History, Table};
 
-use crate::flags::{PlotFlag, SideFlag, TableFlags};
+use crate::flags::{HolderFlag, PlotFlag, SideFlag, TableFlags};
 use crate::output::Output;
 use crate::progress::watched;
 
@@ -20,6 +20,8 @@ pub(crate) struct Backtest {
     history: PathBuf,
     #[command(flatten)]
     side: SideFlag,
+    #[command(flatten)]
+    holder: HolderFlag,
     /// Earlier returns that estimate each window's volatility [default: 60, unless --vol is given]
     #[arg(long, value_name = "N")]
     lookback: Option<usize>,
@@ -70,6 +72,7 @@ impl Backtest {
         let mut options = BacktestOptions::default();
         (options.lookback, options.stride) = (self.lookback, self.stride);
         (options.periods_per_year, options.ledger) = (self.periods_per_year, self.ledger.clone());
+        options.holder = self.holder.holder;
         self.plot.emit(
             &watched(inputs, |inputs| jobs::backtest(inputs, &history, self.side.side, &options))?,
             output,

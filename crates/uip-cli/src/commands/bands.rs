@@ -20,7 +20,7 @@ pub(crate) struct Bands {
     /// Spots, as FROM:TO:COUNT or A,B,C [default: nine around today's]
     #[arg(long, value_name = "VALUES", allow_hyphen_values = true)]
     spots: Option<String>,
-    /// Times from today, in years or as 30d [default: each quarter of the life]
+    /// Times from today, in years or as 30d [default: each quarter of the life, and just before events]
     #[arg(long, value_name = "VALUES", allow_hyphen_values = true)]
     times: Option<String>,
     #[command(flatten)]

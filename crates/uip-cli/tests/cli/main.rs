@@ -12,6 +12,7 @@ mod inputs;
 mod interrupted;
 mod marks;
 mod meaning;
+mod orders;
 mod output;
 mod pages;
 mod paper;

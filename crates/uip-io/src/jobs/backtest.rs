@@ -1,7 +1,7 @@
 //! Strategies on a price history.
 
-use uip_hedge::{Backtest, Entry, Rolling};
-use uip_model::{InvalidInput, Side};
+use uip_hedge::{Backtest, Entry, Holder, Rolling};
+use uip_model::{Feature, InvalidInput, Side};
 use uip_solver::Warning;
 
 use super::simulate::scoreboard;
@@ -27,6 +27,8 @@ pub struct BacktestOptions {
     pub periods_per_year: Option<f64>,
     /// A date. The result's sheet is then the ledger of the first window from that date on.
     pub ledger: Option<String>,
+    /// When an American contract that we write is exercised.
+    pub holder: Holder,
 }
 
 /// Each window starts at the spot given, or at 100, and is at the money unless a strike is given.
@@ -69,6 +71,25 @@ fn bars_in_hours(scenario: &Scenario, history: &History) -> Option<f64> {
         .then(|| days / history.calendar.step)
 }
 
+/// Only `expiry` is counted in the hours that the market is open, so no other date may go with it.
+fn check_one_clock(scenario: &Scenario, history: &History, is_in_hours: bool) -> Result<(), Error> {
+    let (problem, inputs) = (&scenario.problem, &scenario.inputs);
+    let is_short = history.calendar.session.is_some() && 365.0 * problem.horizon() < 1.0;
+    let taker = format!(
+        "a window counted in open hours (give each time in trading days, and {})",
+        inputs.front.spell("periods-per-year")
+    );
+    let is_undated = |feature: &Feature| {
+        use Feature::{CashDividend, Event, LegExpiry, RateCurve, VolCurve};
+        !matches!(feature, CashDividend | Event | LegExpiry | RateCurve | VolCurve)
+    };
+    if is_in_hours || (is_short && !inputs.has("expiry")) {
+        let undated = Vec::from_iter(problem.features().filter(is_undated));
+        problem.require_only(&undated, &taker).map_err(|error| inputs.locate(error))?;
+    }
+    Ok(())
+}
+
 /// Runs every strategy for `side` over rolling windows of `history`.
 pub fn backtest(
     inputs: &Inputs,
@@ -80,6 +101,9 @@ pub fn backtest(
     let periods_per_year = options.periods_per_year.unwrap_or(history.calendar.periods_per_year);
     let open_hours =
         bars_in_hours(&scenario, history).filter(|_| options.periods_per_year.is_none());
+    if options.periods_per_year.is_none() {
+        check_one_clock(&scenario, history, open_hours.is_some())?;
+    }
     if let Some(bars) = open_hours {
         scenario =
             self::scenario(&inputs.clone().with("expiry", bars / periods_per_year), options)?;
@@ -90,6 +114,7 @@ pub fn backtest(
     rolling.lookback = (!inputs.has_vol()).then_some(options.lookback.unwrap_or(LOOKBACK));
     rolling.stride = options.stride.unwrap_or(1);
     rolling.periods_per_year = periods_per_year;
+    rolling.holder = options.holder;
     let ledger = options.ledger.as_ref().map(|text| {
         let start = window_start(inputs, history, text, rolling.lookback.unwrap_or(0))?;
         uip_hedge::ledger(problem, side, &history.closes, rolling, start, settings).map_err(explain)
@@ -116,6 +141,12 @@ pub fn backtest(
              {vol}. Standard errors allow for the overlap.",
             history.note, run.length, problem.market().spot(),
         ));
+    if problem.features().any(|feature| feature == Feature::CashDividend) {
+        findings = findings.remark(
+            "Each cash dividend falls at the same time into every window, and is taken out of its \
+             prices, so the closes should be adjusted for the real ones.",
+        );
+    }
     if history.calendar.is_intraday() {
         let minutes = (history.calendar.step * 86_400.0).round() / 60.0;
         let session = history
@@ -143,7 +174,7 @@ pub fn backtest(
     findings.warnings.extend(history.warnings.iter().cloned());
     findings.panels[1] = running_total(&run, &history.dates, rolling.stride);
     if let Some(entries) = ledger {
-        findings.sheet = ledger_sheet(&entries, history);
+        findings.sheet = ledger_sheet(&entries, history, problem.features().any(settles_early));
         let columns = [
             ("strategy", "Strategy", 0),
             ("date", "Date", 0),
@@ -153,6 +184,9 @@ pub fn backtest(
             ("shares", "Shares", 4),
             ("cost", "Cost", 4),
             ("cash", "Cash", 4),
+            ("exercised", "Exercised", 0),
+            ("delivered", "Delivered", 4),
+            ("settled", "Settled", 4),
         ];
         findings.views.push(View::of(&findings.sheet, &columns));
         findings = findings.rows_as("ledger");
@@ -178,11 +212,15 @@ fn window_start(
     }
 }
 
-fn ledger_sheet(entries: &[Entry], history: &History) -> Sheet {
+fn settles_early(feature: Feature) -> bool {
+    matches!(feature, Feature::American | Feature::LegExpiry)
+}
+
+fn ledger_sheet(entries: &[Entry], history: &History, with_settlements: bool) -> Sheet {
     let mut entries = entries.to_vec();
     entries.sort_by_key(|entry| entry.strategy as usize);
     Sheet::from_rows(entries.iter().map(|entry| {
-        vec![
+        let mut row = vec![
             ("strategy", entry.strategy.name().into()),
             ("date", history.dates[entry.index].to_string().as_str().into()),
             ("close", history.closes[entry.index].into()),
@@ -191,7 +229,12 @@ fn ledger_sheet(entries: &[Entry], history: &History) -> Sheet {
             ("shares", entry.shares.into()),
             ("cost", entry.cost.into()),
             ("cash", entry.cash.into()),
-        ]
+        ];
+        if with_settlements {
+            row.push(("exercised", usize::from(entry.exercised).into()));
+            row.extend([("delivered", entry.delivered.into()), ("settled", entry.settled.into())]);
+        }
+        row
     }))
 }
 

@@ -3,12 +3,13 @@
 use askama::Template;
 use serde_json::json;
 use uip_hedge::Paths;
-use uip_model::Side;
+use uip_model::{Feature, Problem, Side};
 use uip_solver::classical::VolumeDiscount;
 use uip_solver::{Definition, Quote, Warning};
 
 use super::bands::usual_spots;
 use super::price::{end_row, of_quote};
+use super::simulate::is_gap;
 use super::{BandOptions, bands, compare, curve, simulate};
 use crate::output::chart::{self, Panel};
 use crate::output::quote::method_name;
@@ -60,6 +61,7 @@ impl Section {
 #[derive(Debug, Clone)]
 pub struct Report {
     title: String,
+    subject: String,
     sections: Vec<Section>,
 }
 
@@ -67,6 +69,7 @@ pub struct Report {
 #[template(path = "report.html")]
 struct Page<'a> {
     title: &'a str,
+    subject: &'a str,
     sections: &'a [Section],
     version: &'a str,
 }
@@ -101,7 +104,14 @@ impl Report {
             (
                 "bands",
                 "When to rehedge",
-                "Between two lines of one colour, do not trade. Outside them, trade to the nearer.",
+                match quote.bid.targets.or(quote.ask.targets) {
+                    Some(_) => {
+                        "Between two solid lines of one colour, do not trade. Outside them, trade to the nearer dashed line."
+                    }
+                    None => {
+                        "Between two lines of one colour, do not trade. Outside them, trade to the nearer."
+                    }
+                },
                 &|| {
                     bands(
                         inputs,
@@ -110,7 +120,8 @@ impl Report {
                             ..BandOptions::default()
                         },
                     )
-                    .map(pictured)
+                    // The pictures stand for the long table, but not for those of exercise and events.
+                    .map(|mut bands| Findings { views: bands.views.split_off(1), ..bands })
                 },
             ),
             (
@@ -118,7 +129,9 @@ impl Report {
                 "Does the hedge earn the price?",
                 "Each strategy runs on the same simulated paths.",
                 &|| {
-                    let simulated = simulate(inputs, options.side, options.paths)?;
+                    let mut paths = options.paths;
+                    paths.ignore_gaps |= scenario.problem.features().any(is_gap);
+                    let simulated = simulate(inputs, options.side, paths)?;
                     Ok(beside_quote(simulated, &scenario, &quote, options.side))
                 },
             ),
@@ -131,7 +144,7 @@ impl Report {
             (
                 "convergence",
                 "Numerical accuracy",
-                "Two independent methods, each on finer and finer meshes of steps × prices × shares.",
+                "The price on finer and finer meshes of steps × prices × shares, by two independent methods where both apply.",
                 &|| convergence(&scenario, &quote),
             ),
         ];
@@ -140,7 +153,7 @@ impl Report {
             scenario.settings.report_job(sections.len(), 7)?;
             let findings = match job() {
                 Err(error @ Error::Invalid(_))
-                    if key == "simulation" && scenario.problem.contract().expiry() > 0.0 =>
+                    if key == "simulation" && scenario.problem.horizon() > 0.0 =>
                 {
                     return Err(error);
                 }
@@ -151,13 +164,14 @@ impl Report {
             };
             sections.push(Section { key, title, lead, findings });
         }
-        Ok(Self { title: options.title.clone(), sections })
+        Ok(Self { title: options.title.clone(), subject: subject(&scenario.problem), sections })
     }
 
     /// The page, which needs no other file and no network.
     pub fn html(&self) -> String {
         let page = Page {
             title: &self.title,
+            subject: &self.subject,
             sections: &self.sections,
             version: env!("CARGO_PKG_VERSION"),
         };
@@ -171,6 +185,18 @@ impl Report {
         self.sections.iter().fold(findings, |findings, section| {
             findings.field(section.key, section.findings.json())
         })
+    }
+}
+
+/// What the page prices, to follow "prices of".
+fn subject(problem: &Problem) -> String {
+    let features = Vec::from_iter(problem.features().map(Feature::description));
+    match features.split_last() {
+        None => "European options on a lognormal share, under proportional trading costs".into(),
+        Some((only, [])) => format!("options under trading costs, with {only}"),
+        Some((last, rest)) => {
+            format!("options under trading costs, with {} and {last}", rest.join(", "))
+        }
     }
 }
 
@@ -251,7 +277,7 @@ fn listed(inputs: &Inputs) -> Findings {
 
 /// The quote's own meshes beside those of the other method.
 fn convergence(scenario: &Scenario, quote: &Quote) -> Result<Findings, Error> {
-    let other = if method_name(quote.method) == "lattice" { "penalty" } else { "lattice" };
+    let other = if method_name(quote.method) == "penalty" { "lattice" } else { "penalty" };
     let loosest =
         if scenario.problem.investor().utility().depends_on_wealth() { 3e-3 } else { 1e-3 };
     let inputs = scenario
@@ -259,9 +285,15 @@ fn convergence(scenario: &Scenario, quote: &Quote) -> Result<Findings, Error> {
         .budgeted(CHECK_BUDGET)
         .with_text("method", other)?
         .with("tolerance", scenario.settings.tolerance().max(loosest));
-    let (second, mut findings) = (inputs.resolve()?.price(), Findings::default());
+    let (second, mut findings) =
+        (inputs.resolve().and_then(|other| other.price()), Findings::default());
     match &second {
         Err(error) if error.is_interruption() => return second.map(|_| findings),
+        Err(Error::Invalid(refusal)) => {
+            findings = findings.field("skipped", refusal).remark(format!(
+                "The cross-check is skipped, since the {other} method has no price for this problem: {refusal}."
+            ));
+        }
         Err(error) => findings
             .warnings
             .push(Warning::new("not-priced", format!("the {other} method has no price: {error}"))),

@@ -4,6 +4,7 @@ use plotters::prelude::*;
 
 const WIDTH: u32 = 560;
 const HEIGHT: u32 = 400;
+const PANELS_A_ROW: usize = 3;
 /// Okabe and Ito's colours, which stay apart for colour-blind readers.
 const COLOURS: [RGBColor; 7] = [
     RGBColor(0, 114, 178),
@@ -131,7 +132,7 @@ impl Panel {
             let runs = series.points.split(|point| !point.1.is_finite());
             for (index, run) in runs.filter(|run| !run.is_empty()).enumerate() {
                 let points = run.iter().copied();
-                let drawn = match dashed {
+                let drawn = match dashed && run.len() > 1 {
                     true => chart.draw_series(DashedLineSeries::new(points, 6, 4, style))?,
                     false => chart.draw_series(
                         LineSeries::new(points, style).point_size(if run.len() == 1 {
@@ -169,12 +170,14 @@ fn tick(value: &f64) -> String {
     }
 }
 
-/// The panels side by side, as one SVG document.
+/// The panels in rows of up to three, as one SVG document.
 pub(crate) fn svg(panels: &[Panel]) -> String {
     let mut text = String::new();
-    let page = SVGBackend::with_string(&mut text, (WIDTH * panels.len() as u32, HEIGHT))
+    let rows = panels.len().div_ceil(PANELS_A_ROW).max(1);
+    let columns = panels.len().div_ceil(rows);
+    let page = SVGBackend::with_string(&mut text, (WIDTH * columns as u32, HEIGHT * rows as u32))
         .into_drawing_area();
-    let areas = page.split_evenly((1, panels.len()));
+    let areas = page.split_evenly((rows, columns));
     let drawn = page
         .fill(&WHITE)
         .and_then(|()| panels.iter().zip(&areas).try_for_each(|(panel, area)| panel.draw(area)));

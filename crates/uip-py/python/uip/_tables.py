@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     import pandas as pd
     from typing_extensions import Unpack
 
+Holder = Literal["worst", "frictionless", "in-the-money", "expiry"]
+
 
 def curve(vary: str, values: Values | None = None, **inputs: Unpack[Inputs]) -> pd.DataFrame:
     """Quotes along one input: ``curve("spot", [40, 50, 60])`` or ``curve("spot=30:70:41")``."""
@@ -33,7 +35,9 @@ def bands(
 ) -> pd.DataFrame:
     """The no-trade band at each of ``times`` (years from today) and ``spots``.
 
-    ``side`` is the buyer, the writer or ``"none"`` for no option; by default, all three.
+    ``side`` is the buyer, the writer or ``"none"`` for no option; by default, all three. A fee
+    or a lot adds the columns ``target_lower`` and ``target_upper``, and an American option adds
+    ``exercise_now`` and its boundary. ``attrs["events"]`` has the band around each event.
     """
     sides = [side] if isinstance(side, str) else list(side)
     return findings(_native.bands(given(inputs), sides, listed(spots), listed(times)))
@@ -45,21 +49,26 @@ def simulate(
     paths: int = 20_000,
     seed: int = 1,
     realised_vol: float | str | None = None,
+    holder: Holder = "worst",
+    ignore_gaps: bool = False,
     **inputs: Unpack[Inputs],
 ) -> pd.DataFrame:
     """Runs six hedging strategies on the same seeded paths, one row for each.
 
     Trading is on the ``rebalances`` given, or daily. ``attrs["solver"]`` has the price to beat.
+    ``holder`` says when an American option that we write is exercised. ``ignore_gaps`` adds a row
+    for the policy that ignores jumps and events.
     """
     vol = None if realised_vol is None else number("realised_vol", realised_vol)
     counts = whole("paths", paths), whole("seed", seed)
-    return findings(_native.simulate(given(inputs), side, *counts, vol))
+    return findings(_native.simulate(given(inputs), side, *counts, vol, (holder, ignore_gaps)))
 
 
 def backtest(
     history: Path | pd.Series[float] | pd.DataFrame,
     *,
     side: Side = "ask",
+    holder: Holder = "worst",
     lookback: int | None = None,
     stride: int = 1,
     periods_per_year: float | None = None,
@@ -77,7 +86,7 @@ def backtest(
     Each window is rescaled to start at ``spot``, 100 by default. Without ``vol``, volatility is
     estimated from the ``lookback`` returns before each window. With ``ledger``, a date or
     ``"first"``, the rows are that window's trades and the scores are in ``attrs["strategies"]``.
-    ``symbol`` picks one from a table of several.
+    ``symbol`` picks one from a table of several. ``holder`` is as in :func:`simulate`.
     """
     import pandas as pd
 
@@ -107,7 +116,8 @@ def backtest(
         None if periods_per_year is None else number("periods_per_year", periods_per_year),
         None if ledger is None else text(ledger),
     )
-    return findings(_native.backtest(given(inputs), table, conventions, side, windows, symbol))
+    parties = side, holder
+    return findings(_native.backtest(given(inputs), table, conventions, parties, windows, symbol))
 
 
 def compare(

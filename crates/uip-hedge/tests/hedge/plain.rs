@@ -1,44 +1,9 @@
-//! Hedges are run, and must earn what the solver says.
+//! European options of one expiry, under proportional costs.
 
-use uip_hedge::{Paths, Rolling, Strategy, Trial, backtest, ledger, simulate};
+use uip_hedge::{Rolling, Strategy, backtest, ledger};
 use uip_model::*;
-use uip_solver::Settings;
 
-fn problem(investor: Investor, dates: u32) -> Problem {
-    let contract = Contract::single(OptionType::Call, 100.0, 0.2).unwrap();
-    let costs = Costs::new(0.01).unwrap().with_rebalances(Some(dates)).unwrap();
-    Problem::new(Market::new(100.0, 0.2).unwrap(), contract, costs, investor).unwrap()
-}
-
-fn averse() -> Investor {
-    Investor::new(Utility::exponential(0.5).unwrap())
-}
-
-fn settings() -> Settings {
-    Settings::default().with_tolerance(1e-3).unwrap()
-}
-
-fn run(problem: &Problem, side: Side, count: u64, realised_vol: Option<f64>) -> Trial {
-    let mut paths = Paths::default();
-    (paths.count, paths.realised_vol) = (count, realised_vol);
-    simulate(problem, side, paths, &settings()).unwrap()
-}
-
-#[track_caller]
-fn assert_optimal(problem: &Problem, side: Side) {
-    let trial = run(problem, side, 40_000, None);
-    let found = |i: usize| trial.scores[i].price.zip(trial.scores[i].standard_error).unwrap();
-    let ((solved, error), (ours, noise)) = (trial.price.unwrap(), found(0));
-    assert!(
-        (ours - solved).abs() < 3.0 * noise + error && noise < 0.02 * solved,
-        "{ours} ± {noise} against {solved}"
-    );
-    assert!(
-        (1..6).all(|i| side.sign() * (ours - found(i).0) > -noise),
-        "{:?}",
-        (0..6).map(found).collect::<Vec<_>>()
-    );
-}
+use crate::case::*;
 
 #[test]
 fn the_optimal_hedge_earns_the_price_and_no_other_beats_it() {
@@ -85,10 +50,6 @@ fn threads_change_nothing_and_a_naked_call_is_flagged() {
     let trial = on(1);
     assert_eq!(trial, on(3));
     assert!(trial.warnings.iter().any(|warning| warning.code == "few-paths-dominate" && warning.message.contains("none")));
-}
-
-fn wave(count: usize) -> Vec<f64> {
-    (0..count).map(|i| 50.0 * (0.02 * (0.7 * i as f64).sin() + 1e-3 * i as f64).exp()).collect()
 }
 
 #[test]

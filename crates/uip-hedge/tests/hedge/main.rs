@@ -1,0 +1,7 @@
+//! Hedges are run, and must earn what the solver says.
+
+mod case;
+mod costs;
+mod exercise;
+mod plain;
+mod timeline;

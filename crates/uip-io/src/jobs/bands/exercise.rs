@@ -1,0 +1,154 @@
+//! The exercise boundary of an American option.
+
+use uip_model::{Exercise, Problem};
+use uip_solver::{Policy, SolveError, State};
+
+use super::position::Position;
+use super::times::{due, last_before, nearest, sorted};
+use crate::output::chart::Panel;
+use crate::output::view::{View, decimals};
+use crate::{Cell, Scenario, Sheet};
+
+const PLOTTED_TIMES: u32 = 100;
+/// Rounds of finding the boundary for a holding, and the holding at that boundary.
+const ROUNDS: usize = 8;
+
+/// The spots at which each position sees the option exercised.
+pub(super) struct Boundaries<'a> {
+    problem: &'a Problem,
+    frictionless: Policy,
+}
+
+/// The last chance to exercise before each dividend; none for a European contract.
+pub(super) fn before_dividends(problem: &Problem) -> impl Iterator<Item = f64> {
+    let is_open = |&time: &f64| {
+        problem.contract().exercise() == Exercise::American && time <= expiry(problem)
+    };
+    let dividends = due(problem, problem.dynamics().cash_dividends());
+    dividends.into_iter().filter(is_open).map(|time| last_before(problem, time))
+}
+
+fn expiry(problem: &Problem) -> f64 {
+    problem.expiry_of(&problem.contract().legs()[0])
+}
+
+impl<'a> Boundaries<'a> {
+    /// `None` unless one of `positions` has an American option.
+    pub(super) fn new(
+        scenario: &'a Scenario,
+        positions: &[Position],
+    ) -> Result<Option<Self>, SolveError> {
+        let problem = &scenario.problem;
+        if problem.contract().exercise() != Exercise::American
+            || positions.iter().all(|p| p.side.is_none())
+        {
+            return Ok(None);
+        }
+        let frictionless = uip_hedge::frictionless_exercise(problem, &scenario.settings)?;
+        Ok(Some(Self { problem, frictionless }))
+    }
+
+    fn unhedged(&self, position: &Position, time: f64) -> Option<f64> {
+        position.policy.exercise_boundary(time, self.problem.investor().shares())
+    }
+
+    /// For one who comes to the boundary with a holding in the middle of the band.
+    fn hedged(&self, position: &Position, time: f64) -> Option<f64> {
+        let start =
+            self.frictionless.exercise_boundary(time, 0.0).or(self.unhedged(position, time));
+        let start = start
+            .filter(|spot| spot.is_normal())
+            .unwrap_or(self.problem.contract().legs()[0].strike());
+        (0..ROUNDS).try_fold(start, |spot, _| {
+            let boundary =
+                position.policy.exercise_boundary(time, position.hedged(time, spot).shares);
+            boundary.filter(|spot| spot.is_normal())
+        })
+    }
+
+    /// The three boundaries at `time`.
+    pub(super) fn cells(&self, position: &Position, time: f64) -> [(&'static str, Cell); 3] {
+        let frictionless = position.side.and(self.frictionless.exercise_boundary(time, 0.0));
+        [
+            ("exercise_boundary", self.unhedged(position, time).into()),
+            ("hedged_boundary", self.hedged(position, time).into()),
+            ("frictionless_boundary", frictionless.into()),
+        ]
+    }
+
+    pub(super) fn decision(&self, position: &Position, state: State) -> (&'static str, Cell) {
+        (
+            "exercise_now",
+            position.side.map(|_| usize::from(position.policy.exercises(state))).into(),
+        )
+    }
+
+    fn direction(&self) -> &'static str {
+        if self.problem.contract().legs()[0].option_type().direction() > 0.0 {
+            "above"
+        } else {
+            "below"
+        }
+    }
+
+    pub(super) fn view(&self, positions: &[Position], times: &[f64]) -> View {
+        let rows =
+            positions.iter().filter(|position| position.side.is_some()).flat_map(|position| {
+                times.iter().map(move |&time| {
+                    let mut row = vec![("side", position.name().into()), ("time", time.into())];
+                    row.extend(self.cells(position, time));
+                    row
+                })
+            });
+        let (heading, digits) =
+            (format!("Exercise {}", self.direction()), decimals(self.problem.market().spot(), 4));
+        let columns = [
+            ("side", "Side", 0),
+            ("time", "Time", decimals(self.problem.horizon(), 3)),
+            ("exercise_boundary", &heading, digits),
+            ("hedged_boundary", "If hedged", digits),
+            ("frictionless_boundary", "With no costs", digits),
+        ];
+        View::of(&Sheet::from_rows(rows), &columns)
+    }
+
+    pub(super) fn remark(&self) -> String {
+        format!(
+            "The holder exercises at any spot {} the boundary; for the writer, those are the worst moments. It \
+             depends on the shares held: the first is for today's {}, and the second for the middle of the \
+             band. A dash is no early exercise then. Bands are those of an option that is not exercised.",
+            self.direction(),
+            self.problem.investor().shares(),
+        )
+    }
+
+    pub(super) fn panel(&self, positions: &[Position]) -> Panel {
+        let (problem, expiry) = (self.problem, expiry(self.problem));
+        let even = (0..PLOTTED_TIMES)
+            .map(|i| nearest(problem, expiry * f64::from(i) / f64::from(PLOTTED_TIMES)));
+        let times = sorted(even.chain(before_dividends(problem)));
+        let line = |spot: &dyn Fn(f64) -> Option<f64>| {
+            Vec::from_iter(times.iter().map(|&time| (365.0 * time, spot(time))))
+        };
+        let title = format!("Exercise at a spot {} the line", self.direction());
+        let mut panel = Panel::new(title, "Days from today", "Spot");
+        for (colour, position) in
+            positions.iter().enumerate().filter(|(_, position)| position.side.is_some())
+        {
+            let name = |holding: &str| format!("{}, {holding}", position.title());
+            panel = panel
+                .line(&name("hedged"), colour, line(&|time| self.hedged(position, time)))
+                .line(
+                    &name("today's shares"),
+                    colour + 4,
+                    line(&|time| self.unhedged(position, time)),
+                )
+                .dashed();
+        }
+        let strike = Some(problem.contract().legs()[0].strike());
+        panel
+            .line("No costs", 2, line(&|time| self.frictionless.exercise_boundary(time, 0.0)))
+            .line("Strike", 6, [(0.0, strike), (365.0 * expiry, strike)])
+            .dashed()
+    }
+}

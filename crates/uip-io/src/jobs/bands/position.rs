@@ -1,0 +1,149 @@
+//! One position's policy, as rows and as a picture.
+
+use uip_model::{Exercise, Leg, Problem, Side, black_scholes};
+use uip_solver::{Band, Policy, SolveError, State};
+
+use crate::output::chart::Panel;
+use crate::{Cell, Scenario};
+
+const PLOTTED_SPOTS: usize = 81;
+
+/// One position's policy, read at today's net wealth.
+pub(super) struct Position<'a> {
+    pub(super) problem: &'a Problem,
+    pub(super) side: Option<Side>,
+    pub(super) policy: Policy,
+    /// The held legs, then the traded ones.
+    book: Vec<Leg>,
+    /// Cash after the premium, with shares and options at their frictionless value.
+    net: f64,
+}
+
+impl<'a> Position<'a> {
+    pub(super) fn new(scenario: &'a Scenario, side: Option<Side>) -> Result<Self, SolveError> {
+        let (problem, investor) = (&scenario.problem, scenario.problem.investor());
+        let (policy, book) =
+            (uip_solver::policy(problem, side, &scenario.settings)?, problem.book(side));
+        let (mut position, spot) =
+            (Self { problem, side, policy, book, net: 0.0 }, problem.market().spot());
+        position.net = investor.cash() + investor.shares() * spot + position.options(0.0, spot);
+        if let (Some(side), true) = (side, investor.utility().depends_on_wealth()) {
+            let quote = uip_solver::price(problem, &scenario.settings)?;
+            let premium = quote.side(side).price.unwrap_or(quote.black_scholes);
+            position.net -= side.sign() * premium * problem.contract().size();
+        }
+        Ok(position)
+    }
+
+    /// About what the legs that are still open are worth. It serves only to place wealth.
+    fn options(&self, time: f64, spot: f64) -> f64 {
+        let (problem, market) = (self.problem, self.problem.market());
+        let market = market.with_spot(spot).unwrap_or(*market);
+        let is_american = problem.contract().exercise() == Exercise::American;
+        let value = |(index, leg): (usize, &Leg)| {
+            let left = problem.expiry_of(leg) - time;
+            let european = black_scholes(&[*leg], &market, left).price;
+            let is_early = is_american && index >= problem.investor().held().len();
+            match left < 0.0 {
+                true => 0.0,
+                false if is_early && leg.payoff(spot).abs() > european.abs() => leg.payoff(spot),
+                false => european,
+            }
+        };
+        self.book.iter().enumerate().map(value).sum()
+    }
+
+    /// The state with today's shares.
+    pub(super) fn state(&self, time: f64, spot: f64) -> State {
+        let wealth = self.net * self.problem.interest(0.0, time).exp() - self.options(time, spot);
+        State::new(time, spot, self.problem.investor().shares(), wealth)
+    }
+
+    /// The state with a holding in the middle of the band.
+    pub(super) fn hedged(&self, time: f64, spot: f64) -> State {
+        let mut state = self.state(time, spot);
+        let band = self.policy.targets(state).unwrap_or_else(|| self.policy.band(state));
+        let middle = 0.5 * (band.lower + band.upper);
+        state.shares =
+            if middle.is_finite() { middle } else { state.shares + self.policy.trade(state) };
+        state
+    }
+
+    pub(super) fn name(&self) -> &'static str {
+        self.side.map_or("none", Side::name)
+    }
+
+    pub(super) fn title(&self) -> &'static str {
+        self.side.map_or("No option", |side| if side == Side::Bid { "Buyer" } else { "Writer" })
+    }
+
+    /// Whether trades go to targets that are not the band's edges.
+    pub(super) fn has_targets(&self) -> bool {
+        self.policy.targets(self.state(0.0, self.problem.market().spot())).is_some()
+    }
+
+    /// The band, its error, and any targets.
+    pub(super) fn cells(&self, state: State) -> Vec<(&'static str, Cell)> {
+        let (band, targets) = (self.policy.band(state), self.policy.targets(state));
+        let mut cells = vec![
+            ("lower", band.lower.into()),
+            ("upper", band.upper.into()),
+            ("error", self.policy.error(state).into()),
+        ];
+        if self.has_targets() {
+            cells.push(("target_lower", targets.map(|targets| targets.lower).into()));
+            cells.push(("target_upper", targets.map(|targets| targets.upper).into()));
+        }
+        cells
+    }
+
+    /// Draws the band at each `(x, state)` in solid lines, and any targets in dashed ones.
+    pub(super) fn draw(
+        &self,
+        mut panel: Panel,
+        name: &str,
+        colour: usize,
+        states: &[(f64, Option<State>)],
+    ) -> Panel {
+        let edges: [fn(Band) -> f64; 2] = [|band| band.lower, |band| band.upper];
+        for (name, edge) in [name, ""].into_iter().zip(edges) {
+            let line = |read: &dyn Fn(State) -> Option<Band>| {
+                Vec::from_iter(states.iter().map(|&(x, state)| (x, state.and_then(read).map(edge))))
+            };
+            panel = panel.line(name, colour, line(&|state| Some(self.policy.band(state))));
+            if self.has_targets() {
+                panel = panel.line("", colour, line(&|state| self.policy.targets(state))).dashed();
+            }
+        }
+        panel
+    }
+
+    /// The band against spot at a few of `times`. It stops where a hedged holder exercises.
+    pub(super) fn panel(&self, times: &[f64], spots: &[f64]) -> Panel {
+        let (low, high) = spots
+            .iter()
+            .fold((f64::MAX, 0.0_f64), |(low, high), &spot| (low.min(spot), high.max(spot)));
+        // Targets double the lines.
+        let (most, what) = match self.has_targets() {
+            true => (2, "band, and targets (dashed)"),
+            false => (5, "no-trade band"),
+        };
+        let is_holder =
+            self.side.is_some_and(|_| self.book.last().is_some_and(|leg| leg.count() > 0.0));
+        let mut panel = Panel::new(format!("{}: {what}", self.title()), "Spot", "Shares held");
+        for (colour, &time) in times.iter().step_by(times.len().div_ceil(most)).enumerate() {
+            let point = |i: usize| {
+                let spot = low + (high - low) * i as f64 / (PLOTTED_SPOTS - 1) as f64;
+                let is_exercised = is_holder && self.policy.exercises(self.hedged(time, spot));
+                (spot, (!is_exercised).then(|| self.state(time, spot)))
+            };
+            let name = match 365.0 * time {
+                0.0 => "Today".into(),
+                days if days < 2.0 => format!("In {:.1} hours", 24.0 * days),
+                days => format!("In {days:.0} days"),
+            };
+            panel = self.draw(panel, &name, colour, &Vec::from_iter((0..PLOTTED_SPOTS).map(point)));
+        }
+        panel
+    }
+}
