@@ -60,6 +60,7 @@ impl Axis {
     }
 
     /// The nodes.
+    #[inline]
     pub fn nodes(&self) -> &[f64] {
         &self.0
     }

@@ -35,11 +35,13 @@ impl Mesh {
     }
 
     /// Nodes along each axis.
+    #[inline]
     pub fn shape(&self) -> [usize; 3] {
         [&self.shares, &self.cash, &self.prices].map(|axis| axis.nodes().len())
     }
 
     /// The (shares, cash, price) of a node.
+    #[inline]
     pub fn point(&self, [i, j, k]: [usize; 3]) -> [f64; 3] {
         [self.shares.nodes()[i], self.cash.nodes()[j], self.prices.nodes()[k]]
     }

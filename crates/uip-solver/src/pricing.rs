@@ -57,14 +57,7 @@ pub(crate) fn check(problem: &Problem, method: Method) -> Result<(), InvalidInpu
         }
     }
     match method {
-        Method::Penalty => match problem.costs().rebalances() {
-            Some(dates) => Err(InvalidInput::new(
-                "rebalances",
-                dates,
-                "none with the penalty method, which trades continuously; the lattice takes dates",
-            )),
-            None => problem.require_only(&[], "the penalty method"),
-        },
+        Method::Penalty => penalty::check(problem),
         _ => dense::check(problem),
     }
 }
@@ -78,7 +71,7 @@ fn plain(
 ) -> Result<Estimates, SolveError> {
     let (wealth, model) = ForwardModel::of(problem)?;
     let solve = || match method {
-        Method::Penalty => penalty::solve(&model, wealth, settings, goal),
+        Method::Penalty => penalty::solve(problem, settings, goal),
         _ => lattice::solve(&model, wealth, settings, goal),
     };
     if model.expiry == 0.0 {
@@ -114,9 +107,7 @@ fn on_timeline(
     let costs = problem.costs();
     let is_cash = problem.contract().settlement() == Settlement::Cash;
     let solve = || match method {
-        Method::Penalty => {
-            Err(SolveError::OutOfReach { reason: "the penalty method cannot take it".into() })
-        }
+        Method::Penalty => penalty::solve(problem, settings, goal),
         _ => dense::solve(
             problem,
             settings,

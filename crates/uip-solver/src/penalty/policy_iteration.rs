@@ -8,34 +8,53 @@ use uip_linalg::{Accuracy, LineSystem, Row};
 use crate::SolveError;
 use crate::tuning::penalty as tuned;
 
-/// Two `(node, weight)` pairs; a zero weight is no link.
-pub(crate) type Links = [(usize, f64); 2];
+/// `(node, weight)` pairs; a zero weight is no link.
+pub(crate) type Links<const N: usize> = [(usize, f64); N];
+
+/// The most links of one row: those of holding, or of two trades, or a few of each.
+const MOST_LINKS: usize = 6;
+/// If holding has more, a node that trades takes them at the last iterate: the penalty dwarfs them.
+const MOST_EXACT_LINKS: usize = 2;
 
 /// The equation of a node that does not trade.
-pub(crate) struct Holding {
+pub(crate) struct Holding<const N: usize = 2> {
     pub(crate) row: Row,
     /// Nodes in other lines, whose weights go on the right-hand side.
-    pub(crate) links: Links,
+    pub(crate) links: Links<N>,
 }
 
-impl Holding {
+impl<const N: usize> Holding<N> {
     /// A node whose value is given.
     pub(crate) fn fixed(value: f64) -> Self {
         Self {
             row: Row { lower: 0.0, diagonal: 1.0, upper: 0.0, rhs: value },
-            links: [(0, 0.0); 2],
+            links: [(0, 0.0); N],
         }
+    }
+
+    /// The value that this equation gives node `flat`, where the others have `values`.
+    #[inline(always)]
+    pub(crate) fn value(&self, values: &[f64], flat: usize) -> f64 {
+        let row = &self.row;
+        let beside = row.lower * values[flat.saturating_sub(1)]
+            + row.upper * values[(flat + 1).min(values.len() - 1)];
+        -(beside - self.linked(values) - row.rhs) / row.diagonal
+    }
+
+    #[inline(always)]
+    fn linked(&self, values: &[f64]) -> f64 {
+        self.links.iter().map(|&(other, weight)| weight * values[other]).sum()
     }
 }
 
 /// A trade that gains `Σ weight × (linked value − own value) − cost`.
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Trade {
-    pub(crate) links: Links,
+pub(crate) struct Trade<const N: usize = 2> {
+    pub(crate) links: Links<N>,
     pub(crate) cost: f64,
 }
 
-impl Trade {
+impl<const N: usize> Trade<N> {
     #[inline]
     pub(crate) fn gain(&self, values: &[f64], node: usize) -> f64 {
         self.links.iter().fold(-self.cost, |gain, &(other, weight)| {
@@ -45,15 +64,66 @@ impl Trade {
 }
 
 /// One time step of a scheme on a (shares, cash, price) mesh. A node is given by its three indices
-/// and by its place in the flat array.
-pub(crate) trait Discretisation {
+/// and by its place in the flat array. Holding has `H` links to other lines, and a trade has `T`.
+pub(crate) trait Discretisation<const H: usize = 2, const T: usize = 2> {
     fn shape(&self) -> [usize; 3];
 
     /// The no-trade equation, linearised about `values`.
-    fn holding(&self, node: [usize; 3], flat: usize, values: &[f64]) -> Holding;
+    fn holding(&self, node: [usize; 3], flat: usize, values: &[f64]) -> Holding<H>;
 
     /// Buying and selling, where they are allowed.
-    fn trades(&self, node: [usize; 3], flat: usize) -> [Option<Trade>; 2];
+    fn trades(&self, node: [usize; 3], flat: usize) -> [Option<Trade<T>>; 2];
+
+    /// Exercise, where it is allowed.
+    #[inline(always)]
+    fn exercise(&self, _flat: usize) -> Option<Exercise> {
+        None
+    }
+
+    /// Whether the value is concave in shares.
+    fn is_concave(&self) -> bool {
+        true
+    }
+}
+
+/// The `value` of exercise, with a `sign` of 1 for whoever picks the moment and −1 for the other.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Exercise {
+    pub(crate) sign: f64,
+    pub(crate) value: f64,
+}
+
+impl Exercise {
+    /// Whether a node exercises, given the value if it is `held`, and if `traded` in each way that
+    /// is `active`. It drops the trades that it does not make. `slack` is given when trades are
+    /// being chosen.
+    ///
+    /// Trading to a node that exercises is often just as good. It wins that tie, so that a change
+    /// in the band reaches every holding in one solve.
+    #[inline(always)]
+    fn decide(
+        self,
+        (held, traded): (f64, [Option<f64>; 2]),
+        active: &mut [bool; 2],
+        slack: Option<f64>,
+    ) -> bool {
+        if self.sign < 0.0 {
+            // No trade improves on the value of exercise, so capping the nodes that hold caps all.
+            // Doing so in every iteration is Hoffman and Karp's method for games.
+            if slack.is_some() {
+                *active = [traded[0] > Some(held), traded[1] > Some(held)];
+            }
+            return *active == [false; 2] && self.value < held;
+        }
+        let is_taken = match traded[0].into_iter().chain(traded[1]).reduce(f64::max) {
+            Some(best) => slack.is_some_and(|slack| self.value > best + slack),
+            None => self.value > held,
+        };
+        if is_taken {
+            *active = [false; 2];
+        }
+        is_taken
+    }
 }
 
 /// What the penalised problem does at a node.
@@ -78,6 +148,9 @@ pub(crate) struct PolicyIteration {
     pub(crate) tolerance: f64,
     pub(crate) floor: f64,
     pub(crate) most_iterations: usize,
+    /// Whether no node may begin to trade to one that trades back. That never gains, but can seem
+    /// to after an inexact solve, and would then burn money at the penalty's rate.
+    pub(crate) bars_round_trips: bool,
     /// The factor by which a step's first few linear solves must shrink their residual.
     pub(crate) early_reduction: f64,
     /// The lines of prices to solve, in the order that selling points against.
@@ -89,9 +162,9 @@ pub(crate) struct PolicyIteration {
 
 impl PolicyIteration {
     /// Improves `values` into the solution of time step `step`; returns the linear solves made.
-    pub(crate) fn solve(
+    pub(crate) fn solve<const H: usize, const T: usize>(
         &mut self,
-        scheme: &impl Discretisation,
+        scheme: &impl Discretisation<H, T>,
         values: &mut [f64],
         step: usize,
     ) -> Result<u64, SolveError> {
@@ -100,6 +173,9 @@ impl PolicyIteration {
             // A step starts from the last one's policy. Policy and linearisation pull in opposite
             // directions and can chase each other, so in a long loop the linearisation goes first.
             let choose = iteration > 0 && (iteration < tuned::PATIENCE || iteration % 3 == 0);
+            if choose && !scheme.is_concave() {
+                self.look_ahead(scheme, values);
+            }
             self.assemble(scheme, values, choose || self.policy.is_empty());
             // A policy that is about to be replaced is not worth solving to the last digit.
             let reduction =
@@ -131,6 +207,36 @@ impl PolicyIteration {
         Err(SolveError::NotConverged { step, iterations: self.most_iterations, residual: change })
     }
 
+    /// The gain below which two actions are equally good.
+    fn slack(&self) -> f64 {
+        self.tolerance * self.floor
+    }
+
+    /// Raises each value to just short of what a run of purchases, or of sales, gives. Where the
+    /// value has two peaks, the policy would otherwise find the better one a node an iteration.
+    fn look_ahead<const H: usize, const T: usize>(
+        &self,
+        scheme: &impl Discretisation<H, T>,
+        values: &mut [f64],
+    ) {
+        let [shares, cash, prices] = scheme.shape();
+        let margin = self.slack() / shares as f64;
+        let (buys, sales) = ((0..shares).rev().map(|i| (0, i)), (0..shares).map(|i| (1, i)));
+        for (side, i) in buys.chain(sales) {
+            for j in 0..cash {
+                for k in 0..prices {
+                    let flat = (i * cash + j) * prices + k;
+                    if let Some(trade) = scheme.trades([i, j, k], flat)[side]
+                        && let gain = trade.gain(values, flat)
+                        && gain > self.slack()
+                    {
+                        values[flat] += gain - margin;
+                    }
+                }
+            }
+        }
+    }
+
     /// What the last policy does at a node.
     pub(crate) fn action(&self, flat: usize) -> Action {
         match self.policy[flat] {
@@ -142,13 +248,18 @@ impl PolicyIteration {
     }
 
     /// Builds the linear system of the last policy, or with `choose` of the best for `values`.
-    pub(crate) fn assemble(&mut self, scheme: &impl Discretisation, values: &[f64], choose: bool) {
+    pub(crate) fn assemble<const H: usize, const T: usize>(
+        &mut self,
+        scheme: &impl Discretisation<H, T>,
+        values: &[f64],
+        choose: bool,
+    ) {
         let [shares, cash, prices] = scheme.shape();
         self.system.clear();
         self.policy.resize(values.len(), [false; 2]);
         let mut solved = vec![false; shares * cash];
         self.batches.iter().flatten().for_each(|&line| solved[line] = true);
-        let mut couplings = [(0, 0.0); 6];
+        let (mut couplings, slack) = ([(0, 0.0); MOST_LINKS + 1], self.slack());
         for (line, solved) in solved.into_iter().enumerate() {
             if !solved {
                 self.system.push_known(&values[line * prices..][..prices]);
@@ -159,23 +270,45 @@ impl PolicyIteration {
                 let (node, flat, mut count) = ([i, j, k], line * prices + k, 0);
                 let (holding, trades) =
                     (scheme.holding(node, flat, values), scheme.trades(node, flat));
-                let active = &mut self.policy[flat];
+                let mut active = self.policy[flat];
                 if choose {
-                    *active = best_trades(&holding, &trades, *active, values, flat);
+                    let best = best_trades(&holding, &trades, active, values, flat);
+                    let is_barred = |side: usize| {
+                        let next = [flat + cash * prices, flat.wrapping_sub(cash * prices)][side];
+                        self.bars_round_trips && !active[side] && self.policy[next][1 - side]
+                    };
+                    active = [best[0] && !is_barred(0), best[1] && !is_barred(1)];
+                    self.policy[flat] = active;
                 }
-                let mut link = |links: Links, factor: f64| {
-                    for (other, weight) in links {
+                let mut row = holding.row;
+                if let Some(exercise) = scheme.exercise(flat) {
+                    let gain = |side: usize| trades[side].map(|trade| trade.gain(values, flat));
+                    let traded =
+                        |side: usize| Some(values[flat] + gain(side).filter(|_| active[side])?);
+                    let choices = (holding.value(values, flat), [traded(0), traded(1)]);
+                    if exercise.decide(choices, &mut active, choose.then_some(slack)) {
+                        row.diagonal += self.penalties[0];
+                        row.rhs += self.penalties[0] * exercise.value;
+                    }
+                    self.policy[flat] = active;
+                }
+                let mut link = |links: &[(usize, f64)], factor: f64| {
+                    for &(other, weight) in links {
                         couplings[count] = (other, -factor * weight);
                         count += usize::from(weight != 0.0);
                     }
                 };
-                let mut row = holding.row;
-                link(holding.links, 1.0);
+                if H > MOST_EXACT_LINKS && active != [false; 2] {
+                    row.rhs += holding.linked(values);
+                } else {
+                    link(&holding.links, 1.0);
+                }
                 for side in 0..2 {
                     if let (Some(trade), true) = (trades[side], active[side]) {
                         let penalty = self.penalties[side];
-                        link(trade.links, penalty);
-                        row.diagonal += penalty * (trade.links[0].1 + trade.links[1].1);
+                        link(&trade.links, penalty);
+                        row.diagonal +=
+                            penalty * trade.links.iter().map(|link| link.1).sum::<f64>();
                         row.rhs -= penalty * trade.cost;
                     }
                 }
@@ -187,9 +320,9 @@ impl PolicyIteration {
 
 /// Whether buying and selling gain, where `values` solve a policy that had them `active`.
 #[inline(always)]
-fn best_trades(
-    holding: &Holding,
-    trades: &[Option<Trade>; 2],
+fn best_trades<const H: usize, const T: usize>(
+    holding: &Holding<H>,
+    trades: &[Option<Trade<T>>; 2],
     active: [bool; 2],
     values: &[f64],
     flat: usize,
@@ -200,11 +333,7 @@ fn best_trades(
     if active[0] != active[1] {
         // Where a node trades, its gain is the residual of holding over the penalty: the same
         // sign, but small enough to drown in rounding. Their sum stays legible.
-        let Holding { row, links } = holding;
-        let beside = row.lower * values[flat.saturating_sub(1)]
-            + row.upper * values[(flat + 1).min(values.len() - 1)];
-        let linked = links[0].1 * values[links[0].0] + links[1].1 * values[links[1].0];
-        gains[usize::from(active[1])] += values[flat] + (beside - linked - row.rhs) / row.diagonal;
+        gains[usize::from(active[1])] += values[flat] - holding.value(values, flat);
     }
     [gains[0] > 0.0, gains[1] > 0.0]
 }

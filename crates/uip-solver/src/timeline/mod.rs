@@ -11,7 +11,6 @@ mod schedule;
 use uip_model::Problem;
 
 pub(crate) use self::condition::{Claim, Condition, EarlyExercise, Expiry};
-#[allow(unused_imports)]
 pub(crate) use self::jumps::{Atom, LevyMeasure};
 
 /// How the price moves within a segment, and when one can trade there.

@@ -10,9 +10,19 @@ pub(crate) const FIRST_FINENESS: f64 = 1.15;
 pub(crate) const WORK_LIMIT: f64 = 2e8;
 /// Nodes allowed in the three solves together, which bounds memory.
 pub(crate) const MOST_NODES: usize = 4_000_000;
+/// Nodes times time steps allowed on any mesh, weighted as the work is. It bounds the wait for the
+/// first three, which the work limit does not.
+pub(crate) const MOST_NODE_STEPS: f64 = 3e8;
+/// The work that each size of jump adds to an update.
+pub(crate) const JUMP_WORK: f64 = 0.15;
+/// The work of an update under an aversion curve, and what each size of jump adds to it.
+pub(crate) const CURVE_WORK: [f64; 2] = [2.0, 1.5];
 /// The penalty on the first mesh, times the expiry. A trade across the mesh then takes about a
 /// thousandth of the option's life. More shortens that lag, and stiffens the linear systems.
 pub(crate) const PENALTY: f64 = 3e4;
+/// How many times more it is for the last trade before a gap, which takes no time. The loss that
+/// this trade avoids can be large, and a share of it remains.
+pub(crate) const AT_ONCE: f64 = 100.0;
 /// Each step is solved to this share of the price, at fineness 1. Less takes more iterations for
 /// what the mesh cannot show.
 pub(crate) const SOLVE_ACCURACY: f64 = 1e-4;
@@ -31,6 +41,8 @@ pub(crate) const REACH_GROWTH: f64 = 0.4;
 pub(crate) const MOST_BEND: f64 = 6.0;
 /// Time steps at fineness 1. More moves work from the other axes to time.
 pub(crate) const STEPS: f64 = 8.0;
+/// Those of the shortest segment. With fewer, refinement would not shorten them.
+pub(crate) const FEWEST_STEPS: f64 = 2.0;
 /// The power that crowds them towards expiry. More resolves the payoff, and lengthens the first
 /// steps.
 pub(crate) const TIME_GRADING: f64 = 1.5;
@@ -46,6 +58,15 @@ pub(crate) const COARSEST_LOG_STEP: f64 = 0.2;
 /// Deviations over which the price step stays nearly even. Less saves nodes in the tails, and
 /// resolves distant strikes worse.
 pub(crate) const STRETCH: f64 = 1.5;
+/// An earlier segment gets nodes of its own once its deviation is below this share of the later
+/// one's. More interpolates more often; less resolves short legs worse.
+pub(crate) const NARROWING: f64 = 0.7;
+/// It gets none below this share of the widest, where rounding would spoil their spacing.
+pub(crate) const NARROWEST: f64 = 1e-4;
+/// The most that cash dividends widen the nodes by.
+pub(crate) const MOST_DIVIDEND_SPREAD: f64 = 3.0;
+/// Across a wider ratio of prices a cubic could overshoot, and a line is used.
+pub(crate) const WIDEST_CUBIC_CELL: f64 = 1.3;
 /// The even part of an axis runs this share beyond the frictionless states, for the band around
 /// them.
 pub(crate) const CORE_MARGIN: f64 = 0.05;
@@ -82,6 +103,33 @@ pub(crate) const CASH_OVERRUN: f64 = 3.0;
 /// Its steps across the span, at fineness 1. The value is nearly linear in cash, except near the
 /// cover.
 pub(crate) const CASH_STEPS: f64 = 8.0;
+/// The step in net wealth at fineness 1, as a share of what a hedged position's wealth deviates by.
+/// Work goes as its inverse.
+pub(crate) const WEALTH_STEP: f64 = 0.9;
+/// Deviations of an unhedged position's wealth covered on each side. Beyond, aversion is frozen.
+pub(crate) const WEALTH_REACH: f64 = 3.0;
+/// What the log of the fineness adds to that, so that the error from freezing shows as a change.
+pub(crate) const WEALTH_REACH_GROWTH: f64 = 1.5;
+/// The least such deviation, as a share of wealth, which keeps the nodes apart in a float.
+pub(crate) const LEAST_WEALTH_SCALE: f64 = 1e-9;
+
+/// The width of a bin of jumps at fineness 1, as a share of a typical jump. Work goes as its inverse,
+/// and the error as its fourth power.
+pub(crate) const JUMP_BIN: f64 = 1.5;
+/// The most that bins are narrowed by where the price diffuses less than it jumps.
+pub(crate) const MOST_BINS: f64 = 4.0;
+/// The width of a bin of an event's moves, in price steps. An event may land on a payoff's corner.
+pub(crate) const EVENT_BIN: f64 = 2.0;
+/// The factor by which the mass of a tail may grow across one bin. More saves bins, and draws the
+/// outermost size further in from the cut.
+pub(crate) const MOST_BIN_GROWTH: f64 = 1000.0;
+/// The furthest that gaps extend the mesh, in log price. More wastes nodes on heavy tails.
+pub(crate) const FARTHEST_GAP: f64 = 8.0;
+/// Risk aversion may multiply the rate of any jump by this much.
+pub(crate) const FREE_TILT: f64 = 8.0;
+/// It may add this many jumps of each size to a time step. More slows the iteration; less
+/// understates the risk on a coarse mesh.
+pub(crate) const MOST_JUMPS: f64 = 1.0;
 
 /// The factor by which a step's first linear solves shrink their residual. Less solves well for
 /// policies that are then replaced.

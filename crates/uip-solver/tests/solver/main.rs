@@ -7,5 +7,6 @@ mod hedging;
 mod identities;
 mod numerics;
 mod penalty;
+mod penalty_timeline;
 mod superhedge;
 mod wealth;
