@@ -104,6 +104,11 @@ impl Timeline {
         timeline
     }
 
+    /// The variance that Poisson and Lévy jumps give the log price in a year.
+    pub(crate) fn jump_variance(&self) -> f64 {
+        self.jumps.as_ref().map_or(0.0, LevyMeasure::variance)
+    }
+
     /// Whether the price ever moves while nobody can trade.
     pub(crate) fn has_gaps(&self) -> bool {
         let is_gap =

@@ -51,14 +51,21 @@ pub(crate) const CUT_WEIGHT: f64 = 0.1;
 
 /// Tighter tolerances than this start from the same mesh, and take more of them.
 pub(crate) const SIZED_TOLERANCE: f64 = 1e-4;
-/// What the share step may add on the first mesh, in allowed errors. More saves rows, and leaves
-/// more noise for the extrapolation.
-pub(crate) const FIRST_SHARE_ERROR: f64 = 8.0;
-/// The part of that which does not fall evenly, and is stated as error.
-pub(crate) const SHARE_NOISE: f64 = 0.1;
-/// Rows across the hedge on the first mesh at least, and across all likely holdings at most.
-pub(crate) const FEWEST_ROWS: f64 = 12.0;
+/// Rows across the hedge's range for each root of the steps. Fewer are quicker, and leave more noise.
+pub(crate) const ROWS_A_MOVE: f64 = 3.0;
+/// A trading date counts as this share of a first step there.
+pub(crate) const DATE_MOVES: f64 = 0.5;
+/// Rows across all likely holdings on the first mesh at most, which bounds the work.
 pub(crate) const MOST_FIRST_ROWS: f64 = 160.0;
+/// A hedge that hardly moves is sized as if it ranged over this share of the contracts.
+pub(crate) const LEAST_RANGE: f64 = 0.05;
+/// A cell is cut until it costs this share of the time step's error, or this many allowed errors, or
+/// has the most parts. Less adds rows; more leaves noise where a holding lingers between two rows.
+pub(crate) const CELL_ERROR: f64 = 0.1;
+pub(crate) const CELL_ALLOWANCE: f64 = 0.5;
+pub(crate) const MOST_PARTS: f64 = 16.0;
+/// The worst cell's cost times this is stated as error.
+pub(crate) const SHARE_NOISE: f64 = 0.5;
 /// Every lot has a row, if that is at most this many times the rows otherwise wanted.
 pub(crate) const EVERY_LOT: f64 = 6.0;
 /// Deviations of the price over which the hedge has even rows. More wastes rows on unlikely holdings.

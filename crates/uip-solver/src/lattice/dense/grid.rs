@@ -96,7 +96,7 @@ impl GridPlan {
         pricing_return: Option<f64>,
         reach: Reach,
     ) -> Self {
-        let jump_variance = timeline.jumps.as_ref().map_or(0.0, |jumps| jumps.variance());
+        let jump_variance = timeline.jump_variance();
         let mut plan = Self {
             first_steps,
             returns: vec![],
@@ -153,7 +153,7 @@ impl GridPlan {
     fn gap_spacing(&self, segment: &Segment, index: usize, stage: i32) -> f64 {
         let own =
             ((segment.variance() + self.jump_variance * segment.years()) / periods(segment)).sqrt();
-        let (scale, finer) = (self.scales[index].sqrt(), 0.5_f64.powf(0.5 * f64::from(stage)));
+        let (scale, finer) = (self.scales[index].sqrt(), super::plan::finer(stage));
         let widest = (scale.max(own) / self.first_steps.sqrt()).min(tuned::WIDEST_SPACING);
         let least = if matches!(segment.motion, Motion::Dates(2..)) {
             0.0

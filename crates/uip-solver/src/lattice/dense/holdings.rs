@@ -8,14 +8,38 @@ use crate::tuning::dense as tuned;
 /// Holdings closer than this share of the step are one holding.
 const SAME_HOLDING: f64 = 1e-9;
 
-/// How one position's holdings are spaced on one mesh.
-#[derive(Debug, Clone)]
-pub(super) struct Spacing {
+/// Holdings that every position draws its rows from, so that their errors cancel.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct SharedAxis {
     /// The step where holdings are at most `even` in size. Beyond, it grows in proportion to them.
     pub(super) step: f64,
     pub(super) even: f64,
-    /// The holdings that the hedge ranges over.
+}
+
+impl SharedAxis {
+    fn at(&self, index: f64) -> f64 {
+        let even = (self.even / self.step).ceil();
+        let beyond = (index.abs() - even).max(0.0);
+        self.step * index.clamp(-even, even) * (beyond / even).exp()
+    }
+
+    /// The index, whole or not, of a holding of `shares`.
+    pub(super) fn place(&self, shares: f64) -> f64 {
+        let (even, steps) = ((self.even / self.step).ceil(), shares / self.step);
+        if steps.abs() <= even {
+            steps
+        } else {
+            (even * (1.0 + (steps.abs() / even).ln())).copysign(steps)
+        }
+    }
+}
+
+/// How one position's holdings are spaced on one mesh.
+pub(super) struct Spacing<'a> {
+    pub(super) axis: SharedAxis,
+    /// The holdings that the hedge ranges over, and the parts that the cell at one is cut into.
     pub(super) core: (f64, f64),
+    pub(super) parts: &'a dyn Fn(f64) -> usize,
     /// Outside them, the step grows by this share of the distance, and faster beyond `near`.
     pub(super) growth: f64,
     pub(super) near: f64,
@@ -36,32 +60,19 @@ pub(super) struct Holdings {
     step: f64,
 }
 
-impl Spacing {
-    /// The `index`th holding of a sequence that every position shares, so that their errors cancel.
-    fn shared(&self, index: f64) -> f64 {
-        let even = (self.even / self.step).ceil();
-        let beyond = (index.abs() - even).max(0.0);
-        self.step * index.clamp(-even, even) * (beyond / even).exp()
-    }
-
-    /// The inverse of that.
-    fn place(&self, shares: f64) -> f64 {
-        let (even, steps) = ((self.even / self.step).ceil(), shares / self.step);
-        if steps.abs() <= even {
-            steps
-        } else {
-            (even * (1.0 + (steps.abs() / even).ln())).copysign(steps)
-        }
-    }
-
+impl Spacing<'_> {
     /// The holdings, with a row for each of `kinks` and `anchors`.
     pub(super) fn holdings(&self, kinks: Vec<f64>, anchors: &[f64]) -> Holdings {
-        let (low, high) = (self.place(self.core.0).floor(), self.place(self.core.1).ceil());
-        let mut shares: Vec<f64> =
-            (0..=(high - low) as usize).map(|i| self.shared(low + i as f64)).collect();
+        let axis = self.axis;
+        let (low, high) = (axis.place(self.core.0).floor(), axis.place(self.core.1).ceil());
+        let mut shares = vec![axis.at(high)];
+        for cell in (0..(high - low) as usize).map(|cell| low + cell as f64) {
+            let parts = (self.parts)(axis.at(cell + 0.5));
+            shares.extend((0..parts).map(|part| axis.at(cell + part as f64 / parts as f64)));
+        }
         for (index, direction, end) in [(low, -1.0, self.ends.0), (high, 1.0, self.ends.1)] {
             let (edge, step) =
-                (self.shared(index), (self.shared(index + direction) - self.shared(index)).abs());
+                (axis.at(index), (axis.at(index + direction) - axis.at(index)).abs());
             let mut distance = 0.0;
             while distance < direction * (end - edge) {
                 let growth =
@@ -92,13 +103,13 @@ impl Spacing {
             shares.iter_mut().chain(&mut exact).for_each(whole);
         }
         let is_apart =
-            |shares: &f64| exact.iter().all(|at| (at - shares).abs() > SAME_HOLDING * self.step);
+            |shares: &f64| exact.iter().all(|at| (at - shares).abs() > SAME_HOLDING * axis.step);
         shares.retain(is_apart);
         shares.extend(&exact);
         shares.retain(|&at| self.lot.is_some() || (self.ends.0..=self.ends.1).contains(&at));
         shares.sort_by(f64::total_cmp);
         shares.dedup();
-        Holdings { shares, kinks, step: self.step }
+        Holdings { shares, kinks, step: axis.step }
     }
 }
 

@@ -5,6 +5,7 @@ mod exercise;
 mod expected;
 mod expiry;
 mod grid;
+mod hedges;
 mod holdings;
 mod kernel;
 mod plan;

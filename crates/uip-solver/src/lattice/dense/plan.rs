@@ -1,12 +1,15 @@
 //! Sizing the dense rule's meshes from the problem.
 
+use std::collections::BTreeMap;
+
 use uip_model::{Costs, Problem};
 
 use super::grid::GridPlan;
-use super::holdings::{Holdings, Spacing};
+use super::hedges::{Hedges, Visit};
+use super::holdings::{Holdings, SharedAxis, Spacing};
 use super::reach::Reach;
 use crate::problem::{ByPosition, ForwardModel, Position};
-use crate::timeline::{Claim, Timeline};
+use crate::timeline::Timeline;
 use crate::tuning::dense as tuned;
 
 /// The peak of the normal density, which makes a typical gamma of a hedge's range.
@@ -16,9 +19,8 @@ const PEAK: f64 = 0.4;
 /// `problem`. Meshes are sized by it.
 pub(super) fn flat_model(problem: &Problem, timeline: &Timeline, aversion: f64) -> ForwardModel {
     let (mut model, costs) = (ForwardModel::new(problem, aversion), problem.costs());
-    let jumps = timeline.jumps.as_ref().map_or(0.0, |jumps| jumps.variance());
     let variance: f64 = timeline.segments.iter().map(|segment| segment.variance()).sum();
-    model.vol = (variance / model.expiry + jumps).sqrt().max(model.vol);
+    model.vol = (variance / model.expiry + timeline.jump_variance()).sqrt().max(model.vol);
     let [buy, sell] = [costs.buy(), costs.sell()]
         .map(|cost| (cost + costs.per_share() / problem.market().spot()).min(0.99));
     if let Ok(flat) =
@@ -29,26 +31,51 @@ pub(super) fn flat_model(problem: &Problem, timeline: &Timeline, aversion: f64) 
     model
 }
 
+/// The scales of a band, from Whalley and Wilmott's half-widths for a proportional cost and a fee.
+#[derive(Clone, Copy)]
+struct BandScale {
+    /// Its half-width in deviations of the price.
+    deviations: f64,
+    /// In shares, with the holding that is too small to be worth a round trip.
+    shares: f64,
+    /// What hedging within it costs over the life.
+    hedging: f64,
+}
+
+impl BandScale {
+    /// For a hedge that ranges over `range` shares.
+    fn new(model: &ForwardModel, costs: &Costs, range: f64) -> Self {
+        let (risk, gamma, fee) = (risk(model), PEAK * range, costs.fee().max(costs.min_fee()));
+        if risk == 0.0 {
+            return Self { deviations: 0.0, shares: 0.0, hedging: 0.0 };
+        }
+        let proportional = (1.5 * model.mean_cost() * model.forward * gamma * gamma / risk).cbrt();
+        let half = proportional.max((12.0 * fee * gamma * gamma / risk).powf(0.25));
+        let shares = half + model.round_trip() * model.forward / risk;
+        Self { deviations: half / gamma, shares, hedging: 0.5 * risk * half * half }
+    }
+}
+
+/// Twice the cost, in horizon money, of holding one share too many for good.
+fn risk(model: &ForwardModel) -> f64 {
+    model.aversion * (model.forward * model.deviation()).powi(2)
+}
+
 /// The meshes of one problem.
 pub(super) struct Plan<'a> {
     pub(super) timeline: &'a Timeline,
     pub(super) model: &'a ForwardModel,
     pub(super) costs: Costs,
     pub(super) grids: GridPlan,
-    /// Half the band's width in deviations of the price, and in shares.
-    half_band: (f64, f64),
+    band: BandScale,
     /// Shares under the whole trade, which the step divides so that deliveries end on a row.
     unit: f64,
-    first_step: f64,
-    /// The size of holding beyond which the step grows in proportion.
-    even: f64,
+    first: SharedAxis,
     cores: ByPosition<(f64, f64)>,
-}
-
-fn hull(values: impl Iterator<Item = f64>) -> (f64, f64) {
-    values.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), value| {
-        (low.min(value), high.max(value))
-    })
+    /// The cells of `first` in which a position lingers, and the parts that each is cut into.
+    crowds: ByPosition<BTreeMap<i64, usize>>,
+    /// What trading only to rows costs in the worst cell of the first mesh, in horizon money.
+    share_error: f64,
 }
 
 impl<'a> Plan<'a> {
@@ -60,103 +87,90 @@ impl<'a> Plan<'a> {
         tolerance: f64,
         breadth: f64,
     ) -> Self {
-        let (costs, deviation, pricing_return) =
-            (*problem.costs(), model.deviation(), model.pricing_return(model.shares));
-        let hedges = ByPosition::from_fn(|position| hedges(timeline, model, position, breadth));
-        let range =
-            hedges.iter().map(|(low, high)| high - low).fold(0.0, f64::max).max(f64::MIN_POSITIVE);
-        let (allowed, swing) =
-            (tolerance.max(tuned::SIZED_TOLERANCE) * model.price_scale, model.forward * deviation);
-        let risk = model.aversion * swing * swing;
-
-        // Whalley and Wilmott's half-widths, for a proportional cost and for a fee.
-        let (gamma, fee) = (PEAK * range, costs.fee().max(costs.min_fee()));
-        let steady = (1.5 * model.mean_cost() * model.forward * gamma * gamma / risk)
-            .cbrt()
-            .max((12.0 * fee * gamma * gamma / risk).powf(0.25));
-        let steady = if steady.is_finite() { steady } else { 0.0 };
-        let half_band = (
-            steady / gamma,
-            steady + if risk > 0.0 { model.round_trip() * model.forward / risk } else { 0.0 },
+        let (costs, pricing_return) = (*problem.costs(), model.pricing_return(model.shares));
+        let hedges = Hedges {
+            timeline,
+            model,
+            pricing_return,
+            jump_variance: timeline.jump_variance(),
+            breadth,
+        };
+        let ranges = ByPosition::from_fn(|position| hedges.range(position));
+        let least = tuned::LEAST_RANGE * model.hedge_range();
+        let range = ranges
+            .iter()
+            .map(|(low, high)| high - low)
+            .fold(least, f64::max)
+            .max(f64::MIN_POSITIVE);
+        let (band, allowed) = (
+            BandScale::new(model, &costs, range),
+            tolerance.max(tuned::SIZED_TOLERANCE) * model.price_scale,
         );
 
-        // One step should move the price and the odds by little, and the band by less than its width.
-        let mut steps =
-            model.drift_spread().min(8.0).max(2.0 * deviation).powi(2).max(0.3 * model.bend());
-        if costs.rebalances().is_some() {
-            steps = tuned::FEWEST_STEPS;
-        } else if 0.5 * risk * steady * steady > allowed {
-            steps = steps.max((super::knob("W", tuned::FIRST_WIDTH) / (2.0 * half_band.0)).powi(2));
-        }
-        let fewest = super::knob("N", tuned::FEWEST_STEPS)
-            * if model.is_bounded() && costs.rebalances().is_none() { 2.0 } else { 1.0 };
-        let unhedged = model.bend() * half_band.0.max(costs.lot().unwrap_or(0.0) / range);
+        let unhedged = model.bend() * band.deviations.max(costs.lot().unwrap_or(0.0) / range);
         let mut reach = if model.aversion > 0.0 {
             Reach::averse(model, unhedged.min(1.0))
         } else {
             Reach::neutral(model)
         };
         reach.breadth = breadth;
-        let pricing = (model.aversion > 0.0).then_some(pricing_return);
-        let grids = GridPlan::new(
-            timeline,
-            steps.clamp(fewest, tuned::MOST_FIRST_STEPS).ceil(),
-            pricing,
-            reach,
-        );
+        let steps = first_steps(model, band, allowed);
+        let grids =
+            GridPlan::new(timeline, steps, (model.aversion > 0.0).then_some(pricing_return), reach);
 
-        // Merton's holding, and the smaller one that costs make worthwhile, as the price ranges.
-        let earned = timeline
-            .segments
-            .iter()
-            .filter(|segment| segment.years() > 0.0 && model.aversion > 0.0);
-        let spread = (tuned::CORE_REACH * deviation + breadth).min(tuned::WIDEST_MERTON);
-        let jumps = timeline.jumps.as_ref().map_or(0.0, |jumps| jumps.variance());
-        let mertons = earned.flat_map(|segment| {
-            let per_share = model.aversion
-                * model.forward
-                * (segment.vol.powi(2) + jumps).max(tuned::CALMEST * model.vol.powi(2));
-            [segment.excess_return, segment.excess_return - pricing_return]
-                .map(|earned| earned / per_share)
-        });
-        let merton = hull(mertons.flat_map(|held| [held * spread.exp(), held * (-spread).exp()]));
-        let merton = if merton.0 <= merton.1 { merton } else { (0.0, 0.0) };
-        let cores = hedges.map(|(low, high)| {
+        let (merton, bounded) =
+            (hedges.merton(), |shares: f64| shares.clamp(model.bounds.0, model.bounds.1));
+        let cores = ranges.map(|(low, high)| {
             let (low, high) = (low + merton.0, high + merton.1);
-            let start = model.shares.clamp(low - half_band.1, high + half_band.1);
-            let bounded = |shares: f64| shares.clamp(model.bounds.0, model.bounds.1);
+            let start = model.shares.clamp(low - band.shares, high + band.shares);
             (bounded(low.min(start)), bounded(high.max(start)))
         });
+        // Rows keep pace with the hedge's moves, so that extrapolation removes their error too.
+        let (unit, even) =
+            (problem.contract().size(), 2.0 * range + bounded(model.merton(model.forward)).abs());
+        let moves =
+            steps.max(f64::from(costs.rebalances().unwrap_or(0)) * tuned::DATE_MOVES).sqrt();
+        let mut first =
+            SharedAxis { step: range / (super::knob("M", tuned::ROWS_A_MOVE) * moves), even };
+        let widest = cores
+            .iter()
+            .map(|&(low, high)| first.place(high) - first.place(low))
+            .fold(0.0, f64::max);
+        first.step = dividing(unit, first.step * (widest / tuned::MOST_FIRST_ROWS).max(1.0));
 
-        let even =
-            2.0 * range + model.merton(model.forward).clamp(model.bounds.0, model.bounds.1).abs();
-        // Trading only to rows adds about `risk × step² / 24` to a price.
-        let affordable =
-            (24.0 * super::knob("E", tuned::FIRST_SHARE_ERROR) * allowed / risk).sqrt();
-        let rows = |&(low, high): &(f64, f64)| {
-            let place = |shares: f64| {
-                shares.clamp(-even, even) * (1.0 + (shares.abs() / even).max(1.0).ln())
-            };
-            place(high) - place(low)
+        let visits = ByPosition::from_fn(|position| hedges.visits(position));
+        let stepping = |visit: &Visit| {
+            visit.weight * ((visit.shares.1 - visit.shares.0) / (visit.deviations * moves)).powi(2)
         };
-        let widest = cores.iter().map(rows).fold(0.0, f64::max);
-        let first_step = affordable
-            .min(range / super::knob("M", tuned::FEWEST_ROWS))
-            .max(widest / tuned::MOST_FIRST_ROWS);
-        let unit = problem.contract().size();
-        Self { timeline, model, costs, grids, half_band, unit, first_step, even, cores }
+        let stepping =
+            visits.iter().map(|visits| visits.iter().map(stepping).sum()).fold(0.0, f64::max);
+        // A step of `Δy`, whether between rows or in the hedge, costs about `risk × Δy² / 24`.
+        let per_square = risk(model) / 24.0;
+        let bearable = (super::knob("E", tuned::CELL_ERROR) * per_square * stepping)
+            .max(super::knob("A", tuned::CELL_ALLOWANCE) * allowed);
+        let mut share_error = 0.0_f64;
+        let crowds = visits.map(|visits| {
+            let cut = |(cell, weight): (i64, f64)| {
+                // A holding that never leaves its cell loses up to three times the mean.
+                let error = per_square * first.step.powi(2) * weight * (1.0 + 3.0 * weight);
+                let parts = (error / bearable).sqrt().round().clamp(1.0, tuned::MOST_PARTS);
+                share_error = share_error.max(error / (parts * parts));
+                (cell, parts as usize)
+            };
+            lingering(&first, &visits).into_iter().map(cut).collect()
+        });
+        Self { timeline, model, costs, grids, band, unit, first, cores, crowds, share_error }
     }
 
-    /// The step between holdings at `stage`.
-    pub(super) fn step(&self, stage: i32) -> f64 {
-        let whole = |step: f64| {
-            if step < self.unit { self.unit / (self.unit / step).round() } else { step }
-        };
-        let step = whole(whole(self.first_step) * 0.5_f64.powf(0.5 * f64::from(stage)));
+    /// The holdings that every position shares at `stage`.
+    fn axis(&self, stage: i32) -> SharedAxis {
+        let (step, even) = (dividing(self.unit, self.first.step * finer(stage)), self.first.even);
         match self.costs.lot() {
-            Some(lot) if self.first_step < tuned::EVERY_LOT * lot => lot,
-            Some(lot) => lot * (step / lot).round().max(1.0),
-            None => step,
+            Some(lot) if self.first.step < tuned::EVERY_LOT * lot || step < 1.5 * lot => {
+                SharedAxis { step: lot, even: even.max(tuned::MOST_FIRST_ROWS * lot) }
+            }
+            Some(lot) => SharedAxis { step: lot * (step / lot).round(), even },
+            None => SharedAxis { step, even },
         }
     }
 
@@ -167,7 +181,7 @@ impl<'a> Plan<'a> {
         stage: i32,
         edges: Vec<(f64, f64)>,
     ) -> Holdings {
-        let (model, core, step) = (self.model, self.cores[position], self.step(stage));
+        let (model, core, axis) = (self.model, self.cores[position], self.axis(stage));
         let expiries = self.timeline.segments.iter().filter_map(|segment| segment.expiry());
         let mut kinks = vec![0.0];
         kinks.extend(
@@ -180,22 +194,32 @@ impl<'a> Plan<'a> {
         let delivered = self.timeline.exercise.iter().filter(|_| position == Position::Without);
         let anchors = delivered
             .flat_map(|right| Position::ALL.map(|side| model.shares + right.delivered(side)));
-        let size = core.0.abs().max(core.1.abs()).max(model.shares.abs()).max(self.even).max(step);
+        let size = core
+            .0
+            .abs()
+            .max(core.1.abs())
+            .max(model.shares.abs())
+            .max(axis.step)
+            .max(self.first.even);
         // Linear utility goes straight to a bound, however far.
         let end = |bound: f64| match model.aversion == 0.0 && bound.is_finite() {
             true => bound,
             false => bound.clamp(-tuned::OVERRUN * size, tuned::OVERRUN * size),
         };
         let spacing = Spacing {
-            step,
-            even: if step == self.costs.lot().unwrap_or(0.0) {
-                self.even.max(tuned::MOST_FIRST_ROWS * step)
-            } else {
-                self.even
-            },
+            axis,
             core,
-            growth: super::knob("G", tuned::FIRST_GROWTH) * 0.5_f64.powf(0.5 * f64::from(stage)),
-            near: self.half_band.1.max(tuned::NEAR * self.even).max(step),
+            parts: &|shares| {
+                self.crowds[position]
+                    .get(&(self.first.place(shares).floor() as i64))
+                    .map_or(1, |&parts| parts)
+            },
+            growth: super::knob("G", tuned::FIRST_GROWTH) * finer(stage),
+            near: self
+                .band
+                .shares
+                .max(super::knob("NEAR", tuned::NEAR) * self.first.even)
+                .max(axis.step),
             edges,
             ends: (end(model.bounds.0), end(model.bounds.1)),
             today: model.shares,
@@ -204,64 +228,73 @@ impl<'a> Plan<'a> {
         spacing.holdings(kinks, &anchors.collect::<Vec<_>>())
     }
 
-    /// What trading only to rows adds to a price at `stage`, in horizon money.
+    /// The part of the cost of trading only to rows that does not fall evenly, in horizon money.
     pub(super) fn share_error(&self, stage: i32) -> f64 {
-        let (model, step) = (self.model, self.step(stage));
-        let step = if Some(step) == self.costs.lot() { 0.0 } else { step.min(self.even) };
-        model.aversion * (model.forward * model.deviation() * step).powi(2) / 24.0
+        let step = self.axis(stage).step;
+        if Some(step) == self.costs.lot() {
+            0.0
+        } else {
+            tuned::SHARE_NOISE * self.share_error * (step / self.first.step).powi(2)
+        }
     }
 
     /// What a band that the steps of `stage` do not resolve may cost, in horizon money. Until it is a
     /// few moves wide, the lattice's error does not fall with the step.
     pub(super) fn thin_band_error(&self, stage: i32) -> f64 {
-        let (model, (deviations, _)) = (self.model, self.half_band);
-        let width = 2.0 * deviations * (self.grids.first_steps * 2.0_f64.powi(stage)).sqrt();
-        let hedging = 0.5
-            * model.aversion
-            * (model.forward * model.deviation() * deviations * PEAK * model.hedge_range()).powi(2);
-        let unresolved = ((tuned::RESOLVED_WIDTH - width) / tuned::RESOLVED_WIDTH).max(0.0);
-        if self.costs.rebalances().is_some() { 0.0 } else { hedging * unresolved * unresolved }
+        let width = 2.0 * self.band.deviations * self.grids.first_steps.sqrt() / finer(stage);
+        let unresolved = (1.0 - width / tuned::RESOLVED_WIDTH).max(0.0);
+        if self.costs.rebalances().is_some() {
+            0.0
+        } else {
+            self.band.hedging * unresolved * unresolved
+        }
     }
 }
 
-/// The least and the most shares that offset the options of `position`, in the states that matter.
-fn hedges(
-    timeline: &Timeline,
-    model: &ForwardModel,
-    position: Position,
-    breadth: f64,
-) -> (f64, f64) {
-    const SHOCKS: i32 = 6;
-    let (mut hedges, mut start) = (Vec::new(), 0.0);
-    for segment in timeline.segments.iter().filter(|segment| segment.expiry().is_some()) {
-        let spread = tuned::CORE_REACH * model.vol * segment.end.sqrt() + breadth;
-        let even = (-SHOCKS..=SHOCKS)
-            .map(|shock| model.forward * (spread * f64::from(shock) / f64::from(SHOCKS)).exp());
-        let strikes =
-            segment.expiry().into_iter().flat_map(|expiry| &expiry.payoffs[position].thresholds);
-        let prices: Vec<f64> = strikes
-            .map(|at| at.price)
-            .filter(|at| (at / model.forward).ln().abs() < spread)
-            .chain(even)
-            .collect();
-        for time in [start, segment.end - tuned::LAST_HEDGE * (segment.end - start)] {
-            let hedge =
-                |&price: &f64| -timeline.european(model, Claim::Of(position), time, price).delta;
-            hedges.extend(prices.iter().map(hedge));
+/// What spacings are multiplied by at `stage`.
+pub(super) fn finer(stage: i32) -> f64 {
+    0.5_f64.powf(0.5 * f64::from(stage))
+}
+
+/// The step nearest to `step` that divides `unit`, if it is the smaller.
+fn dividing(unit: f64, step: f64) -> f64 {
+    if step < unit { unit / (unit / step).round() } else { step }
+}
+
+/// Steps enough that one moves the price and the odds by little, and the band by less than its width.
+fn first_steps(model: &ForwardModel, band: BandScale, allowed: f64) -> f64 {
+    let fewest = super::knob("N", tuned::FEWEST_STEPS);
+    if model.costs.rebalances().is_some() {
+        return fewest;
+    }
+    let moving =
+        model.drift_spread().min(8.0).max(2.0 * model.deviation()).powi(2).max(0.3 * model.bend());
+    let crossing = if band.hedging > allowed {
+        (super::knob("W", tuned::FIRST_WIDTH) / (2.0 * band.deviations)).powi(2)
+    } else {
+        0.0
+    };
+    // Where bounds may leave the tails exposed, the third mesh must be able to reach them.
+    moving
+        .max(crossing)
+        .clamp(if model.is_bounded() { 2.0 * fewest } else { fewest }, tuned::MOST_FIRST_STEPS)
+        .ceil()
+}
+
+/// The weight of `visits` in each cell of `axis`.
+fn lingering(axis: &SharedAxis, visits: &[Visit]) -> BTreeMap<i64, f64> {
+    let mut weights = BTreeMap::new();
+    for visit in visits {
+        let (low, high) = (axis.place(visit.shares.0), axis.place(visit.shares.1));
+        // A holding that stays on a row loses nothing, and one that sweeps many cells lingers in none.
+        if (low == high && low.fract() == 0.0) || high - low > tuned::MOST_FIRST_ROWS {
+            continue;
         }
-        start = segment.end;
+        for cell in low.floor() as i64..=high.floor() as i64 {
+            let inside = high.min(cell as f64 + 1.0) - low.max(cell as f64);
+            *weights.entry(cell).or_default() +=
+                visit.weight * if high > low { inside / (high - low) } else { 1.0 };
+        }
     }
-    let (low, high) = hull(hedges.into_iter());
-    // Early exercise takes the hedge to the whole of the shares, and then to none.
-    let whole = timeline.exercise.map_or(0.0, |right| -right.shares(position));
-    let is_alone = timeline
-        .segments
-        .iter()
-        .filter_map(|s| s.expiry())
-        .all(|e| e.payoffs[Position::Without].thresholds.is_empty());
-    match whole {
-        0.0 => (low, high),
-        _ if is_alone => hull([low, high, 0.0, whole].into_iter()),
-        _ => (low - 0.5 * whole.abs(), high + 0.5 * whole.abs()),
-    }
+    weights
 }

@@ -293,8 +293,7 @@ impl<'a> Sequence<'a> {
 
     /// The errors that comparing meshes cannot be relied on to show.
     fn a_priori(&self, side: Side) -> Budget {
-        let share_step =
-            Source::SHARE_STEP.of(tuned::SHARE_NOISE * self.plan.share_error(self.stage));
+        let share_step = Source::SHARE_STEP.of(self.plan.share_error(self.stage));
         let mesh = share_step.hypot(Source::THIN_BAND.of(self.plan.thin_band_error(self.stage)));
         (mesh * self.plan.model.per_share).hypot(Source::CONTROL.of(self.control.error))
             + Source::TAILS.of(tuned::CUT_WEIGHT * self.cut_error[side])

@@ -1,0 +1,118 @@
+//! Where a position's holdings are likely to lie, judged by the frictionless hedge.
+
+use uip_model::normal_pdf;
+
+use crate::problem::{ForwardModel, Position};
+use crate::timeline::{Claim, Segment, Timeline};
+use crate::tuning::dense as tuned;
+
+/// Prices sampled on each side of today's.
+const SHOCKS: i32 = 6;
+/// The shares of the life at which likely holdings are sampled.
+const TIMES: [f64; 3] = [0.15, 0.5, 0.85];
+
+pub(super) fn hull(values: impl Iterator<Item = f64>) -> (f64, f64) {
+    values.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), value| {
+        (low.min(value), high.max(value))
+    })
+}
+
+/// A run of likely holdings, over which the price moves by `deviations` of the whole life's.
+pub(super) struct Visit {
+    pub(super) shares: (f64, f64),
+    pub(super) deviations: f64,
+    /// Its share of the risk of holding one share too many for good.
+    pub(super) weight: f64,
+}
+
+pub(super) struct Hedges<'a> {
+    pub(super) timeline: &'a Timeline,
+    pub(super) model: &'a ForwardModel,
+    pub(super) pricing_return: f64,
+    pub(super) jump_variance: f64,
+    /// The log price either side of today's that the grids start from.
+    pub(super) breadth: f64,
+}
+
+impl Hedges<'_> {
+    fn offsetting(&self, position: Position, time: f64, price: f64) -> f64 {
+        -self.timeline.european(self.model, Claim::Of(position), time, price).delta
+    }
+
+    /// The value of Merton's holding in `segment`, and of the smaller one that costs make worthwhile.
+    fn invested(&self, segment: &Segment) -> [f64; 2] {
+        let variance =
+            (segment.vol.powi(2) + self.jump_variance).max(tuned::CALMEST * self.model.vol.powi(2));
+        let earns = self.model.aversion > 0.0 && segment.years() > 0.0;
+        [segment.excess_return, segment.excess_return - self.pricing_return]
+            .map(|earned| if earns { earned / (self.model.aversion * variance) } else { 0.0 })
+    }
+
+    /// The least and the most shares held for their excess return, as the price ranges.
+    pub(super) fn merton(&self) -> (f64, f64) {
+        let spread =
+            (tuned::CORE_REACH * self.model.deviation() + self.breadth).min(tuned::WIDEST_MERTON);
+        let moving = self.timeline.segments.iter().filter(|segment| segment.years() > 0.0);
+        let today = moving
+            .flat_map(|segment| self.invested(segment))
+            .map(|value| value / self.model.forward);
+        hull(today.flat_map(|held| [held * spread.exp(), held * (-spread).exp()]))
+    }
+
+    /// The least and the most shares that offset the options of `position`, in the states that matter.
+    pub(super) fn range(&self, position: Position) -> (f64, f64) {
+        let (Self { timeline, model, .. }, mut hedges, mut start) = (self, Vec::new(), 0.0);
+        let expiries = || {
+            timeline.segments.iter().filter_map(|segment| Some((segment.end, segment.expiry()?)))
+        };
+        for (end, expiry) in expiries() {
+            let spread = tuned::CORE_REACH * model.vol * end.sqrt() + self.breadth;
+            let even = (-SHOCKS..=SHOCKS)
+                .map(|shock| model.forward * (spread * f64::from(shock) / f64::from(SHOCKS)).exp());
+            let strikes =
+                expiry.payoffs[position].thresholds.iter().map(|threshold| threshold.price);
+            let prices: Vec<f64> =
+                strikes.filter(|at| (at / model.forward).ln().abs() < spread).chain(even).collect();
+            for time in [start, end - tuned::LAST_HEDGE * (end - start)] {
+                hedges.extend(prices.iter().map(|&price| self.offsetting(position, time, price)));
+            }
+            start = end;
+        }
+        let (low, high) = hull(hedges.into_iter());
+        // Early exercise takes the hedge to the whole of the shares, and then to none.
+        let whole = timeline.exercise.map_or(0.0, |right| -right.shares(position));
+        match expiries().all(|(_, expiry)| expiry.payoffs[Position::Without].thresholds.is_empty())
+        {
+            _ if whole == 0.0 => (low, high),
+            true => hull([low, high, 0.0, whole].into_iter()),
+            false => (low - 0.5 * whole.abs(), high + 0.5 * whole.abs()),
+        }
+    }
+
+    /// The holdings that `position` passes through. The weights add up to about 1.
+    pub(super) fn visits(&self, position: Position) -> Vec<Visit> {
+        let (model, mut visits) = (self.model, Vec::new());
+        let apart = tuned::CORE_REACH / f64::from(SHOCKS);
+        for elapsed in TIMES {
+            let (time, deviations) = (elapsed * model.expiry, apart * elapsed.sqrt());
+            let holdings = |shock: i32| {
+                let price =
+                    model.forward * (f64::from(shock) * deviations * model.deviation()).exp();
+                let hedge = self.offsetting(position, time, price);
+                let invested = self.invested(self.timeline.segment_at(time));
+                invested.map(|value| (hedge + value / price).clamp(model.bounds.0, model.bounds.1))
+            };
+            let holdings: Vec<[f64; 2]> = (-SHOCKS..=SHOCKS).map(holdings).collect();
+            for (pair, shock) in holdings.windows(2).zip(-SHOCKS..) {
+                let weight =
+                    apart * normal_pdf(apart * (f64::from(shock) + 0.5)) / (2 * TIMES.len()) as f64;
+                visits.extend([0, 1].map(|i| Visit {
+                    shares: hull([pair[0][i], pair[1][i]].into_iter()),
+                    deviations,
+                    weight,
+                }));
+            }
+        }
+        visits
+    }
+}
