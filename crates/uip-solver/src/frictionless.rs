@@ -5,7 +5,7 @@ use uip_model::{Problem, Side};
 use crate::accuracy::{Estimates, Goal};
 use crate::lattice::dense;
 use crate::problem::{Position, SIDES};
-use crate::timeline::{Claim, Timeline};
+use crate::timeline::{Claim, Segment, Timeline};
 use crate::{Band, Settings, SolveError};
 
 /// A contract's discounted expected payoff at drift = rate with no costs, exercised optimally.
@@ -64,7 +64,14 @@ pub(crate) fn is_replicable(problem: &Problem) -> bool {
         && !Timeline::new(problem).has_gaps()
 }
 
-/// The quote where that is so: the `fair` estimates, whose bands gain the hedge of the held legs and
+/// Whether there is a risk premium, and the holding for its sake depends on wealth.
+pub(crate) fn invests_by_wealth(problem: &Problem) -> bool {
+    let earns = |segment: &Segment| segment.excess_return != 0.0;
+    problem.investor().utility().depends_on_wealth()
+        && Timeline::new(problem).segments.iter().any(earns)
+}
+
+/// The quote where contracts can be replicated: the `fair` estimates, whose bands gain the hedge of the held legs and
 /// Merton's holding.
 pub(crate) fn replicated(
     problem: &Problem,

@@ -4,12 +4,16 @@ use uip_model::{InvalidInput, Problem, Settlement, Side, UtilityKind};
 
 use crate::accuracy::{Estimate, Estimates, Goal};
 use crate::closed_form;
-use crate::frictionless::{FairValue, fair_estimates, is_replicable, replicated};
+use crate::frictionless::{
+    FairValue, fair_estimates, invests_by_wealth, is_replicable, replicated,
+};
 use crate::lattice::dense::{self, Order};
 use crate::problem::{ForwardModel, SIDES};
 use crate::timeline::Claim;
 use crate::tuning::dense::CONTROL_TOLERANCE;
-use crate::{Band, Method, Quote, Settings, SideQuote, SolveError, Warning, lattice, penalty};
+use crate::{
+    Band, Definition, Method, Quote, Settings, SideQuote, SolveError, Warning, lattice, penalty,
+};
 
 /// Quotes both sides of `problem` to the tolerance in `settings`.
 ///
@@ -106,7 +110,7 @@ fn on_timeline(
     // Costs move the threshold of a delivery, and so change what the legs pay.
     let costs = problem.costs();
     let is_cash = problem.contract().settlement() == Settlement::Cash;
-    let solve = || match method {
+    let solve = |goal| match method {
         Method::Penalty => penalty::solve(problem, settings, goal),
         _ => dense::solve(
             problem,
@@ -123,11 +127,20 @@ fn on_timeline(
                 .then(|| dense::expected(problem, Claim::Traded, settings, goal))
                 .transpose()
         };
-        risk_neutral(problem, expected, solve)?
+        risk_neutral(problem, expected, || solve(goal))?
+    } else if is_replicable && invests_by_wealth(problem) {
+        // Only the band needs the mesh, unless the price counts what the premium earns.
+        let is_fair = settings.definition() == Definition::Indifference;
+        let mut solved = solve(if is_fair { goal.for_bands() } else { goal })?;
+        for side in SIDES.into_iter().filter(|_| is_fair) {
+            let Estimate { price, budget, .. } = frictionless.sides[side].clone();
+            solved.sides[side] = Estimate { price, budget, ..solved.sides[side].clone() };
+        }
+        solved
     } else if is_replicable {
         replicated(problem, frictionless, utility.risk_aversion(0.0), settings, goal)?
     } else {
-        solve()?
+        solve(goal)?
     };
     if error > goal.allowed(fair) && !is_replicable {
         let message = format!(

@@ -22,6 +22,10 @@ impl Source {
         Self::new("small-cost", "the correction for a band only a few moves wide");
     pub(crate) const THIN_BAND: Self =
         Self::new("thin-band", "a band that is narrower than a few moves of the lattice");
+    pub(crate) const PERIODS: Self = Self::new(
+        "small-periods",
+        "moves between dates, taken as small beside the change in aversion",
+    );
     pub(crate) const CONTROL: Self =
         Self::new("frictionless-value", "the value with no costs, where that has no closed form");
     pub(crate) const COVER_KINK: Self =

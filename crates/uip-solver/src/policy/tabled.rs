@@ -3,8 +3,8 @@
 use uip_model::{Problem, Side, UtilityKind};
 
 use super::{State, no_band};
-use crate::frictionless::is_replicable;
-use crate::lattice::dense::{self, DecisionTable, Order};
+use crate::frictionless::{invests_by_wealth, is_replicable};
+use crate::lattice::dense::{self, DecisionTable, Order, Place};
 use crate::problem::Position;
 use crate::timeline::Timeline;
 use crate::{Band, Settings, SolveError, Warning};
@@ -31,7 +31,7 @@ impl Tabled {
         let tables = if never_trades {
             warnings.push(no_band());
             dense::tabulate_expected((problem, problem), position, settings)?
-        } else if is_replicable(problem) {
+        } else if is_replicable(problem) && !invests_by_wealth(problem) {
             dense::tabulate_expected(
                 (problem, &problem.clone().frictionless()),
                 position,
@@ -43,10 +43,12 @@ impl Tabled {
         Ok(Self { timeline: Timeline::new(problem), tables, never_trades })
     }
 
-    /// The time that `time` stands for, and what money then grows to by the horizon.
-    fn moment(&self, time: f64) -> (f64, f64) {
-        let time = self.tables[1].decision_time(time);
-        (time, self.timeline.segment_at(time).growth(time))
+    /// `state` as the tables know it, and what money then grows to by the horizon.
+    fn place(&self, state: State) -> (Place, f64) {
+        let time = self.tables[1].decision_time(state.time);
+        let growth = self.timeline.segment_at(time).growth(time);
+        let (log_price, wealth) = ((state.spot * growth).ln(), Some(state.wealth * growth));
+        (Place { time, log_price, shares: state.shares, wealth }, growth)
     }
 
     /// The order on one of the two meshes, and whether the state lies on that mesh.
@@ -60,29 +62,29 @@ impl Tabled {
                 true,
             );
         }
-        let (time, growth) = self.moment(state.time);
-        self.tables[mesh].order(time, (state.spot * growth).ln(), state.shares)
+        self.tables[mesh].order(self.place(state).0)
     }
 
     /// The spots between which the contract is exercised.
-    fn exercise_spots(&self, time: f64, shares: f64) -> Option<[f64; 2]> {
-        let (right, (time, growth)) = (self.timeline.exercise?, self.moment(time));
-        let [low, high] = self.tables[1].exercise(time, shares)?.map(|log| log.exp() / growth);
+    fn exercise_spots(&self, (place, growth): (Place, f64)) -> Option<[f64; 2]> {
+        let right = self.timeline.exercise?;
+        let [low, high] = self.tables[1].exercise(place)?.map(|log| log.exp() / growth);
         let spots = if right.direction > 0.0 {
             [low.max(right.threshold), high]
         } else {
             [low, high.min(right.threshold)]
         };
-        (spots[0] < spots[1] && time <= right.until).then_some(spots)
+        (spots[0] < spots[1] && place.time <= right.until).then_some(spots)
     }
 
     pub(super) fn exercises(&self, state: State) -> bool {
-        self.exercise_spots(state.time, state.shares)
+        self.exercise_spots(self.place(state))
             .is_some_and(|[low, high]| low < state.spot && state.spot < high)
     }
 
     pub(super) fn exercise_boundary(&self, time: f64, shares: f64) -> Option<f64> {
-        let [low, high] = self.exercise_spots(time, shares)?;
+        let (place, growth) = self.place(State::new(time, 1.0, shares, 0.0));
+        let [low, high] = self.exercise_spots((Place { wealth: None, ..place }, growth))?;
         Some(if self.timeline.exercise?.direction > 0.0 { low } else { high })
     }
 }

@@ -32,8 +32,8 @@ pub(crate) const AVERAGED_COARSENESS: f64 = 1.6;
 
 /// Deviations that the first mesh reaches, and what each later one adds. Less is quicker, and lets
 /// the edge bias a price.
-pub(crate) const FIRST_REACH: f64 = 3.8;
-pub(crate) const REACH_A_STAGE: f64 = 0.2;
+pub(crate) const FIRST_REACH: f64 = 3.4;
+pub(crate) const REACH_A_STAGE: f64 = 0.17;
 /// Further deviations at most, for a pricing measure that risk aversion bends.
 pub(crate) const WIDEST_FAN: f64 = 16.0;
 /// Further deviations of one move between dates, whose tail matters from the first step.
@@ -52,9 +52,9 @@ pub(crate) const CUT_WEIGHT: f64 = 0.1;
 /// Tighter tolerances than this start from the same mesh, and take more of them.
 pub(crate) const SIZED_TOLERANCE: f64 = 1e-4;
 /// Rows across the hedge's range for each root of the steps. Fewer are quicker, and leave more noise.
-pub(crate) const ROWS_A_MOVE: f64 = 3.0;
+pub(crate) const ROWS_A_MOVE: f64 = 5.0;
 /// A trading date counts as this share of a first step there.
-pub(crate) const DATE_MOVES: f64 = 0.5;
+pub(crate) const DATE_MOVES: f64 = 0.15;
 /// Rows across all likely holdings on the first mesh at most, which bounds the work.
 pub(crate) const MOST_FIRST_ROWS: f64 = 160.0;
 /// A hedge that hardly moves is sized as if it ranged over this share of the contracts.
@@ -79,9 +79,9 @@ pub(crate) const LAST_HEDGE: f64 = 1.0 / 32.0;
 pub(crate) const CALMEST: f64 = 1e-4;
 /// Outside the hedge, the first mesh's step grows by this share of the distance. Less adds rows that
 /// few paths visit.
-pub(crate) const FIRST_GROWTH: f64 = 1.0;
+pub(crate) const FIRST_GROWTH: f64 = 2.0;
 /// It grows faster beyond this share of the even holdings, up to the next.
-pub(crate) const NEAR: f64 = 0.25;
+pub(crate) const NEAR: f64 = 0.1;
 pub(crate) const FASTEST_GROWTH: f64 = 3.0;
 /// The step at today's edges, in errors allowed a band, and its growth with the distance from them.
 pub(crate) const EDGE_STEP: f64 = 3.0;
@@ -125,3 +125,30 @@ pub(crate) const KEPT_DATES: usize = 512;
 pub(crate) const KEPT_LAST: usize = 32;
 /// Exercise that gains less than this share of the holding's value is rounding.
 pub(crate) const LEAST_GAIN: f64 = 1e-12;
+
+/// The first step between levels, and their reach, in deviations of the level over the life. Finer
+/// or further follows the change in aversion better, and multiplies the work.
+pub(crate) const FIRST_LEVEL_STEP: f64 = 1.6;
+pub(crate) const LEVEL_REACH: f64 = 2.5;
+/// Levels are evenly spaced out to about this many deviations.
+pub(crate) const EVEN_LEVELS: f64 = 2.0;
+/// Further deviations at most, for a level that drifts with the Sharpe ratio.
+pub(crate) const WIDEST_LEVEL_DRIFT: f64 = 3.0;
+/// A small move shifts the level by at most this share of a cell. More is unstable.
+pub(crate) const WIDEST_LEVEL_MOVE: f64 = 0.9;
+/// The deviation of unhedged options, over that of the shares that their hedge ranges over.
+pub(crate) const OPTION_RISK: f64 = 0.6;
+/// The share of that which levels span however well it is hedged. Less is unstable on few steps.
+pub(crate) const LEAST_UNHEDGED: f64 = 0.1;
+/// Levels are moved until today's is within this many deviations of their middle, or so many times.
+pub(crate) const CENTRED: f64 = 0.5;
+pub(crate) const MOST_CENTRINGS: usize = 5;
+/// From this many dates on, moves between them may be taken as small, and from the next they must
+/// be: the exact sum takes thirty times the work.
+pub(crate) const MANY_DATES: u32 = 16;
+pub(crate) const TOO_MANY_DATES: u32 = 40;
+/// The weight on the terms that doing so leaves out.
+pub(crate) const PERIOD_ERROR: f64 = 0.25;
+/// An update takes this many times as long with levels, and with a gap that is summed exactly.
+pub(crate) const LEVEL_WORK: f64 = 2.0;
+pub(crate) const LEAP_WORK: f64 = 60.0;

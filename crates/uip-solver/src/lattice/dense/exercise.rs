@@ -2,8 +2,11 @@
 
 use std::ops::Range;
 
-use super::holdings::Reader;
-use super::slice::Slice;
+use pulp::Simd;
+
+use super::holdings::{Mix, Rows};
+use super::slice::{BLOCK, Slice};
+use super::transition::{vectors, vectors_mut};
 use crate::math::simd::{larger, smaller};
 use crate::problem::Position;
 use crate::timeline::EarlyExercise;
@@ -20,6 +23,8 @@ pub(super) struct Choice {
     allowed: Vec<f64>,
     nodes: Range<usize>,
     gains: Vec<f64>,
+    /// For each holding, the rows that give the value without the contract after exercise.
+    mixes: Vec<Option<Mix>>,
 }
 
 impl Choice {
@@ -55,53 +60,85 @@ impl Choice {
         self.gains.resize(prices.len(), 0.0);
     }
 
-    /// What whoever picks the moment gains by exercise at each node, from `shares` and this `row`.
-    /// `without` reads the value with no contract.
-    #[inline(always)]
-    pub(super) fn gains(&mut self, shares: f64, row: &[f64], without: &Reader) -> &[f64] {
-        without.read(shares + self.delivered, &mut self.gains);
-        for ((gain, intrinsic), value) in self.gains.iter_mut().zip(&self.intrinsic).zip(row) {
+    /// Sets `gains` to what whoever picks the moment gains by exercise from `row` of `values`.
+    fn fill(&mut self, values: &Slice, (row, shares): (usize, &[f64]), without: Option<Rows>) {
+        match without {
+            Some(without) => Rows { level: row / shares.len(), ..without }
+                .read(shares[row % shares.len()] + self.delivered, &mut self.gains),
+            None => self.gains.fill(0.0),
+        }
+        for ((gain, intrinsic), value) in
+            self.gains.iter_mut().zip(&self.intrinsic).zip(values.row(row))
+        {
             *gain = self.sign * (*gain + intrinsic - value);
         }
-        &self.gains
     }
 
-    /// The nodes that are in the money.
-    pub(super) fn nodes(&self) -> Range<usize> {
-        self.nodes.clone()
+    /// Those gains for all of `values`, whose rows are for `shares` at each level; −∞ out of the money.
+    /// `without` is the value with no contract, unless that is 0.
+    pub(super) fn gains(&mut self, values: &Slice, shares: &[f64], without: Option<Rows>) -> Slice {
+        let (mut all, nodes) = (values.clone(), self.nodes.clone());
+        for row in 0..values.rows {
+            self.fill(values, (row, shares), without);
+            all.row_mut(row).fill(f64::NEG_INFINITY);
+            all.row_mut(row)[nodes.clone()].copy_from_slice(&self.gains[nodes.clone()]);
+        }
+        all
     }
 
-    /// Applies the choice to the rows of `values` from `first_row` on, one for each of `shares`.
+    /// Applies the choice to `values`.
     ///
-    /// Where the choice leaves a `kinked` value, each node takes the Euler–Maclaurin term of a kink in
-    /// its cell, so that a sum over the nodes does not depend on where the kink falls.
+    /// Where it leaves a `kinked` value, each node takes the Euler–Maclaurin term of a kink in its
+    /// cell, so that a sum over the nodes does not depend on where the kink falls.
     #[inline(always)]
-    pub(super) fn apply(
+    pub(super) fn apply<S: Simd>(
         &mut self,
+        simd: S,
         values: &mut Slice,
-        first_row: usize,
         shares: &[f64],
-        without: &Reader,
+        without: Option<Rows>,
         kinked: bool,
     ) {
-        let (count, nodes) = (values.nodes.len(), self.nodes());
-        for (row, &held) in shares.iter().enumerate().filter(|_| !nodes.is_empty()) {
-            let row = values.row_mut(first_row + row);
-            self.gains(held, row, without);
-            let (gains, allowed) = (&self.gains[..], &self.allowed[..]);
-            if kinked {
-                let inner = nodes.start.max(1)..nodes.end.min(count - 1).max(1);
-                let around = gains[inner.start - 1..].windows(3).zip(&allowed[inner.start..]);
-                for (value, (gains, allowed)) in
-                    row[..inner.end].iter_mut().skip(inner.start).zip(around)
+        if self.mixes.is_empty() {
+            self.mixes.extend(shares.iter().map(|held| without?.mix(held + self.delivered)));
+        }
+        let (count, nodes, sign) = (values.nodes.len(), self.nodes.clone(), self.sign);
+        let blocks = nodes.start / BLOCK * BLOCK..nodes.end.next_multiple_of(BLOCK);
+        for first_row in (0..values.rows).step_by(shares.len()).filter(|_| !nodes.is_empty()) {
+            let level = without.map(|without| Rows { level: first_row / shares.len(), ..without });
+            for held in 0..shares.len() {
+                if let (Some(without), Some((near, other, along)), false) =
+                    (level, self.mixes[held], kinked)
                 {
-                    *value += self.sign
-                        * allowed
-                        * kink_term(gains[1], 0.5 * (gains[2] - gains[0]).abs());
+                    let from = |row| vectors(simd, &<[f64]>::as_ref(row)[blocks.start..]);
+                    let paid = from(&self.intrinsic[..]).zip(from(&self.allowed[..]));
+                    let after = from(without.row(near)).zip(from(without.row(other))).zip(paid);
+                    let row =
+                        vectors_mut::<S>(&mut values.row_mut(first_row + held)[blocks.clone()]);
+                    for (value, ((near, other), (intrinsic, allowed))) in row.zip(after) {
+                        let change = (other - near).mul_add(near.splat(along), near + intrinsic)
+                            - near.with(*value);
+                        let taken = if sign > 0.0 {
+                            change.max(near.splat(0.0))
+                        } else {
+                            change.min(near.splat(0.0))
+                        };
+                        *value = taken.mul_add(allowed, near.with(*value)).raw;
+                    }
+                    continue;
                 }
-            }
-            for ((value, &gain), allowed) in row.iter_mut().zip(gains).zip(allowed) {
-                *value += self.sign * allowed * larger(gain, 0.0);
+                self.fill(values, (first_row + held, shares), without);
+                let (row, gains) = (values.row_mut(first_row + held), &self.gains[..]);
+                for ((value, &gain), allowed) in row.iter_mut().zip(gains).zip(&self.allowed) {
+                    *value += sign * allowed * larger(gain, 0.0);
+                }
+                if kinked {
+                    let around = gains[..count].windows(3).zip(&self.allowed[1..]);
+                    for (value, (gains, allowed)) in row[1..].iter_mut().zip(around) {
+                        *value +=
+                            sign * allowed * kink_term(gains[1], 0.5 * (gains[2] - gains[0]).abs());
+                    }
+                }
             }
         }
     }

@@ -1,10 +1,11 @@
 //! Expected payoffs, exercised optimally: the same rollback with no shares and no aversion.
 
+use super::decision::{Decision, Reporter, Watcher};
 use super::grid::{Grid, GridPlan};
 use super::holdings::Holdings;
 use super::reach::Reach;
-use super::rollback::{Decision, Rollback, Watcher};
-use super::sequence::{Reporter, summary};
+use super::rollback::{Aversion, Rollback};
+use super::sequence::summary;
 use crate::accuracy::{
     Convergence, Estimate, Estimates, Goal, MeshResult, MeshSequence, Sample, Source, refine,
 };
@@ -21,19 +22,6 @@ pub(super) struct Expectation<'a> {
     pub(super) timeline: &'a Timeline,
     pub(super) claim: Claim,
     pub(super) settings: &'a Settings,
-}
-
-impl Decision<'_> {
-    /// The shares that offset an expected payoff at `node`, which must have a node on each side.
-    pub(super) fn offsetting(&self, node: isize) -> f64 {
-        (self.value.at(0, node - 1) - self.value.at(0, node + 1))
-            / (self.price(node + 1) - self.price(node - 1))
-    }
-
-    /// Whether exercise gains at today's price from `row`.
-    pub(super) fn exercises(&self, row: usize) -> Option<bool> {
-        self.exercise.as_ref().map(|gains| gains.at(row, 0) > 0.0)
-    }
 }
 
 impl Expectation<'_> {
@@ -56,8 +44,17 @@ impl Expectation<'_> {
         let is_relative = timeline.exercise.is_some()
             && matches!(claim, Claim::Of(position) if position != Position::Without);
         let without = is_relative.then_some(holdings);
-        let rollback =
-            Rollback { model, costs: None, timeline, grids, claim, holdings, without, watcher };
+        let rollback = Rollback {
+            model,
+            costs: None,
+            aversion: Aversion::Constant(0.0),
+            timeline,
+            grids,
+            claim,
+            holdings,
+            without,
+            watcher,
+        };
         Ok(read(&dispatch(self.settings.vectors(), rollback)?.0))
     }
 
@@ -115,10 +112,13 @@ impl MeshSequence for Sequence<'_> {
                     let holds = timeline
                         .exercise
                         .is_some_and(|right| right.is_held_by(Position::after(side)));
-                    Sample { exercise_now: root.exercises(0).filter(|_| holds), ..sample }
+                    Sample { exercise_now: root.exercises(0.0, 0.0).filter(|_| holds), ..sample }
                 })
             })?;
         self.stage += 1;
-        Ok(Some(MeshResult { summary: summary(&grids, (1, 1), 1, &sides), sides }))
+        Ok(Some(MeshResult {
+            summary: summary(&grids, (1, 1), grids.iter().map(Grid::work).sum(), &sides),
+            sides,
+        }))
     }
 }

@@ -1,5 +1,7 @@
 //! The holdings that have a row, and reading the value at any other.
 
+use uip_model::Costs;
+
 use super::slice::Slice;
 use super::trade::Charges;
 use crate::math::simd::larger;
@@ -127,63 +129,83 @@ impl Holdings {
     }
 }
 
+/// The rows of one level at one time, with the prices and the charges then.
+#[derive(Clone, Copy)]
+pub(super) struct Rows<'a> {
+    pub(super) values: &'a Slice,
+    pub(super) level: usize,
+    pub(super) holdings: &'a Holdings,
+    pub(super) prices: &'a [f64],
+    pub(super) charges: Charges,
+}
+
+/// Two rows, and the weight of the second.
+pub(super) type Mix = (usize, usize, f64);
+
+impl<'a> Rows<'a> {
+    #[inline(always)]
+    pub(super) fn row(&self, row: usize) -> &'a [f64] {
+        self.values.row(self.level * self.holdings.shares.len() + row)
+    }
+
+    /// The rows that give the value at `shares`, unless that is beyond them.
+    pub(super) fn mix(&self, shares: f64) -> Option<Mix> {
+        let (Holdings { shares: rows, step, .. }, near) =
+            (self.holdings, self.holdings.nearest(shares));
+        let off = shares - rows[near];
+        if off.abs() <= SAME_HOLDING * step || *step == 0.0 {
+            return Some((near, near, 0.0));
+        }
+        let other = if off > 0.0 { near + 1 } else { near.wrapping_sub(1) };
+        // Holding nothing saves the closing fee, which no holding next to it does.
+        let along = match (rows[near], *rows.get(other)?, self.charges.fixed() > 0.0) {
+            (0.0, _, true) => 1.0,
+            (_, 0.0, true) => 0.0,
+            (near, other, _) => off / (other - near),
+        };
+        Some((near, other, along))
+    }
+
+    /// The value at `shares`. Beyond the rows, and so beyond the bounds, one must trade at once.
+    pub(super) fn read(&self, shares: f64, out: &mut [f64]) {
+        if let Some((near, other, along)) = self.mix(shares) {
+            for ((out, near), other) in out.iter_mut().zip(self.row(near)).zip(self.row(other)) {
+                *out = near + along * (other - near);
+            }
+            return;
+        }
+        let (rows, near) = (&self.holdings.shares, self.holdings.nearest(shares));
+        out.fill(f64::MIN);
+        for to in if self.charges.fixed() > 0.0 { 0..rows.len() } else { near..near + 1 } {
+            let trade = rows[to] - shares;
+            let (fixed, each) =
+                (self.charges.of(trade, 0.0), trade.abs() * self.charges.marginal(trade).0);
+            for ((out, value), price) in out.iter_mut().zip(self.row(to)).zip(self.prices) {
+                *out = larger(*out, value - fixed - each * price);
+            }
+        }
+    }
+}
+
 /// The value at any holding, for every price of one time and one level.
 pub(super) enum Reader<'a> {
     /// Nothing is left to happen.
     Nothing,
     /// The holding is about to be closed at these prices.
-    Closing(&'a [f64], Charges),
-    /// The rows of `values` from `first_row` on.
-    Rows {
-        values: &'a Slice,
-        first_row: usize,
-        holdings: &'a Holdings,
-        prices: &'a [f64],
-        charges: Charges,
-    },
+    Closing(&'a [f64], Costs),
+    Rows(Rows<'a>),
 }
 
 impl Reader<'_> {
-    #[inline(always)]
     pub(super) fn read(&self, shares: f64, out: &mut [f64]) {
-        match *self {
+        match self {
             Self::Nothing => out.fill(0.0),
-            Self::Closing(prices, Charges { costs, .. }) => {
-                out.iter_mut()
-                    .zip(prices)
-                    .for_each(|(out, &price)| *out = -costs.of_liquidation(shares, price));
+            Self::Closing(prices, costs) => {
+                let fixed = costs.of_liquidation(shares, 0.0);
+                let each = (costs.of_liquidation(shares, prices[0]) - fixed) / prices[0];
+                out.iter_mut().zip(*prices).for_each(|(out, price)| *out = -fixed - each * price);
             }
-            Self::Rows { values, first_row, holdings, prices, charges } => {
-                let (rows, row) = (&holdings.shares[..], |row: usize| values.row(first_row + row));
-                let near = holdings.nearest(shares);
-                let (off, has_fee) = (shares - rows[near], charges.fixed() > 0.0);
-                let other = if off > 0.0 { near + 1 } else { near.wrapping_sub(1) };
-                if off.abs() <= SAME_HOLDING * holdings.step || holdings.step == 0.0 {
-                    out.copy_from_slice(row(near));
-                } else if other >= rows.len() {
-                    // Beyond the rows, and so beyond the bounds, one must trade at once.
-                    out.fill(f64::MIN);
-                    for to in if has_fee { 0..rows.len() } else { near..near + 1 } {
-                        let (fixed, each) = (
-                            charges.of(rows[to] - shares, 0.0),
-                            (rows[to] - shares).abs() * charges.marginal(-off).0,
-                        );
-                        for ((out, value), price) in out.iter_mut().zip(row(to)).zip(prices) {
-                            *out = larger(*out, value - fixed - each * price);
-                        }
-                    }
-                } else {
-                    // Holding nothing saves the closing fee, which no holding next to it does.
-                    let along = match (rows[near], rows[other]) {
-                        (0.0, _) if has_fee => 1.0,
-                        (_, 0.0) if has_fee => 0.0,
-                        (near, other) => off / (other - near),
-                    };
-                    for ((out, near), other) in out.iter_mut().zip(row(near)).zip(row(other)) {
-                        *out = near + along * (other - near);
-                    }
-                }
-            }
+            Self::Rows(rows) => rows.read(shares, out),
         }
     }
 }

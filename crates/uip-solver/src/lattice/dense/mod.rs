@@ -1,6 +1,7 @@
 //! Dense columns: the trade rule that keeps the value at every holding, and so needs no concavity.
 //! It rolls back over the whole timeline. See "Dense columns" in `docs/numerics.md`.
 
+mod decision;
 mod exercise;
 mod expected;
 mod expiry;
@@ -8,8 +9,10 @@ mod grid;
 mod hedges;
 mod holdings;
 mod kernel;
+mod levels;
 mod plan;
 mod reach;
+mod reading;
 mod region;
 mod regrid;
 mod rollback;
@@ -19,6 +22,7 @@ mod table;
 mod tabulate;
 mod trade;
 mod transition;
+mod wealth;
 
 use uip_model::{Exercise, Feature, InvalidInput, Leg, Problem, Settlement, Side, UtilityKind};
 
@@ -26,7 +30,7 @@ use self::expected::Expectation;
 use self::plan::{Plan, flat_model};
 pub(crate) use self::region::Order;
 use self::sequence::Sequence;
-pub(crate) use self::table::DecisionTable;
+pub(crate) use self::table::{DecisionTable, Place};
 pub(crate) use self::tabulate::{tabulate, tabulate_expected};
 use crate::accuracy::{Estimates, Goal, refine};
 use crate::timeline::{Claim, Timeline};
@@ -44,7 +48,7 @@ fn knob(name: &'static str, default: f64) -> f64 {
 /// Refuses, by name, what dense columns cannot take.
 pub(crate) fn check(problem: &Problem) -> Result<(), InvalidInput> {
     use Feature::*;
-    const KNOWN: [Feature; 14] = [
+    const KNOWN: [Feature; 15] = [
         American,
         CashDividend,
         LegExpiry,
@@ -59,6 +63,7 @@ pub(crate) fn check(problem: &Problem) -> Result<(), InvalidInput> {
         VarianceGamma,
         Event,
         MaxMove,
+        AversionCurve,
     ];
     problem.require_only(&KNOWN, "the lattice")?;
     let (contract, investor, horizon) = (problem.contract(), problem.investor(), problem.horizon());
@@ -125,7 +130,7 @@ pub(crate) fn solve(
     fair: Option<(f64, f64)>,
 ) -> Result<Estimates, SolveError> {
     let timeline = Timeline::new(problem);
-    let model = flat_model(problem, &timeline, problem.investor().utility().risk_aversion(0.0));
+    let model = flat_model(problem, &timeline, wealth::today(problem).1);
     let plan = Plan::new(problem, &timeline, &model, settings.tolerance(), 0.0);
     refine(&mut Sequence::new(plan, settings, goal, fair)?, goal)
 }

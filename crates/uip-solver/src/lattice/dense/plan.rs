@@ -8,6 +8,7 @@ use super::grid::GridPlan;
 use super::hedges::{Hedges, Visit};
 use super::holdings::{Holdings, SharedAxis, Spacing};
 use super::reach::Reach;
+use super::wealth::LevelPlan;
 use crate::problem::{ByPosition, ForwardModel, Position};
 use crate::timeline::Timeline;
 use crate::tuning::dense as tuned;
@@ -67,6 +68,8 @@ pub(super) struct Plan<'a> {
     pub(super) model: &'a ForwardModel,
     pub(super) costs: Costs,
     pub(super) grids: GridPlan,
+    /// Where risk aversion depends on wealth.
+    pub(super) levels: Option<LevelPlan>,
     band: BandScale,
     /// Shares under the whole trade, which the step divides so that deliveries end on a row.
     unit: f64,
@@ -159,7 +162,25 @@ impl<'a> Plan<'a> {
             };
             lingering(&first, &visits).into_iter().map(cut).collect()
         });
-        Self { timeline, model, costs, grids, band, unit, first, cores, crowds, share_error }
+        let levels = LevelPlan::new(
+            (problem, timeline, model),
+            (range, band.shares),
+            tolerance * model.price_scale,
+            breadth > 0.0,
+        );
+        Self {
+            timeline,
+            model,
+            costs,
+            grids,
+            levels,
+            band,
+            unit,
+            first,
+            cores,
+            crowds,
+            share_error,
+        }
     }
 
     /// The holdings that every position shares at `stage`.

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::rollback::Decision;
+use super::decision::Decision;
 use super::trade::Charges;
 use crate::Band;
 use crate::lattice::correction::band_bias::edge_bias;
@@ -199,10 +199,6 @@ impl Column<'_> {
 }
 
 impl Decision<'_> {
-    pub(super) fn price(&self, node: isize) -> f64 {
-        self.grid.log_price(self.step, node).exp()
-    }
-
     /// The lattice's no-trade intervals at `node` and `level`, lowest first. There is at least one.
     pub(super) fn intervals(&self, node: isize, level: usize) -> Vec<Interval> {
         let (shares, kinks) = (&self.holdings.shares[..], &self.holdings.kinks[..]);
@@ -239,9 +235,9 @@ impl Decision<'_> {
         &self,
         intervals: &mut [Interval],
         around: [&[Interval]; 2],
-        node: isize,
-        aversion: f64,
+        (node, level): (isize, usize),
     ) {
+        let aversion = self.aversion.by_level()[level];
         let Some(walk) = self.grid.walk.filter(|_| aversion > 0.0 && self.step < self.grid.steps)
         else {
             return;
@@ -269,9 +265,9 @@ impl Decision<'_> {
     }
 
     /// The intervals at today's price and `level`, less that bias.
-    pub(super) fn today(&self, level: usize, aversion: f64) -> Vec<Interval> {
+    pub(super) fn today(&self, level: usize) -> Vec<Interval> {
         let [below, mut intervals, above] = [-1, 0, 1].map(|node| self.intervals(node, level));
-        self.unbiased(&mut intervals, [&below, &above], 0, aversion);
+        self.unbiased(&mut intervals, [&below, &above], (0, level));
         intervals
     }
 }

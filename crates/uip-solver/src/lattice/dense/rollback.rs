@@ -1,12 +1,17 @@
 //! The rollback: from the horizon to today over the timeline, a transition and a trade at each step,
 //! and the step conditions between.
 
-use pulp::{Simd, WithSimd};
+use std::ops::Range;
 
+use pulp::{Simd, WithSimd};
+use uip_model::Costs;
+
+use super::decision::{Decision, Watcher};
 use super::exercise::Choice;
 use super::expiry::Settlement;
 use super::grid::Grid;
-use super::holdings::{Holdings, Reader};
+use super::holdings::{Holdings, Reader, Rows};
+use super::levels::{Levels, SmallMove};
 use super::regrid::regrid;
 use super::slice::Slice;
 use super::trade::{self, Charges};
@@ -15,43 +20,35 @@ use crate::SolveError;
 use crate::problem::{ForwardModel, Position};
 use crate::timeline::{Claim, Condition, Expiry, Motion, Timeline};
 
-/// One moment at which the investor decides.
-pub(super) struct Decision<'a> {
-    pub(super) segment: usize,
-    /// The segment's number of steps, for a last trade before a gap.
-    pub(super) step: usize,
-    pub(super) time: f64,
-    pub(super) grid: &'a Grid,
-    pub(super) charges: Charges,
-    pub(super) holdings: &'a Holdings,
-    /// The value of holding on, and that of trading first if it pays. Neither exercises.
-    pub(super) held: Slice,
-    pub(super) traded: Slice,
-    /// What whoever picks the moment gains by exercise; −∞ where it is not allowed.
-    pub(super) exercise: Option<Slice>,
-    /// The value with every choice made.
-    pub(super) value: Slice,
+/// The attitude to risk of one rollback.
+#[derive(Clone, Copy)]
+pub(super) enum Aversion<'a> {
+    Constant(f64),
+    /// With whether moves between dates are small beside the distance between levels.
+    ByLevel(&'a Levels, bool),
 }
 
-/// Follows a rollback.
-pub(super) trait Watcher {
-    /// Whether to be shown the decision at `step` of `segment`. Today's is always kept.
-    fn wants(&self, _segment: usize, _step: usize) -> bool {
-        false
+impl<'a> Aversion<'a> {
+    pub(super) fn levels(self) -> Option<&'a Levels> {
+        if let Self::ByLevel(levels, _) = self { Some(levels) } else { None }
     }
 
-    fn see(&mut self, _decision: &Decision) {}
-
-    /// Hears that this share of the work is done.
-    fn progress(&self, done: f64) -> Result<(), SolveError>;
+    /// The risk aversion at each level.
+    pub(super) fn by_level(&self) -> &[f64] {
+        match self {
+            Self::Constant(aversion) => std::slice::from_ref(aversion),
+            Self::ByLevel(levels, _) => &levels.aversions,
+        }
+    }
 }
 
 /// What one rollback solves.
 pub(super) struct Rollback<'a, 'w> {
-    /// Only the aversion, the bounds and the round trip are read from it.
+    /// Only the bounds and the round trip are read from it.
     pub(super) model: &'a ForwardModel,
     /// `None` for an expected payoff, in which nothing is traded.
-    pub(super) costs: Option<uip_model::Costs>,
+    pub(super) costs: Option<Costs>,
+    pub(super) aversion: Aversion<'a>,
     pub(super) timeline: &'a Timeline,
     pub(super) grids: &'a [Grid],
     pub(super) claim: Claim,
@@ -124,7 +121,8 @@ impl<'a> WithSimd for Rollback<'a, '_> {
             for step in (0..=grid.steps).rev() {
                 if step < grid.steps {
                     for track in without.iter_mut().chain([&mut own]) {
-                        self.hold(simd, track, (index, step), &mut scratch);
+                        self.leap(simd, track, (index, step), &mut scratch);
+                        self.walk(simd, track, (index, step), &mut scratch);
                     }
                     decides = matches!(segment.motion, Motion::Continuous | Motion::Dates(_));
                     done += 1;
@@ -147,16 +145,13 @@ impl<'a> Rollback<'a, '_> {
         Charges { costs: self.costs.unwrap_or(self.model.costs), growth }
     }
 
-    fn aversion(&self) -> f64 {
-        if self.costs.is_some() { self.model.aversion } else { 0.0 }
-    }
-
     /// Moves `track` on to the last nodes of `segment`, which lead to these `prices`.
     fn enter(&self, track: &mut Track, segment: usize, prices: &[f64]) {
-        let grid = &self.grids[segment];
-        let rows = track.holdings.shares.len();
-        track.spare = Slice::new(rows, grid.nodes(grid.steps), grid.width(), grid.margin());
-        let later = std::mem::replace(&mut track.values, track.spare.clone());
+        let (grid, rows) =
+            (&self.grids[segment], track.holdings.shares.len() * self.aversion.by_level().len());
+        let blank = || Slice::new(rows, grid.nodes(grid.steps), grid.width(), grid.margin());
+        track.spare = blank();
+        let later = std::mem::replace(&mut track.values, blank());
         if let Some(source) = self.grids.get(segment + 1) {
             regrid(&mut track.values, (prices, grid.spacing), &later, source);
         }
@@ -174,169 +169,211 @@ impl<'a> Rollback<'a, '_> {
         let (grid, time) = (&self.grids[segment], self.timeline.segments[segment].end);
         let widths: Vec<f64> = before.iter().map(|price| price * grid.spacing.tanh()).collect();
         let hedging = grid.walk.map(|_| self.model.round_trip() / grid.spacing);
-        let settlement = Settlement {
-            payoff: expiry.of(track.claim),
-            prices,
-            widths: &widths,
-            aversion: self.aversion(),
-            hedging,
-        };
         std::mem::swap(&mut track.values, &mut track.spare);
-        let (holdings, charges) = (track.holdings, self.charges(segment, time));
-        let after = match self.costs {
-            _ if segment + 1 < self.grids.len() => {
-                Reader::Rows { values: &track.spare, first_row: 0, holdings, prices, charges }
-            }
-            Some(_) => Reader::Closing(prices, charges),
-            None => Reader::Nothing,
-        };
-        settlement.settle(&mut track.values, 0, &holdings.shares, &after);
+        let (holdings, charges, payoff) =
+            (track.holdings, self.charges(segment, time), expiry.of(track.claim));
+        for (level, &aversion) in self.aversion.by_level().iter().enumerate() {
+            let after = match self.costs {
+                _ if segment + 1 < self.grids.len() => {
+                    Reader::Rows(Rows { values: &track.spare, level, holdings, prices, charges })
+                }
+                Some(costs) => Reader::Closing(prices, costs),
+                None => Reader::Nothing,
+            };
+            let settlement = Settlement { payoff, prices, widths: &widths, aversion, hedging };
+            settlement.settle(
+                &mut track.values,
+                level * holdings.shares.len(),
+                &holdings.shares,
+                &after,
+            );
+        }
     }
 
-    /// Takes `track` back to the value of holding on from `step`, and leaves that step's prices.
+    /// Gives `values`, which are those after `step`, the nodes `wanted`.
     #[inline(always)]
-    fn hold<S: Simd>(
+    fn extend(&self, values: &mut Slice, (grid, step): (&Grid, usize), wanted: Range<isize>) {
+        // A change beyond the grid that bounds leave unhedged would be met again at every step.
+        if self.model.is_bounded() && self.aversion.by_level()[0] > 0.0 {
+            let ends = [values.nodes.start, values.nodes.end - 1]
+                .map(|node| grid.log_price(step + 1, node).exp());
+            values.extend(wanted, ends, grid.ratio(), (-self.model.bounds.1, -self.model.bounds.0));
+        } else {
+            values.extend(wanted, [1.0; 2], grid.ratio(), (f64::NEG_INFINITY, f64::INFINITY));
+        }
+    }
+
+    /// The borrow fee over one step of `grid`.
+    fn borrow(&self, grid: &Grid) -> f64 {
+        self.costs.map_or(0.0, |costs| costs.borrow_fee() * grid.years)
+    }
+
+    /// Takes `track` back through the gap of `step`, if it has one.
+    #[inline(always)]
+    fn leap<S: Simd>(
         &self,
         simd: S,
         track: &mut Track,
         (segment, step): (usize, usize),
         scratch: &mut Scratch,
     ) {
-        let (grid, aversion) = (&self.grids[segment], self.aversion());
-        let borrow = self.costs.map_or(0.0, |costs| costs.borrow_fee() * grid.years);
-        let held = Held { shares: &track.holdings.shares, borrow };
-        // A change beyond the grid that bounds leave unhedged would be met again at every step.
-        let (least, most) =
-            if aversion > 0.0 { self.model.bounds } else { (f64::NEG_INFINITY, f64::INFINITY) };
-        let extend = |values: &mut Slice, wanted| {
-            let ends = [values.nodes.start, values.nodes.end - 1];
-            let ends = if least.is_finite() || most.is_finite() {
-                ends.map(|node| grid.log_price(step + 1, node).exp())
-            } else {
-                [1.0; 2]
-            };
-            values.extend(wanted, ends, grid.ratio(), (-most, -least));
+        let (grid, stretch) = (&self.grids[segment], &self.timeline.segments[segment]);
+        let Some(gap) = &grid.gap else { return };
+        // After a walk, the gap starts from the next step's nodes, and the walk has paid the fee.
+        let (start, borrow) =
+            if grid.walk.is_some() { (step + 1, 0.0) } else { (step, self.borrow(grid)) };
+        let (nodes, shares) = (grid.nodes(start), &track.holdings.shares[..]);
+        let reached = nodes.start - gap.law.below as isize..nodes.end + gap.law.above() as isize;
+        self.extend(
+            &mut track.values,
+            (grid, step),
+            reached.start.min(nodes.start - 1)..reached.end.max(nodes.end + 1),
+        );
+        grid.prices(start, nodes.clone(), &mut scratch.prices);
+        grid.prices(step + 1, reached, &mut scratch.reached);
+        track.spare.nodes = nodes;
+        let (now, later, prices) = (&mut track.spare, &track.values, &scratch.prices[..]);
+        let held = |level: usize| {
+            (Held { shares, first_row: level * shares.len(), borrow }, prices, &scratch.reached[..])
         };
-        if let Some(gap) = &grid.gap {
-            // After a walk, the gap starts from the next step's nodes, and the walk has paid the fee.
-            let (start, held) = if grid.walk.is_some() {
-                (step + 1, Held { borrow: 0.0, ..held })
-            } else {
-                (step, held)
-            };
-            let nodes = grid.nodes(start);
-            let reached =
-                nodes.start - gap.law.below as isize..nodes.end + gap.law.above() as isize;
-            extend(&mut track.values, reached.clone());
-            grid.prices(start, nodes.clone(), &mut scratch.prices);
-            grid.prices(step + 1, reached, &mut scratch.reached);
-            track.spare.nodes = nodes;
-            let prices = (held, &scratch.prices[..], &scratch.reached[..]);
-            gap.hold(simd, (&mut track.spare, &track.values), prices, aversion, &mut scratch.gap);
-            std::mem::swap(&mut track.values, &mut track.spare);
-        }
-        if let Some(walk) = &grid.walk {
-            let nodes = grid.nodes(step);
-            extend(
-                &mut track.values,
-                nodes.start - isize::from(!walk.is_binomial())..nodes.end + 1,
-            );
-            grid.prices(step, nodes.clone(), &mut scratch.prices);
-            track.spare.nodes = nodes;
-            let (slices, prices) = ((&mut track.spare, &track.values), (held, &scratch.prices[..]));
-            let ending = self.timeline.segments[segment].expiry();
-            match ending.is_some_and(|expiry| expiry.is_discontinuous(aversion))
-                && 4 * step >= 3 * grid.steps
-            {
-                true => walk.hold::<S, true>(simd, slices, prices, aversion),
-                false => walk.hold::<S, false>(simd, slices, prices, aversion),
+        let is_period = grid.years > 0.0 && self.timeline.jumps.is_none();
+        if let Aversion::ByLevel(levels, has_small_periods) = self.aversion
+            && !(has_small_periods && is_period)
+        {
+            levels.leap(gap, (now, later), held(0));
+        } else {
+            for (level, &aversion) in self.aversion.by_level().iter().enumerate() {
+                gap.hold(simd, (now, later), held(level), aversion, &mut scratch.gap);
             }
-            std::mem::swap(&mut track.values, &mut track.spare);
+            if let Some(levels) = self.aversion.levels() {
+                let swing = stretch.vol * grid.years.sqrt();
+                let small = SmallMove {
+                    beside: [-1, 1],
+                    nodes: 0.5 * swing / grid.spacing.sinh(),
+                    swing,
+                    activity: 1.0,
+                };
+                levels.couple(simd, (now, later), (shares, prices), small);
+            }
         }
+        std::mem::swap(&mut track.values, &mut track.spare);
     }
 
-    /// Trades, and then exercises. Returns the decisions if they are today's first.
+    /// Takes `track` back through the walk of `step`, if it has one.
+    #[inline(always)]
+    fn walk<S: Simd>(
+        &self,
+        simd: S,
+        track: &mut Track,
+        (segment, step): (usize, usize),
+        scratch: &mut Scratch,
+    ) {
+        let grid = &self.grids[segment];
+        let Some(walk) = &grid.walk else { return };
+        let (nodes, shares, lowest) =
+            (grid.nodes(step), &track.holdings.shares[..], -isize::from(!walk.is_binomial()));
+        self.extend(&mut track.values, (grid, step), nodes.start + lowest..nodes.end + 1);
+        grid.prices(step, nodes.clone(), &mut scratch.prices);
+        track.spare.nodes = nodes;
+        let (now, later, prices) = (&mut track.spare, &track.values, &scratch.prices[..]);
+        let ending =
+            self.timeline.segments[segment].expiry().filter(|_| 4 * step >= 3 * grid.steps);
+        let aversions = self.aversion.by_level();
+        let is_exact =
+            ending.is_some_and(|expiry| expiry.is_discontinuous(aversions[aversions.len() / 2]));
+        for (level, &aversion) in aversions.iter().enumerate() {
+            let held = (
+                Held { shares, first_row: level * shares.len(), borrow: self.borrow(grid) },
+                prices,
+            );
+            match is_exact {
+                true => walk.hold::<S, true>(simd, (now, later), held, aversion),
+                false => walk.hold::<S, false>(simd, (now, later), held, aversion),
+            }
+        }
+        if let Some(levels) = self.aversion.levels() {
+            let small = SmallMove {
+                beside: [lowest, 1],
+                nodes: 0.5,
+                swing: walk.swing,
+                activity: walk.activity,
+            };
+            levels.couple(simd, (now, later), (shares, prices), small);
+        }
+        std::mem::swap(&mut track.values, &mut track.spare);
+    }
+
+    /// Trades and exercises at the prices in `scratch`. Returns the decisions if they are today's first.
     #[inline(always)]
     fn decide<S: Simd>(
         &mut self,
         simd: S,
-        (own, mut without): (&mut Track<'a>, Option<&mut Track<'a>>),
+        (own, without): (&mut Track<'a>, Option<&mut Track<'a>>),
         (segment, step): (usize, usize),
-        scratch: &mut Scratch,
+        Scratch { prices, trade, choice, .. }: &mut Scratch,
     ) -> Option<Roots<'a>> {
-        let (grid, stretch) = (&self.grids[segment], &self.timeline.segments[segment]);
+        let (grid, stretch, aversion) =
+            (&self.grids[segment], &self.timeline.segments[segment], self.aversion);
         let time =
             if step == grid.steps { stretch.end } else { stretch.start + step as f64 * grid.years };
-        let (charges, is_today) = (self.charges(segment, time), (segment, step) == (0, 0));
-        let is_seen = self.watcher.wants(segment, step);
-        let mut decisions = [None, None];
-        for (track, decision) in
-            [Some(&mut *own), without.as_deref_mut()].into_iter().zip(&mut decisions)
-        {
-            let Some(Track { holdings, values, .. }) = track else { continue };
-            let held = (is_today || is_seen).then(|| values.clone());
-            if self.costs.is_some() {
-                trade::trade(
-                    simd,
-                    values,
-                    (&holdings.shares, &scratch.prices),
-                    &charges,
-                    &mut scratch.trade,
-                );
-            }
-            *decision = held.map(|held| {
-                let (traded, value) = (values.clone(), values.clone());
-                Decision {
-                    segment,
-                    step,
-                    time,
-                    grid,
-                    charges,
-                    holdings,
-                    held,
-                    traded,
-                    exercise: None,
-                    value,
-                }
-            });
-        }
-        let [mut decision, baseline] = decisions;
-        let (position, count) = (own.claim.position(), own.values.nodes.len());
+        let (charges, is_today, is_seen) = (
+            self.charges(segment, time),
+            (segment, step) == (0, 0),
+            self.watcher.wants(segment, step),
+        );
+        let (position, is_kept) = (own.claim.position(), is_today || is_seen);
         // At its own expiry the contract can still be exercised before a gap.
         let is_alive = |until: f64| time < until || (step == grid.steps && time <= until);
-        if let Some(right) = self
+        let right = self
             .timeline
             .exercise
-            .filter(|right| position != Position::Without && is_alive(right.until))
-        {
-            let (prices, choice, shares) =
-                (&scratch.prices[..], &mut scratch.choice, &own.holdings.shares);
+            .filter(|right| position != Position::Without && is_alive(right.until));
+        let is_kinked = !is_today
+            && (grid.walk.is_none() || step == grid.steps || super::knob("KINK", 0.0) > 0.0);
+        if let Some(right) = &right {
             choice.prepare(
-                (&right, position),
-                (prices, count),
+                (right, position),
+                (prices, own.values.nodes.len()),
                 charges.growth,
                 if is_today { 0.0 } else { grid.spacing },
             );
-            let without = without.map_or(Reader::Nothing, |Track { values, holdings, .. }| {
-                Reader::Rows { values, first_row: 0, holdings, prices, charges }
-            });
-            if let Some(decision) = &mut decision {
-                let mut gains = own.values.clone();
-                for (row, &held) in shares.iter().enumerate() {
-                    let (allowed, out) = (choice.nodes(), gains.row_mut(row));
-                    out.fill(f64::NEG_INFINITY);
-                    out[allowed.clone()].copy_from_slice(
-                        &choice.gains(held, own.values.row(row), &without)[allowed],
-                    );
-                }
-                decision.exercise = Some(gains);
-            }
-            let kinked = !is_today
-                && (grid.walk.is_none() || step == grid.steps || super::knob("KINK", 0.0) > 0.0);
-            choice.apply(&mut own.values, 0, shares, &without, kinked);
-            decision.iter_mut().for_each(|decision| decision.value = own.values.clone());
         }
-        decision.iter().filter(|_| is_seen).for_each(|decision| self.watcher.see(decision));
-        decision.filter(|_| is_today).map(|decision| (decision, baseline))
+        let (mut decisions, mut baseline) = ([None, None], None);
+        for (track, decision) in [without, Some(own)].into_iter().zip(&mut decisions) {
+            let Some(Track { claim, holdings, values, .. }) = track else { continue };
+            let held = is_kept.then(|| values.clone());
+            if self.costs.is_some() {
+                trade::trade(simd, values, (&holdings.shares, prices), &charges, trade);
+            }
+            let (traded, mut exercise) = (is_kept.then(|| values.clone()), None);
+            if right.is_some() && claim.position() == position {
+                let without = baseline.map(|(values, holdings)| Rows {
+                    values,
+                    level: 0,
+                    holdings,
+                    prices,
+                    charges,
+                });
+                exercise = is_kept.then(|| choice.gains(values, &holdings.shares, without));
+                choice.apply(simd, values, &holdings.shares, without, is_kinked);
+            }
+            *decision = held.zip(traded).map(|(held, traded)| Decision {
+                segment,
+                step,
+                time,
+                grid,
+                charges,
+                holdings,
+                aversion,
+                held,
+                traded,
+                exercise,
+                value: values.clone(),
+            });
+            baseline = Some((&*values, *holdings));
+        }
+        let [without, own] = decisions;
+        own.iter().filter(|_| is_seen).for_each(|decision| self.watcher.see(decision));
+        own.filter(|_| is_today).map(|own| (own, without))
     }
 }

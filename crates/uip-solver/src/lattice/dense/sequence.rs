@@ -2,12 +2,13 @@
 
 use uip_model::Side;
 
+use super::decision::{Reporter, Watcher};
 use super::expected::Expectation;
 use super::grid::Grid;
 use super::holdings::Holdings;
+use super::levels::Levels;
 use super::plan::Plan;
-use super::region::{Interval, Order};
-use super::rollback::{Decision, Rollback, Roots, Watcher};
+use super::rollback::{Aversion, Rollback, Roots};
 use crate::accuracy::{
     Budget, Convergence, Goal, MeshResult, MeshSequence, MeshSummary, Sample, Source,
 };
@@ -15,31 +16,30 @@ use crate::math::simd::dispatch;
 use crate::problem::{ByPosition, BySide, CUT, Position, SIDES};
 use crate::timeline::{Claim, Timeline};
 use crate::tuning::dense as tuned;
-use crate::{Band, Settings, SolveError, Warning};
+use crate::{Band, Definition, Settings, SolveError, Warning};
 
-/// Passes a rollback's progress to the monitor.
-pub(super) struct Reporter<'a> {
-    settings: &'a Settings,
-    stage: i32,
+/// The axes of one mesh but time and price.
+pub(super) struct Axes {
+    pub(super) holdings: ByPosition<Holdings>,
+    pub(super) levels: Option<ByPosition<Levels>>,
 }
 
-impl<'a> Reporter<'a> {
-    pub(super) fn new(settings: &'a Settings, stage: i32) -> Self {
-        Self { settings, stage }
+impl Axes {
+    /// The rows of `position`, over all its levels.
+    pub(super) fn rows(&self, position: Position) -> usize {
+        self.holdings[position].shares.len() * self.depth()
+    }
+
+    fn depth(&self) -> usize {
+        self.levels.as_ref().map_or(1, |levels| levels[Position::Without].values.len())
     }
 }
 
-impl Watcher for Reporter<'_> {
-    fn progress(&self, done: f64) -> Result<(), SolveError> {
-        self.settings.report(self.stage as usize + 1, done)
-    }
-}
-
-/// A mesh of `grids` with at most `(holdings, levels)`, on which `rows` were stepped in all.
+/// A mesh of `grids` with at most `(holdings, levels)`.
 pub(super) fn summary(
     grids: &[Grid],
     (holdings, levels): (usize, usize),
-    rows: usize,
+    updates: f64,
     sides: &BySide<Sample>,
 ) -> MeshSummary {
     MeshSummary {
@@ -47,7 +47,7 @@ pub(super) fn summary(
         price_nodes: grids.iter().map(Grid::width).max().unwrap_or(0),
         share_nodes: holdings,
         wealth_nodes: levels,
-        updates: (rows as f64 * grids.iter().map(Grid::work).sum::<f64>()) as u64,
+        updates: updates as u64,
         iterations: 0,
         bid: sides.bid.price(),
         ask: sides.ask.price(),
@@ -55,6 +55,19 @@ pub(super) fn summary(
 }
 
 impl Plan<'_> {
+    /// The axes of `stage`, with a small step at the `edges` of each position.
+    pub(super) fn axes(&self, stage: i32, edges: impl Fn(Position) -> Vec<(f64, f64)>) -> Axes {
+        Axes {
+            holdings: ByPosition::from_fn(|position| {
+                self.holdings(position, stage, edges(position))
+            }),
+            levels: self
+                .levels
+                .as_ref()
+                .map(|plan| ByPosition::from_fn(|position| plan.levels(position, stage))),
+        }
+    }
+
     /// The grids of `stage`, unless `rows` of them exceed `most` updates, or `widest` rows the memory.
     pub(super) fn grids_for(
         &self,
@@ -65,26 +78,96 @@ impl Plan<'_> {
     ) -> Option<Vec<Grid>> {
         let fits = |grid: &Grid| (grid.width() + 2 * grid.margin()) * widest <= tuned::MOST_VALUES;
         let grids = self.grids.grids(self.model, self.timeline, (stage, cut), most / rows as f64);
-        grids.filter(|grids| grids.iter().all(fits))
+        grids.filter(|grids| grids.iter().all(fits) && self.work(grids) * rows as f64 <= most)
+    }
+
+    /// The updates that `grids` take for each row.
+    pub(super) fn work(&self, grids: &[Grid]) -> f64 {
+        let work = |grid: &Grid| match &self.levels {
+            None => grid.work(),
+            Some(levels)
+                if grid.gap.is_none()
+                    || (levels.has_small_periods
+                        && grid.years > 0.0
+                        && self.timeline.jumps.is_none()) =>
+            {
+                tuned::LEVEL_WORK * grid.work()
+            }
+            Some(_) => tuned::LEAP_WORK * grid.work(),
+        };
+        grids.iter().map(work).sum()
     }
 
     /// Rolls `position` back over `grids`, with the position without the contract if exercise needs it.
     pub(super) fn roll_back<'a>(
         &'a self,
         position: Position,
-        (grids, holdings): (&'a [Grid], &'a ByPosition<Holdings>),
+        (grids, axes): (&'a [Grid], &'a Axes),
         settings: &Settings,
         watcher: &mut dyn Watcher,
     ) -> Result<Roots<'a>, SolveError> {
         let without = (self.timeline.exercise.is_some() && position != Position::Without)
-            .then(|| &holdings[Position::Without]);
+            .then(|| &axes.holdings[Position::Without]);
+        let aversion = match axes.levels.as_ref().zip(self.levels.as_ref()) {
+            Some((levels, plan)) => Aversion::ByLevel(&levels[position], plan.has_small_periods),
+            None => Aversion::Constant(self.model.aversion),
+        };
         let (model, costs, timeline, claim) =
             (self.model, Some(self.costs), self.timeline, Claim::Of(position));
-        let holdings = &holdings[position];
+        let holdings = &axes.holdings[position];
         dispatch(
             settings.vectors(),
-            Rollback { model, costs, timeline, grids, claim, holdings, without, watcher },
+            Rollback { model, costs, aversion, timeline, grids, claim, holdings, without, watcher },
         )
+    }
+
+    /// Moves the levels to where each position is read under `definition`, as coarse meshes find it.
+    pub(super) fn centre(
+        &mut self,
+        definition: Definition,
+        settings: &Settings,
+    ) -> Result<(), SolveError> {
+        for _ in 0..tuned::MOST_CENTRINGS {
+            let (Some(mut levels), axes) = (self.levels.clone(), self.axes(0, |_| vec![])) else {
+                break;
+            };
+            let rows =
+                Position::ALL.map(|position| axes.rows(position)).into_iter().fold(1, usize::max);
+            let Some(grids) =
+                self.grids_for(0, CUT, (rows, rows), tuned::WORK_LIMIT * tuned::FIRST_WORK)
+            else {
+                break;
+            };
+            let reached = |position| {
+                let (root, _) = self.roll_back(
+                    position,
+                    (&grids, &axes),
+                    settings,
+                    &mut Reporter::new(settings, 0),
+                )?;
+                Ok::<_, SolveError>(self.level(Some(&root)))
+            };
+            let without = reached(Position::Without)?;
+            let own = |position| match (definition, position) {
+                (Definition::Indifference, _) | (_, Position::Without) => Ok(without),
+                _ => reached(position),
+            };
+            let found = ByPosition::from_fn(own).transpose()?;
+            let is_near = |position| {
+                (found[position] - levels.centres[position]).abs()
+                    < tuned::CENTRED * levels.deviation(found[position])
+            };
+            let is_centred = Position::ALL.into_iter().all(is_near);
+            if found.iter().any(|level| !level.is_finite()) {
+                break;
+            }
+            levels.centres = found;
+            self.levels = Some(levels);
+            if is_centred {
+                break;
+            }
+        }
+        Ok(())
     }
 }
 
@@ -114,11 +197,12 @@ pub(super) struct Sequence<'a> {
 impl<'a> Sequence<'a> {
     /// `fair` is the contracts' value at drift = rate with no costs, and its error.
     pub(super) fn new(
-        plan: Plan<'a>,
+        mut plan: Plan<'a>,
         settings: &'a Settings,
         goal: Goal,
         fair: Option<(f64, f64)>,
     ) -> Result<Self, SolveError> {
+        plan.centre(settings.definition(), settings)?;
         let timeline = plan.timeline.at_returns(&plan.grids.returns);
         let (exact, error) =
             match fair.filter(|_| plan.grids.returns.iter().all(|&excess| excess.abs() < 1e-12)) {
@@ -160,108 +244,64 @@ impl<'a> Sequence<'a> {
         let is_idle = model.payoffs[Position::Without].thresholds.is_empty()
             && model.shares == 0.0
             && timeline.segments.iter().all(|segment| segment.excess_return == 0.0);
-        position.side().map_or(timeline.exercise.is_none() && !is_idle, |side| !self.retired[side])
+        // Exercise steps it alongside each side, on levels that serve only an indifference price.
+        let is_alongside = timeline.exercise.is_some()
+            && (self.plan.levels.is_none()
+                || self.settings.definition() == Definition::Indifference);
+        position.side().map_or(!is_alongside && !is_idle, |side| !self.retired[side])
     }
 
-    fn holdings(&self) -> ByPosition<Holdings> {
-        ByPosition::from_fn(|position| {
+    fn axes(&self) -> Axes {
+        self.plan.axes(self.stage, |position| {
             let band = position.side().and_then(|side| self.bands[side]);
             let step = tuned::EDGE_STEP * self.goal.allowed_in_band(band);
-            let edges = band
-                .iter()
-                .flat_map(|band| [band.lower, band.upper])
-                .filter(|edge| edge.is_finite());
-            self.plan.holdings(position, self.stage, edges.map(|edge| (edge, step)).collect())
+            let edges = band.iter().flat_map(|band| [band.lower, band.upper]);
+            edges.filter(|edge| edge.is_finite()).map(|edge| (edge, step)).collect()
         })
     }
 
     /// The rows that a mesh steps, over all its rollbacks.
-    fn rows(&self, holdings: &ByPosition<Holdings>) -> usize {
-        let alongside =
-            self.plan.timeline.exercise.map_or(0, |_| holdings[Position::Without].shares.len());
+    fn rows(&self, axes: &Axes) -> usize {
+        let alongside = self.plan.timeline.exercise.map_or(0, |_| axes.rows(Position::Without));
         let solved = Position::ALL.into_iter().filter(|&position| self.is_solved(position));
-        solved.map(|position| holdings[position].shares.len() + alongside).sum()
+        solved.map(|position| axes.rows(position) + alongside).sum::<usize>().max(1)
     }
 
     /// Both sides on one mesh, with nothing taken off.
-    fn sides(
-        &self,
-        grids: &[Grid],
-        holdings: &ByPosition<Holdings>,
-    ) -> Result<BySide<Sample>, SolveError> {
+    fn sides(&self, grids: &[Grid], axes: &Axes) -> Result<BySide<Sample>, SolveError> {
         let roll_back = |position| {
             let reporter = &mut Reporter::new(self.settings, self.stage);
             self.is_solved(position)
-                .then(|| self.plan.roll_back(position, (grids, holdings), self.settings, reporter))
+                .then(|| self.plan.roll_back(position, (grids, axes), self.settings, reporter))
                 .transpose()
         };
         let roots = ByPosition::in_parallel(roll_back).transpose()?;
+        let without = roots[Position::Without].as_ref().map(|roots| &roots.0);
         Ok(BySide::from_fn(|side| match &roots[Position::after(side)] {
-            Some((own, without)) => {
-                let without =
-                    without.as_ref().or(roots[Position::Without].as_ref().map(|roots| &roots.0));
-                self.side(side, own, without)
+            Some((own, alongside)) => {
+                self.plan.side(side, (own, alongside.as_ref()), without, self.settings.definition())
             }
             None => Sample::retired(),
         }))
-    }
-
-    fn side(&self, side: Side, own: &Decision, without: Option<&Decision>) -> Sample {
-        let (model, position) = (self.plan.model, Position::after(side));
-        let value = |root: &Decision| root.value.at(root.holdings.nearest(model.shares), 0);
-        let (value, baseline) = (value(own), without.map_or(0.0, value));
-        let right = self.plan.timeline.exercise.filter(|right| right.is_held_by(position));
-        let exercise_now = right.and(own.exercises(own.holdings.nearest(model.shares)));
-        let (root, delivered) = match (exercise_now, right, without) {
-            (Some(true), Some(right), Some(without)) => (without, right.delivered(position)),
-            _ => (own, 0.0),
-        };
-        let shares = model.shares + delivered;
-        let order = Interval::serving(&root.today(0, model.aversion), shares).order(
-            shares,
-            &root.charges,
-            model.bounds,
-        );
-        let before =
-            |band: Band| Band { lower: band.lower - delivered, upper: band.upper - delivered };
-        let Order { band, targets } = order;
-        let steps = (own.grid.steps.max(1) as f64).sqrt();
-        let rounding =
-            4.0 * f64::EPSILON * steps * value.abs().max(baseline.abs()).max(model.price_scale);
-        let gaps = if model.aversion > 0.0 && self.has_gaps() {
-            f64::EPSILON * steps / model.aversion
-        } else {
-            0.0
-        };
-        Sample {
-            a_priori: Source::ROUNDING.of((rounding + gaps) * model.per_share),
-            targets: targets.map(before),
-            exercise_now,
-            ..Sample::new(side.sign() * (value - baseline) * model.per_share, Some(before(band)))
-        }
-    }
-
-    fn has_gaps(&self) -> bool {
-        self.plan.timeline.has_gaps()
     }
 
     /// An exposure left open may make the tails matter. A walk's tails thicken with its steps, so
     /// they are checked until they prove harmless; those of gaps alone are checked once.
     fn check_tails(
         &mut self,
-        holdings: &ByPosition<Holdings>,
+        axes: &Axes,
         sides: &BySide<Sample>,
         most: f64,
     ) -> Result<(), SolveError> {
         let Plan { model, timeline, .. } = self.plan;
-        let is_due = (self.stage == 0 && self.has_gaps())
+        let is_due = (self.stage == 0 && self.plan.timeline.has_gaps())
             || (model.is_bounded() && self.stage >= 2 && !self.tails_are_safe);
         let shorter = (self.stage, CUT - tuned::TRIM);
         if let Some(grids) = (is_due && model.aversion > 0.0)
             .then(|| self.plan.grids.grids(model, timeline, shorter, most))
             .flatten()
         {
-            let trimmed = self.sides(&grids, holdings)?;
+            let trimmed = self.sides(&grids, axes)?;
             self.cut_error = BySide::from_fn(|side| {
                 trimmed[side].price().zip(sides[side].price()).map_or(0.0, |(a, b)| (a - b).abs())
             });
@@ -279,7 +319,7 @@ impl<'a> Sequence<'a> {
     fn known_error(&self, grids: &[Grid], most: f64) -> Result<f64, SolveError> {
         let (model, timeline) = (self.plan.model, &self.control.timeline);
         // A gap's weights are those of the real drift, which the control variate does not have.
-        let own = self
+        let own = timeline
             .has_gaps()
             .then(|| self.plan.grids.grids(model, timeline, (self.stage, CUT), most))
             .flatten();
@@ -294,7 +334,11 @@ impl<'a> Sequence<'a> {
     /// The errors that comparing meshes cannot be relied on to show.
     fn a_priori(&self, side: Side) -> Budget {
         let share_step = Source::SHARE_STEP.of(self.plan.share_error(self.stage));
-        let mesh = share_step.hypot(Source::THIN_BAND.of(self.plan.thin_band_error(self.stage)));
+        let periods =
+            Source::PERIODS.of(self.plan.levels.as_ref().map_or(0.0, |levels| levels.period_error));
+        let mesh = share_step
+            .hypot(periods)
+            .hypot(Source::THIN_BAND.of(self.plan.thin_band_error(self.stage)));
         (mesh * self.plan.model.per_share).hypot(Source::CONTROL.of(self.control.error))
             + Source::TAILS.of(tuned::CUT_WEIGHT * self.cut_error[side])
     }
@@ -306,10 +350,10 @@ impl MeshSequence for Sequence<'_> {
     }
 
     fn solve_next(&mut self, patience: f64) -> Result<Option<MeshResult>, SolveError> {
-        let holdings = self.holdings();
+        let axes = self.axes();
         let (rows, widest) = (
-            self.rows(&holdings),
-            holdings.iter().map(|holdings| holdings.shares.len()).max().unwrap_or(1),
+            self.rows(&axes),
+            Position::ALL.map(|position| axes.rows(position)).into_iter().fold(1, usize::max),
         );
         // The first three meshes are needed for any answer at all.
         let most = self.settings.work_limit(
@@ -318,9 +362,14 @@ impl MeshSequence for Sequence<'_> {
         let Some(grids) = self.plan.grids_for(self.stage, CUT, (rows, widest), most) else {
             return Ok(None);
         };
-        let mut sides = self.sides(&grids, &holdings)?;
-        let summary = summary(&grids, (widest, 1), rows, &sides);
-        self.check_tails(&holdings, &sides, most)?;
+        let mut sides = self.sides(&grids, &axes)?;
+        let summary = summary(
+            &grids,
+            (widest / axes.depth(), axes.depth()),
+            rows as f64 * self.plan.work(&grids),
+            &sides,
+        );
+        self.check_tails(&axes, &sides, most)?;
         let known = self.known_error(&grids, most)?;
         for side in SIDES {
             let Some(price) = sides[side].price() else { continue };

@@ -1,9 +1,8 @@
 //! The decisions of one rollback, kept over time and price.
 
+use super::decision::{Decision, Reporter, Watcher};
 use super::grid::Grid;
 use super::region::{Interval, Order, between};
-use super::rollback::{Decision, Watcher};
-use super::sequence::Reporter;
 use super::trade::Charges;
 use crate::SolveError;
 use crate::problem::ForwardModel;
@@ -23,11 +22,29 @@ struct Row {
     origin: f64,
     spacing: f64,
     charges: Charges,
+    layers: Vec<Layer>,
+}
+
+/// One level of a decision.
+#[derive(Debug, Clone)]
+struct Layer {
     /// Where each node's intervals start, and where the last one's end.
     starts: Vec<u32>,
     intervals: Vec<Interval>,
+    /// At each node, the wealth that reaches this level from the best holding.
+    wealths: Vec<f64>,
     /// For each holding, the log prices between which exercise pays.
     exercise: Vec<Option<[f64; 2]>>,
+}
+
+/// Where the investor stands at a [`decision_time`](DecisionTable::decision_time), in horizon money.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Place {
+    pub(crate) time: f64,
+    pub(crate) log_price: f64,
+    pub(crate) shares: f64,
+    /// `None` for that of an investor who has lost and gained nothing.
+    pub(crate) wealth: Option<f64>,
 }
 
 /// What one position does at every time and price. Prices are in horizon money.
@@ -76,6 +93,39 @@ impl<'a> Recorder<'a> {
         Self { table, timeline, grids, aversion: model.aversion, is_replicated, kept, reporter }
     }
 
+    fn layer(&self, decision: &Decision, level: usize) -> Layer {
+        let (nodes, count) = (decision.value.nodes.clone(), decision.holdings.shares.len());
+        let (inner, rows) = (nodes.start + 1..nodes.end - 1, level * count..(level + 1) * count);
+        let (mut starts, mut intervals, mut wealths) = (vec![0], Vec::new(), Vec::new());
+        let raw: Vec<Vec<Interval>> = nodes
+            .filter(|_| !self.is_replicated)
+            .map(|node| decision.intervals(node, level))
+            .collect();
+        for (index, node) in inner.enumerate() {
+            let start = intervals.len();
+            if self.is_replicated {
+                let spot = decision.price(node) / decision.charges.growth;
+                intervals.push(Interval::at(
+                    self.timeline.merton(decision.time, spot, self.aversion)
+                        + decision.offsetting(node),
+                ));
+            } else {
+                intervals.extend(&raw[index + 1]);
+                decision.unbiased(
+                    &mut intervals[start..],
+                    [&raw[index], &raw[index + 2]],
+                    (node, level),
+                );
+            }
+            starts.push(intervals.len() as u32);
+            let best = || decision.value.column(rows.clone(), node).fold(f64::MIN, f64::max);
+            wealths.extend(decision.aversion.levels().map(|levels| levels.values[level] - best()));
+        }
+        let exercise =
+            rows.filter(|_| decision.exercise.is_some()).map(|row| decision.exercise_prices(row));
+        Layer { starts, intervals, wealths, exercise: exercise.collect() }
+    }
+
     pub(super) fn finish(mut self) -> DecisionTable {
         self.table.rows.reverse();
         self.table
@@ -89,44 +139,16 @@ impl Watcher for Recorder<'_> {
 
     fn see(&mut self, decision: &Decision) {
         let Decision { segment, step, time, grid, charges, holdings, .. } = *decision;
-        let nodes = decision.value.nodes.clone();
-        let inner = nodes.start + 1..nodes.end - 1;
-        let (mut starts, mut intervals) = (vec![0], Vec::new());
-        let raw: Vec<Vec<Interval>> =
-            nodes.filter(|_| !self.is_replicated).map(|node| decision.intervals(node, 0)).collect();
-        for (index, node) in inner.clone().enumerate() {
-            let start = intervals.len();
-            if self.is_replicated {
-                let merton = self.timeline.merton(
-                    time,
-                    decision.price(node) / charges.growth,
-                    self.aversion,
-                );
-                intervals.push(Interval::at(merton + decision.offsetting(node)));
-            } else {
-                intervals.extend(&raw[index + 1]);
-                decision.unbiased(
-                    &mut intervals[start..],
-                    [&raw[index], &raw[index + 2]],
-                    node,
-                    self.aversion,
-                );
-            }
-            starts.push(intervals.len() as u32);
-        }
-        let exercise = (0..holdings.shares.len())
-            .filter(|_| decision.exercise.is_some())
-            .map(|row| decision.exercise_prices(row));
         self.table.holdings.clone_from(&holdings.shares);
         self.table.rows.push(Row {
             time,
             stretch: (step < grid.steps).then_some(segment),
-            origin: grid.log_price(step, inner.start),
+            origin: grid.log_price(step, decision.value.nodes.start + 1),
             spacing: grid.spacing,
             charges,
-            starts,
-            intervals,
-            exercise: exercise.collect(),
+            layers: (0..decision.aversion.by_level().len())
+                .map(|level| self.layer(decision, level))
+                .collect(),
         });
     }
 
@@ -143,7 +165,10 @@ impl Decision<'_> {
         // The outermost nodes rest on values beyond the grid.
         let inner = nodes.start + 1..nodes.end - 1;
         let pays = |&node: &isize| {
-            gain(node) > tuned::LEAST_GAIN * self.price(node) * self.holdings.shares[row].abs()
+            gain(node)
+                > tuned::LEAST_GAIN
+                    * self.price(node)
+                    * self.holdings.shares[row % self.holdings.shares.len()].abs()
         };
         let ends = [inner.clone().find(pays)?, inner.clone().rfind(pays)?];
         let edge = |node: isize, outward: isize| {
@@ -169,19 +194,42 @@ impl Decision<'_> {
 }
 
 impl Row {
-    /// The interval that serves `shares` at the log price `log`, and whether that is on the grid.
-    fn interval(&self, log: f64, shares: f64) -> (Interval, bool) {
-        let (last, place) = (self.starts.len() - 2, (log - self.origin) / self.spacing);
+    /// The nodes either side of the log price `log`, the weight of the upper, and whether it is on the grid.
+    fn nodes(&self, log: f64) -> ([usize; 2], f64, bool) {
+        let (last, place) = (self.layers[0].starts.len() - 2, (log - self.origin) / self.spacing);
         let inside = if place > 0.0 { place.min(last as f64) } else { 0.0 };
-        let at = |node: usize| {
-            &self.intervals[self.starts[node] as usize..self.starts[node + 1] as usize]
+        ([inside as usize, last.min(inside as usize + 1)], inside.fract(), inside == place)
+    }
+
+    /// The same for the layers either side of the wealth at `place`.
+    fn layers(&self, place: Place) -> ([&Layer; 2], f64, bool) {
+        let (layers, middle) = (&self.layers, &self.layers[self.layers.len() / 2]);
+        let Some(wealth) = place.wealth.filter(|_| layers.len() > 1) else {
+            return ([middle; 2], 0.0, true);
         };
-        let (node, along) = (inside as usize, inside.fract());
-        let [low, high] = [node, last.min(node + 1)].map(at);
-        let along = if low.len() == high.len() { along } else { along.round() };
+        let ([low, high], along, _) = self.nodes(place.log_price);
+        let needed = |layer: &Layer| between(layer.wealths[low], layer.wealths[high], along);
+        let next =
+            layers.partition_point(|layer| needed(layer) < wealth).clamp(1, layers.len() - 1);
+        let (poorer, richer) = (&layers[next - 1], &layers[next]);
+        let along = (wealth - needed(poorer)) / (needed(richer) - needed(poorer));
+        ([poorer, richer], along.clamp(0.0, 1.0), (0.0..=1.0).contains(&along))
+    }
+
+    /// The interval that serves `place`, and whether that is on the mesh.
+    fn interval(&self, place: Place) -> (Interval, bool) {
+        let ((nodes, along, has_price), ([poorer, richer], across, has_wealth)) =
+            (self.nodes(place.log_price), self.layers(place));
+        let at = |layer: &Layer| {
+            let [low, high] = nodes.map(|node| {
+                &layer.intervals[layer.starts[node] as usize..layer.starts[node + 1] as usize]
+            });
+            let along = if low.len() == high.len() { along } else { along.round() };
+            Interval::serving(low, place.shares).mixed(Interval::serving(high, place.shares), along)
+        };
         (
-            Interval::serving(low, shares).mixed(Interval::serving(high, shares), along),
-            inside == place,
+            if across > 0.0 { at(poorer).mixed(at(richer), across) } else { at(poorer) },
+            has_price && has_wealth,
         )
     }
 }
@@ -227,20 +275,20 @@ impl DecisionTable {
         }
     }
 
-    /// The order from `shares` at a [`decision_time`](Self::decision_time) and a log price, and whether
-    /// that lies on the mesh.
-    pub(crate) fn order(&self, time: f64, log: f64, shares: f64) -> (Order, bool) {
-        let (before, after, along) = self.around(time);
-        let (mut interval, inside) = before.interval(log, shares);
+    /// The order at `place`, and whether that lies on the mesh.
+    pub(crate) fn order(&self, place: Place) -> (Order, bool) {
+        let (before, after, along) = self.around(place.time);
+        let (mut interval, inside) = before.interval(place);
         if along > 0.0 {
-            interval = interval.mixed(after.interval(log, shares).0, along);
+            interval = interval.mixed(after.interval(place).0, along);
         }
-        (interval.order(shares, &before.charges, self.bounds), inside)
+        (interval.order(place.shares, &before.charges, self.bounds), inside)
     }
 
-    /// The log prices between which exercise pays from `shares`.
-    pub(crate) fn exercise(&self, time: f64, shares: f64) -> Option<[f64; 2]> {
-        let ((before, after, along), rows) = (self.around(time), &self.holdings);
+    /// The log prices between which exercise pays at the time, holding and wealth of `place`.
+    pub(crate) fn exercise(&self, place: Place) -> Option<[f64; 2]> {
+        let ((before, after, along), rows, shares) =
+            (self.around(place.time), &self.holdings, place.shares);
         let high = rows.partition_point(|&row| row < shares).min(rows.len() - 1);
         let low = high.saturating_sub(1);
         let across = if low < high {
@@ -248,7 +296,12 @@ impl DecisionTable {
         } else {
             0.0
         };
-        let at = |row: &Row| mixed(*row.exercise.get(low)?, row.exercise[high], across);
+        let at = |row: &Row| {
+            let (layers, richer, _) = row.layers(place);
+            let [poor, rich] =
+                layers.map(|layer| mixed(*layer.exercise.get(low)?, layer.exercise[high], across));
+            mixed(poor, rich, richer)
+        };
         mixed(at(before), at(after), along)
     }
 }

@@ -2,14 +2,14 @@
 
 use uip_model::Problem;
 
+use super::decision::Reporter;
 use super::expected::Expectation;
 use super::plan::{Plan, flat_model};
-use super::sequence::Reporter;
 use super::table::{DecisionTable, Recorder};
-use crate::problem::{ByPosition, CUT, ForwardModel, Position};
+use crate::problem::{CUT, ForwardModel, Position};
 use crate::timeline::{Claim, Timeline};
 use crate::tuning::dense as tuned;
-use crate::{Settings, SolveError};
+use crate::{Definition, Settings, SolveError};
 
 /// The log price either side of today's that a table covers.
 fn breadth(model: &ForwardModel) -> f64 {
@@ -18,9 +18,11 @@ fn breadth(model: &ForwardModel) -> f64 {
     (tuned::TABLE_REACH * model.deviation() + drift).min(CUT * model.deviation())
 }
 
-/// The last two tables that `solve` can make, up to a stage that is finer for a tighter tolerance.
+/// The last two tables that `solve` can make, up to a stage that is finer for a tighter tolerance,
+/// less `coarser`.
 fn last_two(
     (model, first_steps): (&ForwardModel, f64),
+    coarser: i32,
     settings: &Settings,
     solve: impl Fn(i32) -> Result<Option<DecisionTable>, SolveError>,
 ) -> Result<[DecisionTable; 2], SolveError> {
@@ -29,7 +31,7 @@ fn last_two(
         Some(_) => digits - tuned::TABLE_DIGITS_ON_DATES,
         None => digits + tuned::TABLE_DOUBLINGS - first_steps.log2().round() as i32,
     };
-    for stage in (1..=last.clamp(1, tuned::LAST_TABLE_STAGE)).rev() {
+    for stage in (1..=(last - coarser).clamp(1, tuned::LAST_TABLE_STAGE)).rev() {
         if let Some(fine) = solve(stage)?
             && let Some(coarse) = solve(stage - 1)?
         {
@@ -46,16 +48,17 @@ pub(crate) fn tabulate(
     settings: &Settings,
 ) -> Result<[DecisionTable; 2], SolveError> {
     let timeline = &Timeline::new(problem);
-    let model = &flat_model(problem, timeline, problem.investor().utility().risk_aversion(0.0));
-    let plan = Plan::new(problem, timeline, model, settings.tolerance(), breadth(model));
-    last_two((model, plan.grids.first_steps), settings, |stage| {
-        let holdings = ByPosition::from_fn(|position| plan.holdings(position, stage, vec![]));
-        let rows = holdings[position].shares.len();
+    let model = &flat_model(problem, timeline, super::wealth::today(problem).1);
+    let mut plan = Plan::new(problem, timeline, model, settings.tolerance(), breadth(model));
+    plan.centre(Definition::Indifference, settings)?;
+    last_two((model, plan.grids.first_steps), i32::from(plan.levels.is_some()), settings, |stage| {
+        let axes = plan.axes(stage, |_| vec![]);
+        let rows = axes.rows(position);
         let most = tuned::WORK_LIMIT * if stage > 1 { 1.0 } else { tuned::FIRST_WORK };
         let Some(grids) = plan.grids_for(stage, CUT, (rows, rows), most) else { return Ok(None) };
         let mut recorder =
             Recorder::new((model, timeline, &grids), false, Reporter::new(settings, stage));
-        plan.roll_back(position, (&grids, &holdings), settings, &mut recorder)?;
+        plan.roll_back(position, (&grids, &axes), settings, &mut recorder)?;
         Ok(Some(recorder.finish()))
     })
 }
@@ -71,7 +74,7 @@ pub(crate) fn tabulate_expected(
     let model = &flat_model(problem, real, problem.investor().utility().risk_aversion(0.0));
     let expectation = Expectation { model, timeline, claim: Claim::Of(position), settings };
     let plan = expectation.plan(breadth(model));
-    last_two((model, plan.first_steps / tuned::FINER_EXPECTED_TABLE), settings, |stage| {
+    last_two((model, plan.first_steps / tuned::FINER_EXPECTED_TABLE), 0, settings, |stage| {
         let Some(grids) =
             plan.grids(model, timeline, (stage, tuned::EXPECTED_CUT), tuned::WORK_LIMIT)
         else {

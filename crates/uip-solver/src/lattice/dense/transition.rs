@@ -25,10 +25,11 @@ pub(super) fn vectors_mut<S: Simd>(values: &mut [f64]) -> std::slice::IterMut<'_
     S::as_mut_simd_f64s(values).0.iter_mut()
 }
 
-/// The holding of each row, and what a short one pays over the step for each unit of its value.
+/// The holding of each row of one level, and what a short one pays over the step for each unit of its value.
 #[derive(Clone, Copy)]
 pub(super) struct Held<'a> {
     pub(super) shares: &'a [f64],
+    pub(super) first_row: usize,
     pub(super) borrow: f64,
 }
 
@@ -49,7 +50,8 @@ fn moved<S: Simd, const EXACT: bool>(
 ) -> Lanes<S> {
     let Preference { aversion, risk_tolerance, tilt } = preference;
     let pull = (up - down).mul_add(price.splat(-0.5 * aversion), price.affine(swing, tilt));
-    risk_charge::<S, EXACT>(pull).1.mul_add(price.splat(-risk_tolerance), (up + down) * 0.5)
+    let mean = (up + down).affine(0.5, 0.5 * tilt * tilt * risk_tolerance);
+    risk_charge::<S, EXACT>(pull).1.mul_add(price.splat(-risk_tolerance), mean)
 }
 
 impl Walk {
@@ -66,7 +68,7 @@ impl Walk {
     ) {
         let preference = Preference::new(aversion, self.tilt);
         let first = now.nodes.start;
-        for (row, &shares) in held.shares.iter().enumerate() {
+        for (row, &shares) in (held.first_row..).zip(held.shares) {
             let (gain, swing) =
                 (shares * (self.mean_gain + held.carry(shares)), -aversion * shares * self.swing);
             let from = |node: isize| vectors(simd, later.from(row, first + node));
@@ -115,6 +117,13 @@ fn group<S: Simd>(simd: S, values: &[f64], at: usize) -> [Lanes<S>; GROUP] {
 }
 
 impl Gap {
+    /// What `shares` cost for each unit of the price before the gap, and are worth for each after.
+    #[inline(always)]
+    pub(super) fn amounts(&self, held: &Held, shares: f64) -> (f64, f64) {
+        let carry = 0.5 * held.carry(shares);
+        (shares * (self.ends.0 - carry), shares * (self.ends.1 + carry))
+    }
+
     /// Sets `now`, whose nodes have the prices `from`, to the value of holding on until `later`, whose
     /// nodes from the lowest that can be reached have the prices `to`.
     #[inline(always)]
@@ -133,9 +142,8 @@ impl Gap {
         {
             buffer.resize(reached + (GROUP + 1) * BLOCK, 1.0);
         }
-        for (row, &shares) in held.shares.iter().enumerate() {
-            let carry = 0.5 * held.carry(shares);
-            let (paid, worth) = (shares * (self.ends.0 - carry), shares * (self.ends.1 + carry));
+        for (row, &shares) in (held.first_row..).zip(held.shares) {
+            let (paid, worth) = self.amounts(&held, shares);
             let values = &later.from(row, now.nodes.start - below as isize)[..reached];
             for ((sum, value), price) in scratch.worth.iter_mut().zip(values).zip(to) {
                 *sum = value + worth * price;

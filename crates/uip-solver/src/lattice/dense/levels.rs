@@ -1,0 +1,264 @@
+//! The third axis, where risk aversion depends on wealth: levels `z` of the certainty equivalent.
+//!
+//! A row holds `v = z − (the wealth that it takes to reach z)`. Trades, payoffs and exercise then
+//! change `v` as they do under exponential utility, level by level, and only a transition mixes
+//! levels. See "Any risk aversion" in `docs/numerics.md`.
+
+use pulp::Simd;
+use uip_model::Utility;
+
+use super::grid::Gap;
+use super::slice::Slice;
+use super::transition::{Held, vectors, vectors_mut};
+use crate::math::roots::bisect;
+use crate::tuning::dense as tuned;
+
+/// Points at which a level's aversion is averaged on each side, and steps that place the next level.
+const SUBSTEPS: usize = 8;
+/// Entries in the table of `ln(−U)`, which reaches this many times as far as the levels do.
+const LOSSES: usize = 4096;
+const LOSS_REACH: f64 = 4.0;
+/// Wealth is taken to buy at least this much level for each unit, which only absurd holdings fail.
+const LEAST_SLOPE: f64 = 0.1;
+
+/// Ascending levels; at least three.
+#[derive(Debug, Clone)]
+pub(super) struct Levels {
+    pub(super) values: Vec<f64>,
+    /// `R`, averaged over each level's two cells so that it does not matter where a kink falls.
+    pub(super) aversions: Vec<f64>,
+    utility: Utility,
+    /// `ln(−U)` at even steps from a first wealth.
+    losses: (f64, f64, Vec<f64>),
+}
+
+/// The parabola through three points, at `at`.
+#[inline(always)]
+fn parabola(x: [f64; 3], y: [f64; 3], at: f64) -> f64 {
+    let (left, right) = ((y[1] - y[0]) / (x[1] - x[0]), (y[2] - y[1]) / (x[2] - x[1]));
+    y[1] + (at - x[1]) * (left + (right - left) * (at - x[0]) / (x[2] - x[0]))
+}
+
+/// The value at `at` by the parabola through the three nearest of the ascending `x`; flat beyond them.
+#[inline(always)]
+pub(super) fn interpolate(x: &[f64], y: &[f64], at: f64) -> f64 {
+    let first = x[1..x.len() - 1].windows(2).filter(|pair| pair[0] + pair[1] < 2.0 * at).count();
+    let three = |values: &[f64]| [values[first], values[first + 1], values[first + 2]];
+    parabola(three(x), three(y), at.max(x[0]).min(x[x.len() - 1]))
+}
+
+impl Levels {
+    /// Levels around `centre`, `step` deviations apart there and out to `reach` deviations, where
+    /// the level deviates by `deviation` of itself over the life.
+    pub(super) fn new(
+        utility: Utility,
+        centre: f64,
+        (step, reach): (f64, f64),
+        deviation: impl Fn(f64) -> f64,
+    ) -> Self {
+        let place =
+            |index: usize| tuned::EVEN_LEVELS * (index as f64 * step / tuned::EVEN_LEVELS).sinh();
+        let mut values = vec![centre];
+        for direction in [-1.0, 1.0] {
+            let mut level = centre;
+            for index in (0..).take_while(|&index| place(index) < reach) {
+                let part = direction * (place(index + 1) - place(index)) / SUBSTEPS as f64;
+                for _ in 0..SUBSTEPS {
+                    level += part * deviation(level + 0.5 * part * deviation(level));
+                }
+                values.push(level);
+            }
+        }
+        values.sort_by(f64::total_cmp);
+        let averaged = |(index, &level): (usize, &f64)| {
+            let beside = [index.wrapping_sub(1), index + 1]
+                .map(|other| values.get(other).map_or(0.0, |other| (other - level).abs()));
+            let at = |part: i32| {
+                let along = f64::from(part) / SUBSTEPS as f64;
+                (1.0 - along.abs())
+                    / SUBSTEPS as f64
+                    / utility.risk_aversion(level + along * beside[0].min(beside[1]))
+            };
+            // It is tolerance that is linear between points, and so averaged without bias.
+            (-(SUBSTEPS as i32)..SUBSTEPS as i32).map(at).sum::<f64>().recip()
+        };
+        let aversions = values.iter().enumerate().map(averaged).collect();
+        let (low, high) = (
+            centre - LOSS_REACH * (centre - values[0]),
+            centre + LOSS_REACH * (values[values.len() - 1] - centre),
+        );
+        let step = (high - low) / LOSSES as f64;
+        let losses = (0..=LOSSES).filter_map(|i| utility.log_loss(low + i as f64 * step)).collect();
+        Self { values, aversions, utility, losses: (low, step, losses) }
+    }
+
+    /// The level that `wealth` reaches, given `v` at each.
+    pub(super) fn reached(&self, wealth: f64, values: &[f64]) -> f64 {
+        let (least, most) = super::hedges::hull(values.iter().copied());
+        let slack = most - least;
+        bisect(wealth + least - slack, wealth + most + slack, |level| {
+            wealth + interpolate(&self.values, values, level) - level
+        })
+    }
+
+    /// Adds to `now` what one small move does by changing the level, given the value `later`.
+    ///
+    /// The move has a deviation of `nodes` times the distance between `later`'s nodes `k + beside`,
+    /// and of `swing` in the price. It is taken with the chance `activity`. The term is
+    /// `δ ∂z∂x v + ½ δ² (∂z² v − R ∂z v (1 − ∂z v))`, where `δ` is the level's own move.
+    #[inline(always)]
+    pub(super) fn couple<S: Simd>(
+        &self,
+        simd: S,
+        (now, later): (&mut Slice, &Slice),
+        (shares, prices): (&[f64], &[f64]),
+        SmallMove { beside, nodes, swing, activity }: SmallMove,
+    ) {
+        let (levels, first_node) = (&self.values, now.nodes.start);
+        for (level, &aversion) in self.aversions.iter().enumerate() {
+            let first = level.saturating_sub(1).min(levels.len() - 3);
+            let (below, above) =
+                (levels[first + 1] - levels[first], levels[first + 2] - levels[first + 1]);
+            // Differences are central, or at the ends one-sided with no curvature.
+            let (lean, bend) = match level - first {
+                0 => (1.0, 0.0),
+                1 => (above / (below + above), 2.0 / (below + above)),
+                _ => (0.0, 0.0),
+            };
+            let (widest, own) = (tuned::WIDEST_LEVEL_MOVE * below.min(above), level - first);
+            for (row, &held) in shares.iter().enumerate() {
+                let from = |level: usize, side: usize| {
+                    vectors(
+                        simd,
+                        later.from((first + level) * shares.len() + row, first_node + beside[side]),
+                    )
+                };
+                let (lows, highs) = (
+                    from(0, 0).zip(from(1, 0)).zip(from(2, 0)),
+                    from(0, 1).zip(from(1, 1)).zip(from(2, 1)),
+                );
+                let values = vectors_mut::<S>(now.row_mut(level * shares.len() + row))
+                    .zip(vectors(simd, prices));
+                for ((value, price), (((low0, low1), low2), ((high0, high1), high2))) in
+                    values.zip(lows.zip(highs))
+                {
+                    let (sums, rises) = (
+                        [low0 + high0, low1 + high1, low2 + high2],
+                        [high0 - low0, high1 - low1, high2 - low2],
+                    );
+                    let (lower, upper) =
+                        ((sums[1] - sums[0]) * (0.5 / below), (sums[2] - sums[1]) * (0.5 / above));
+                    let slope =
+                        (lower * lean + upper * (1.0 - lean)).min(price.splat(1.0 - LEAST_SLOPE));
+                    let cross = (rises[1] - rises[0]) * (nodes * lean / below)
+                        + (rises[2] - rises[1]) * (nodes * (1.0 - lean) / above);
+                    let kept = price.splat(1.0) - slope;
+                    let shift = (rises[own] * nodes + price * (held * swing)) / kept;
+                    let shift = shift.max(price.splat(-widest)).min(price.splat(widest));
+                    let curvature = (upper - lower) * bend - slope * kept * aversion;
+                    *value = (shift * activity)
+                        .mul_add((shift * 0.5).mul_add(curvature, cross), price.with(*value))
+                        .raw;
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn log_loss(&self, wealth: f64) -> f64 {
+        let ((low, step, losses), utility) = (&self.losses, &self.utility);
+        let place = (wealth - low) / step;
+        match losses.get(place as usize..place as usize + 2).filter(|_| place >= 0.0) {
+            Some(pair) => pair[0] + place.fract() * (pair[1] - pair[0]),
+            None => utility.log_loss(wealth).unwrap_or(f64::NAN),
+        }
+    }
+
+    fn wealth_at(&self, log_loss: f64) -> f64 {
+        let (low, step, losses) = &self.losses;
+        match losses.partition_point(|&loss| loss > log_loss) {
+            next @ 1..=LOSSES => {
+                low + step
+                    * (next as f64 - (losses[next] - log_loss) / (losses[next] - losses[next - 1]))
+            }
+            _ => self.utility.wealth_at_log_loss(log_loss).unwrap_or(f64::NAN),
+        }
+    }
+
+    /// As [`Gap::hold`], for a move of any size: cash stays as it is through a gap, so expected
+    /// utility is a plain sum at fixed cash, from which the levels are then read back.
+    pub(super) fn leap(
+        &self,
+        gap: &Gap,
+        (now, later): (&mut Slice, &Slice),
+        (held, from, to): (Held, &[f64], &[f64]),
+    ) {
+        let (levels, depth, rows) = (&self.values[..], self.values.len(), held.shares.len());
+        let (count, lowest) = (now.nodes.len(), now.nodes.start - gap.law.below as isize);
+        let reached = count + gap.law.weights.len() - 1;
+        let moves: Vec<(usize, f64)> = gap
+            .law
+            .weights
+            .iter()
+            .zip(&gap.log_weights)
+            .enumerate()
+            .filter(|(_, (weight, _))| **weight > 0.0)
+            .map(|(i, (_, &log))| (i, log))
+            .collect();
+        // For each node and level, the value with the shares, and the cash that reaches the level.
+        let (mut worths, mut cashes) = (vec![0.0; reached * depth], vec![0.0; reached * depth]);
+        let (mut terms, mut found, mut gains) =
+            (vec![0.0; moves.len()], vec![0.0; depth], vec![0.0; depth]);
+        for (row, &shares) in held.shares.iter().enumerate() {
+            let (paid, worth) = gap.amounts(&held, shares);
+            for (level, &value) in levels.iter().enumerate() {
+                for (node, (later, price)) in
+                    later.from(level * rows + row, lowest)[..reached].iter().zip(to).enumerate()
+                {
+                    let (at, worth) = (node * depth + level, later + worth * price);
+                    let least = if level > 0 {
+                        cashes[at - 1] + LEAST_SLOPE * (value - levels[level - 1])
+                    } else {
+                        f64::MIN
+                    };
+                    (worths[at], cashes[at]) = (worth, least.max(value - worth));
+                }
+            }
+            for (node, price) in from[..count].iter().enumerate() {
+                for level in 0..depth {
+                    let cash = cashes[(node + gap.law.below) * depth + level];
+                    for (term, &(move_, log_weight)) in terms.iter_mut().zip(&moves) {
+                        let column = (node + move_) * depth..(node + move_ + 1) * depth;
+                        *term = log_weight
+                            + self.log_loss(
+                                cash + interpolate(&cashes[column.clone()], &worths[column], cash),
+                            );
+                    }
+                    let largest = terms.iter().copied().fold(f64::MIN, f64::max);
+                    let sum: f64 = terms.iter().map(|term| (term - largest).exp()).sum();
+                    let least = if level > 0 {
+                        found[level - 1]
+                            + LEAST_SLOPE * LEAST_SLOPE * (levels[level] - levels[level - 1])
+                    } else {
+                        f64::MIN
+                    };
+                    found[level] = self.wealth_at(largest + sum.ln()).max(least);
+                    gains[level] = found[level] - cash;
+                }
+                for (level, &value) in levels.iter().enumerate() {
+                    now.row_mut(level * rows + row)[node] =
+                        interpolate(&found, &gains, value) - paid * price;
+                }
+            }
+        }
+    }
+}
+
+/// A move that is small beside the distance between levels: see [`Levels::couple`].
+#[derive(Clone, Copy)]
+pub(super) struct SmallMove {
+    pub(super) beside: [isize; 2],
+    pub(super) nodes: f64,
+    pub(super) swing: f64,
+    pub(super) activity: f64,
+}
