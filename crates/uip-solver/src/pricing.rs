@@ -169,7 +169,7 @@ fn risk_neutral(
         own.band = solved.and_then(|solved| solved.band).filter(is_held);
         own.targets = own.band.and(solved.and_then(|solved| solved.targets));
     }
-    if estimates.sides.iter().any(|side| side.band.is_none()) {
+    if estimates.sides.iter().any(|side| side.band.is_none() && side.price.is_ok()) {
         let message =
             "linear utility has no optimal holding unless min-shares and max-shares bound it";
         estimates.warnings.push(Warning::new("no-band", message).about_band());
@@ -185,7 +185,10 @@ fn quote(
 ) -> Quote {
     let Estimates { sides, meshes, mut warnings } = estimates;
     let shares = problem.investor().shares();
-    let [bid, ask] = SIDES.map(|side| side_quote(side, &sides[side], shares, goal, &mut warnings));
+    let [bid, ask] = SIDES.map(|side| match goal.wanted[side] {
+        true => side_quote(side, &sides[side], shares, goal, &mut warnings),
+        false => SideQuote::default(),
+    });
     let band_errors = sides.each_ref().map(|side| side.band_error);
     let budgets = sides.map(|side| side.price.map_or(vec![], |_| side.budget.terms()));
     Quote {

@@ -4,7 +4,7 @@ use std::fmt;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use uip_model::InvalidInput;
+use uip_model::{InvalidInput, Side};
 
 use crate::SolveError;
 use crate::tuning::work::UPDATES_A_SECOND;
@@ -66,6 +66,7 @@ type Monitor = Arc<dyn Fn(Progress) -> ControlFlow<()> + Send + Sync>;
 pub struct Settings {
     tolerance: f64,
     budget: Option<f64>,
+    side: Option<Side>,
     /// In shares, where bands are wanted more finely than a quote needs them.
     band_tolerance: f64,
     method: Method,
@@ -79,6 +80,7 @@ impl Default for Settings {
         Self {
             tolerance: 1e-4,
             budget: None,
+            side: None,
             band_tolerance: f64::INFINITY,
             method: Method::default(),
             definition: Definition::default(),
@@ -121,6 +123,17 @@ impl Settings {
     /// Sets the definition of the price.
     pub fn with_definition(self, definition: Definition) -> Self {
         Self { definition, ..self }
+    }
+
+    /// Asks for the price of `side` alone, which saves about half the work. The other side is then
+    /// missing, with no warning.
+    pub fn with_side(self, side: Side) -> Self {
+        Self { side: Some(side), ..self }
+    }
+
+    /// Whether the price of `side` is asked for.
+    pub(crate) fn wants(&self, side: Side) -> bool {
+        self.side.is_none_or(|wanted| wanted == side)
     }
 
     /// Limits the vector instructions. Results differ only by rounding.
@@ -195,6 +208,7 @@ impl fmt::Debug for Settings {
         f.debug_struct("Settings")
             .field("tolerance", &self.tolerance)
             .field("budget", &self.budget)
+            .field("side", &self.side)
             .field("method", &self.method)
             .field("definition", &self.definition)
             .field("vectors", &self.vectors)

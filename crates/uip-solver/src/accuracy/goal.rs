@@ -17,6 +17,7 @@ pub(crate) struct Goal {
     /// The updates left in the user's budget; ∞ for none.
     pub(super) work: f64,
     pub(super) band_tolerance: f64,
+    pub(crate) wanted: BySide<bool>,
 }
 
 impl Goal {
@@ -24,7 +25,14 @@ impl Goal {
         let (tolerance, price_scale) = (settings.tolerance(), problem.price_scale());
         let work = settings.budget().map_or(f64::INFINITY, |seconds| seconds * UPDATES_A_SECOND);
         let (size, band_tolerance) = (problem.contract().size(), settings.band_tolerance());
-        Self { tolerance, price_scale, size, work, band_tolerance }
+        Self {
+            tolerance,
+            price_scale,
+            size,
+            work,
+            band_tolerance,
+            wanted: BySide::from_fn(|side| settings.wants(side)),
+        }
     }
 
     /// Whether the budget has room for another mesh after meshes that took `works`, oldest first.

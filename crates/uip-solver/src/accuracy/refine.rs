@@ -18,6 +18,10 @@ pub(crate) fn refine(
     let (mut meshes, mut best, mut band_meshes) = (Vec::new(), None, 0);
     let (mut samples, mut retired) = (BySide::<Vec<Sample>>::default(), BySide::<bool>::default());
     let (convergence, mut works) = (sequence.convergence(), Vec::new());
+    for side in SIDES.into_iter().filter(|&side| !goal.wanted[side]) {
+        retired[side] = sequence.retire(side);
+        samples[side].extend(retired[side].then(Sample::retired));
+    }
     while let Some(MeshResult { summary, sides }) =
         sequence.solve_next(goal.patience(best.as_ref()))?
     {
@@ -156,6 +160,7 @@ mod tests {
             size: 1.0,
             work: f64::INFINITY,
             band_tolerance: f64::INFINITY,
+            wanted: BySide { bid: true, ask: true },
         };
         let outcome = |swings| refine(&mut Swinging { swings, meshes: 0 }, goal);
         let found = outcome([0.0, 2.0]).unwrap();

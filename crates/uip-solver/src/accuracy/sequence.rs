@@ -44,7 +44,7 @@ impl Sample {
         Self { price: Err(why), ..Self::new(0.0, None) }
     }
 
-    /// Stands in for a side that [`MeshSequence::retire`] left out, and is never read.
+    /// Stands in for a side that [`MeshSequence::retire`] left out, and is never shown.
     pub(crate) fn retired() -> Self {
         Self::missing(Warning::new("", ""))
     }

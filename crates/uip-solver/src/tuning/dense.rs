@@ -112,6 +112,8 @@ pub(crate) const MOST_STEPS: f64 = 1e6;
 
 /// A policy's mesh covers this many deviations either side of today's spot. More is slower.
 pub(crate) const TABLE_REACH: f64 = 3.0;
+/// A decision today that comes before a gap has this many nodes across that on the first mesh.
+pub(crate) const STILL_NODES: f64 = 12.0;
 /// It has `2^(digits of tolerance + this)` steps, or on dates the stage `digits − this`, up to the
 /// last stage. Finer gives truer edges for more work.
 pub(crate) const TABLE_DOUBLINGS: i32 = 4;

@@ -272,7 +272,9 @@ impl GridPlan {
     ) -> Option<Grid> {
         let (segment, excess_return) = (&timeline.segments[index], self.returns[index]);
         if segment.motion == Motion::Wait && segment.years() == 0.0 {
-            return Some(Grid::new(0, 0.0, (POINT_SPACING, 0.0), None, None));
+            let spacing = POINT_SPACING
+                .max(self.reach.breadth / tuned::STILL_NODES * super::plan::finer(stage));
+            return Some(Grid::new(0, 0.0, (spacing, 0.0), None, None));
         }
         let (steps, spacing) = (periods(segment), self.gap_spacing(segment, index, stage));
         let (years, deviation) = (segment.years() / steps, (segment.variance() / steps).sqrt());

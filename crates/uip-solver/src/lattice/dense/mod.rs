@@ -1,6 +1,7 @@
 //! Dense columns: the trade rule that keeps the value at every holding, and so needs no concavity.
 //! It rolls back over the whole timeline. See "Dense columns" in `docs/numerics.md`.
 
+mod control;
 mod decision;
 mod exercise;
 mod expected;
@@ -132,5 +133,8 @@ pub(crate) fn solve(
     let timeline = Timeline::new(problem);
     let model = flat_model(problem, &timeline, wealth::today(problem).1);
     let plan = Plan::new(problem, &timeline, &model, settings.tolerance(), 0.0);
-    refine(&mut Sequence::new(plan, settings, goal, fair)?, goal)
+    refine(
+        &mut Sequence::new(plan, settings, goal, fair)?,
+        if knob("DEEP", 0.0) > 0.0 { goal.scaled(1e-4) } else { goal },
+    )
 }

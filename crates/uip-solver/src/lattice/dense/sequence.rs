@@ -2,8 +2,8 @@
 
 use uip_model::Side;
 
+use super::control::ControlVariate;
 use super::decision::{Reporter, Watcher};
-use super::expected::Expectation;
 use super::grid::Grid;
 use super::holdings::Holdings;
 use super::levels::Levels;
@@ -14,7 +14,7 @@ use crate::accuracy::{
 };
 use crate::math::simd::dispatch;
 use crate::problem::{ByPosition, BySide, CUT, Position, SIDES};
-use crate::timeline::{Claim, Timeline};
+use crate::timeline::Claim;
 use crate::tuning::dense as tuned;
 use crate::{Band, Definition, Settings, SolveError, Warning};
 
@@ -171,15 +171,6 @@ impl Plan<'_> {
     }
 }
 
-/// The frictionless value of the contracts at the drift of the grids. Much of a mesh's error is its
-/// error on this value.
-struct ControlVariate {
-    timeline: Timeline,
-    /// Per share.
-    exact: f64,
-    error: f64,
-}
-
 pub(super) struct Sequence<'a> {
     plan: Plan<'a>,
     settings: &'a Settings,
@@ -203,26 +194,7 @@ impl<'a> Sequence<'a> {
         fair: Option<(f64, f64)>,
     ) -> Result<Self, SolveError> {
         plan.centre(settings.definition(), settings)?;
-        let timeline = plan.timeline.at_returns(&plan.grids.returns);
-        let (exact, error) =
-            match fair.filter(|_| plan.grids.returns.iter().all(|&excess| excess.abs() < 1e-12)) {
-                Some(fair) => fair,
-                None => {
-                    let expectation = Expectation {
-                        model: plan.model,
-                        timeline: &timeline,
-                        claim: Claim::Traded,
-                        settings,
-                    };
-                    expectation
-                        .solve(goal.scaled(tuned::CONTROL_TOLERANCE))?
-                        .sides
-                        .bid
-                        .found()
-                        .unwrap_or((f64::NAN, 0.0))
-                }
-            };
-        let control = ControlVariate { timeline, exact, error };
+        let control = ControlVariate::new(&plan, settings, goal, fair)?;
         let (retired, bands, cut_error) = Default::default();
         Ok(Self {
             plan,
@@ -315,22 +287,6 @@ impl<'a> Sequence<'a> {
         Ok(())
     }
 
-    /// The error per share that this mesh makes on the control variate.
-    fn known_error(&self, grids: &[Grid], most: f64) -> Result<f64, SolveError> {
-        let (model, timeline) = (self.plan.model, &self.control.timeline);
-        // A gap's weights are those of the real drift, which the control variate does not have.
-        let own = timeline
-            .has_gaps()
-            .then(|| self.plan.grids.grids(model, timeline, (self.stage, CUT), most))
-            .flatten();
-        let expectation =
-            Expectation { model, timeline, claim: Claim::Traded, settings: self.settings };
-        let reporter = &mut Reporter::new(self.settings, self.stage);
-        let found = expectation
-            .on(own.as_deref().unwrap_or(grids), reporter, |root| root.value.at(0, 0))?;
-        Ok((found * model.per_share - self.control.exact) * super::knob("CV", 1.0))
-    }
-
     /// The errors that comparing meshes cannot be relied on to show.
     fn a_priori(&self, side: Side) -> Budget {
         let share_step = Source::SHARE_STEP.of(self.plan.share_error(self.stage));
@@ -370,7 +326,7 @@ impl MeshSequence for Sequence<'_> {
             &sides,
         );
         self.check_tails(&axes, &sides, most)?;
-        let known = self.known_error(&grids, most)?;
+        let known = self.control.known_error(&self.plan, (self.stage, &grids), self.settings)?;
         for side in SIDES {
             let Some(price) = sides[side].price() else { continue };
             self.bands[side] = sides[side].band;
@@ -379,6 +335,17 @@ impl MeshSequence for Sequence<'_> {
                 true => Err(Warning::tail_risk(side)),
                 false => Ok(price - known),
             };
+        }
+        if super::knob("DEEP", 0.0) > 0.0 {
+            eprintln!(
+                "{} {} {} {} {} {}",
+                summary.bid.unwrap_or(f64::NAN),
+                summary.ask.unwrap_or(f64::NAN),
+                summary.time_steps,
+                summary.updates,
+                self.plan.share_error(self.stage) * self.plan.model.per_share,
+                self.plan.thin_band_error(self.stage) * self.plan.model.per_share
+            );
         }
         if super::knob("TRACE", 0.0) > 0.0 {
             eprintln!(
