@@ -201,6 +201,10 @@ pub(crate) struct PlotFlag {
 }
 
 impl PlotFlag {
+    pub(crate) fn is_wanted(&self) -> bool {
+        self.plot.is_some()
+    }
+
     /// Writes `findings`, and their picture if one was asked for.
     pub(crate) fn emit(&self, findings: &Findings, output: &Output) -> Result<(), Error> {
         self.write(|| {

@@ -3,7 +3,7 @@
 use pyo3::prelude::*;
 use serde_json::{from_str, json, to_string};
 use uip_io::Error;
-use uip_io::jobs::{Book, Evidence, Layout};
+use uip_io::jobs::{Book, BookOptions, Evidence, Layout};
 
 use crate::convert::{Conventions, Given, python};
 use crate::rows::Rows;
@@ -15,8 +15,24 @@ fn garbled(error: serde_json::Error) -> Error {
     ))
 }
 
-fn read(layout: Option<String>) -> Result<Layout, Error> {
-    layout.map_or(Ok(Layout::default()), |text| from_str(&text).map_err(garbled))
+fn read(layout: String) -> Result<Layout, Error> {
+    from_str(&layout).map_err(garbled)
+}
+
+/// A layout that is not yet settled.
+#[pyfunction]
+pub(crate) fn start(
+    py: Python<'_>,
+    given: Given,
+    imply: Vec<String>,
+    greeks: bool,
+) -> PyResult<String> {
+    run(py, given, move |_| {
+        let mut options = BookOptions::default();
+        options.greeks = greeks;
+        let options = imply.iter().try_fold(options, |so_far, list| so_far.implying(list))?;
+        to_string(&Layout::new(options)).map_err(garbled)
+    })
 }
 
 /// The layout of a whole table.
@@ -26,9 +42,10 @@ pub(crate) fn settle(
     given: Given,
     rows: Rows,
     conventions: Conventions,
+    layout: String,
 ) -> PyResult<String> {
     run(py, given, move |inputs| {
-        to_string(&Layout::of(&rows.table(conventions)?, inputs)?).map_err(garbled)
+        to_string(&read(layout)?.settle(&rows.table(conventions)?, inputs)?).map_err(garbled)
     })
 }
 
@@ -39,7 +56,7 @@ pub(crate) fn examine(
     given: Given,
     rows: Rows,
     conventions: Conventions,
-    layout: Option<String>,
+    layout: String,
 ) -> PyResult<String> {
     run(py, given, move |inputs| {
         to_string(&read(layout)?.examine(&rows.table(conventions)?, inputs)?).map_err(garbled)
@@ -53,7 +70,7 @@ pub(crate) fn decide(
     given: Given,
     rows: Rows,
     conventions: Conventions,
-    layout: Option<String>,
+    layout: String,
     evidence: Vec<String>,
 ) -> PyResult<(String, bool)> {
     run(py, given, move |inputs| {
@@ -65,21 +82,19 @@ pub(crate) fn decide(
     })
 }
 
-/// The priced rows of a table, or of a part of the one that `layout` is for, and how it is read.
+/// The priced rows of a table, or of a part of the one that `layout` is settled for, and how it is read.
 #[pyfunction]
 pub(crate) fn book(
     py: Python<'_>,
     given: Given,
     rows: Rows,
     conventions: Conventions,
-    layout: Option<String>,
+    layout: String,
 ) -> PyResult<Bound<'_, PyAny>> {
     let job = move |inputs: &_| {
         let table = rows.table(conventions)?;
-        let book = match layout {
-            None => Book::new(table, inputs)?,
-            some => Book::with_layout(table, inputs, read(some)?)?,
-        };
+        let layout = read(layout)?.settle(&table, inputs)?;
+        let book = Book::with_layout(table, inputs, layout)?;
         Ok(json!({"notes": book.notes(), "sheet": book.sheet()?.0}))
     };
     python(py, &run(py, given, job)?)

@@ -19,7 +19,7 @@ mod _native {
     use uip_solver::classical::VolumeDiscount;
 
     #[pymodule_export]
-    use crate::book::{book, decide, examine, settle};
+    use crate::book::{book, decide, examine, settle, start};
     use crate::convert::{self, Conventions, Given, choice, findings, python};
     #[pymodule_export]
     use crate::policy::Policy;

@@ -3,6 +3,7 @@ import signal
 import time
 from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
+from pathlib import Path
 
 import dask.dataframe as dd
 import numpy as np
@@ -82,3 +83,25 @@ def test_a_doubt_in_a_later_partition_refuses_the_book():
     book = dd.from_pandas(pd.DataFrame({"strike": 50, "vol": [0.3, 30, 35]}), npartitions=3)
     with pytest.raises(ValueError, match="percent vol"):
         uip.price_book(book, **INPUTS)
+
+
+def test_the_whole_chain_settles_what_is_implied():
+    chain = pd.read_csv(Path(__file__).parents[3] / "fixtures/tables/american_chain.csv")
+    inputs = {"cost": 0, "utility": "linear", "tolerance": 1e-3}
+    whole = uip.price_book(chain, imply=["carry", "vol"], **inputs)
+    assert (whole.vol - chain.made_at).abs().max() < 0.003
+    assert (whole.dividend - 0.02).abs().max() < 0.001
+    assert any("implies a forward of 102.9" in note for note in whole.attrs["notes"])
+    # No partition has both a call and a put.
+    parts = dd.from_map(lambda kind: chain[chain.type == kind], ["C", "P"])
+    lazy = uip.price_book(parts, imply="carry,vol", **inputs)
+    pd.testing.assert_frame_equal(lazy.compute().sort_index(), whole, check_exact=True)
+    with pytest.raises(ValueError, match="imply is .*rate"):
+        uip.price_book(chain, imply="rate", **inputs)
+
+
+def test_a_lazy_book_has_its_greeks(book):
+    inputs = INPUTS | {"cost": 0, "greeks": True}
+    rows = uip.price_book(dd.from_pandas(book[:4], npartitions=2), **inputs).compute()
+    # With no cost or risk premium, the writer holds the price's slope.
+    np.testing.assert_allclose(rows.ask_delta, rows.ask_band_lower, atol=1e-6)

@@ -5,17 +5,18 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::Args;
-use uip_io::jobs::{self, Tally};
+use uip_io::jobs::{self, BookOptions, Tally};
 use uip_io::{Error, Inputs, Table};
 
-use crate::flags::TableFlags;
+use crate::flags::{PlotFlag, TableFlags};
 use crate::note;
 use crate::output::Output;
 use crate::progress::{self, watched};
 
 #[derive(Debug, Args)]
 #[command(after_help = "Flags fill what a row leaves out.\n\nExample:\n  \
-                        uip book chain.csv --cost 10bp --risk-aversion 0.001 --multiplier 100 -o quotes.csv")]
+                        uip book chain.csv --cost 10bp --risk-aversion 0.001 --multiplier 100 -o quotes.csv\n  \
+                        uip book chain.csv --cost 10bp --risk-aversion 0.001 --exercise american --imply carry,vol")]
 pub(crate) struct Book {
     /// A CSV, TSV, xlsx, xls, ods, JSON or Parquet file, or - for standard input
     file: PathBuf,
@@ -32,9 +33,17 @@ pub(crate) struct Book {
     /// Multiply a column's numbers, as in strike=0.001; market=spot reads quotes in coin
     #[arg(long, value_name = "INPUT=FACTOR", value_parser = factor)]
     scale: Vec<(String, String)>,
-    /// Keep the rows that an interrupted run left beside --output
+    /// Take from the market's quotes: carry, each expiry's forward, and vol, each row's volatility
+    #[arg(long, value_name = "carry,vol")]
+    imply: Vec<String>,
+    /// Add delta, gamma, vega and theta of each side, at nine more quotes a row
     #[arg(long)]
+    greeks: bool,
+    /// Keep the rows that an interrupted run left beside --output
+    #[arg(long, conflicts_with = "plot")]
     resume: bool,
+    #[command(flatten)]
+    plot: PlotFlag,
     #[command(flatten)]
     table: TableFlags,
 }
@@ -69,6 +78,7 @@ impl Book {
                 tally.failed, tally.rows
             ));
         }
+        self.plot.write(|| tally.svg())?;
         Ok(ExitCode::from(if tally.failed > 0 { 3 } else { 0 }))
     }
 
@@ -77,7 +87,11 @@ impl Book {
         (reading.columns, reading.percent, reading.fraction) =
             (self.column.clone(), self.percent.clone(), self.fraction.clone());
         reading.scale = self.scale.clone();
-        let book = jobs::Book::new(Table::open(&self.file, reading)?, inputs)?;
+        let mut options = BookOptions::default();
+        options.greeks = self.greeks;
+        let options = self.imply.iter().try_fold(options, |so_far, list| so_far.implying(list))?;
+        let book = jobs::Book::with_options(Table::open(&self.file, reading)?, inputs, options)?;
+        let book = if self.plot.is_wanted() { book.drawn() } else { book };
         book.notes().iter().for_each(|text| note(format_args!("note: {text}")));
         let Some(path) = output.path() else {
             return book.write(output.format(), &mut io::stdout(), "standard output");

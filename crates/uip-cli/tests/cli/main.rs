@@ -8,6 +8,7 @@ mod files;
 mod hard;
 mod hedging;
 mod history;
+mod imply;
 mod inputs;
 mod interrupted;
 mod marks;

@@ -16,7 +16,7 @@ mod simulate;
 
 pub use backtest::{BacktestOptions, backtest};
 pub use bands::{BandOptions, bands};
-pub use book::{Book, Evidence, Layout, Tally};
+pub use book::{Book, BookOptions, Evidence, Layout, Tally};
 pub use compare::compare;
 pub use curve::curve;
 pub use implied::{implied, implied_by_band};

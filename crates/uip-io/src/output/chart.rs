@@ -21,6 +21,8 @@ struct Series {
     name: String,
     colour: usize,
     dashed: bool,
+    /// The radius of its dots, if it is not a line.
+    dots: Option<u32>,
     points: Vec<(f64, f64)>,
 }
 
@@ -49,7 +51,7 @@ impl Panel {
         points: impl IntoIterator<Item = (f64, Option<f64>)>,
     ) -> Self {
         let points = points.into_iter().map(|(x, y)| (x, y.unwrap_or(f64::NAN))).collect();
-        self.series.push(Series { name: name.into(), colour, dashed: false, points });
+        self.series.push(Series { name: name.into(), colour, dashed: false, dots: None, points });
         self
     }
 
@@ -57,6 +59,14 @@ impl Panel {
     pub(crate) fn dashed(mut self) -> Self {
         if let Some(series) = self.series.last_mut() {
             series.dashed = true;
+        }
+        self
+    }
+
+    /// Draws the last line as dots of this `radius`.
+    pub(crate) fn dotted(mut self, radius: u32) -> Self {
+        if let Some(series) = self.series.last_mut() {
+            series.dots = Some(radius);
         }
         self
     }
@@ -129,6 +139,16 @@ impl Panel {
         for series in &self.series {
             let (style, dashed) =
                 (COLOURS[series.colour % COLOURS.len()].stroke_width(2), series.dashed);
+            if let Some(radius) = series.dots {
+                let dot = move |at| Circle::new(at, radius, style.filled());
+                let points = series.points.iter().filter(|point| point.1.is_finite());
+                let drawn =
+                    chart.draw_series(points.map(|&at| EmptyElement::at(at) + dot((0, 0))))?;
+                if !series.name.is_empty() {
+                    drawn.label(&series.name).legend(move |(x, y)| dot((x + 9, y)));
+                }
+                continue;
+            }
             let runs = series.points.split(|point| !point.1.is_finite());
             for (index, run) in runs.filter(|run| !run.is_empty()).enumerate() {
                 let points = run.iter().copied();
@@ -172,15 +192,22 @@ fn tick(value: &f64) -> String {
 
 /// The panels in rows of up to three, as one SVG document.
 pub(crate) fn svg(panels: &[Panel]) -> String {
-    let mut text = String::new();
     let rows = panels.len().div_ceil(PANELS_A_ROW).max(1);
-    let columns = panels.len().div_ceil(rows);
-    let page = SVGBackend::with_string(&mut text, (WIDTH * columns as u32, HEIGHT * rows as u32))
-        .into_drawing_area();
-    let areas = page.split_evenly((rows, columns));
-    let drawn = page
-        .fill(&WHITE)
-        .and_then(|()| panels.iter().zip(&areas).try_for_each(|(panel, area)| panel.draw(area)));
+    let columns = panels.len().div_ceil(rows).max(1);
+    svg_rows(&Vec::from_iter(panels.chunks(columns).map(<[_]>::to_vec)))
+}
+
+/// Rows of panels, as one SVG document.
+pub(crate) fn svg_rows(rows: &[Vec<Panel>]) -> String {
+    let (mut text, across) = (String::new(), rows.iter().map(Vec::len).max().unwrap_or(0));
+    let size = (WIDTH * across as u32, HEIGHT * rows.len() as u32);
+    let page = SVGBackend::with_string(&mut text, size).into_drawing_area();
+    let areas = page.split_evenly((rows.len(), across));
+    let mut panels =
+        rows.iter().zip(areas.chunks(across.max(1))).flat_map(|(a, b)| a.iter().zip(b));
+    let drawn =
+        page.fill(&WHITE).and_then(|()| panels.try_for_each(|(panel, area)| panel.draw(area)));
+    drop(panels);
     drawn.and_then(|()| page.present()).expect("drawing into a string cannot fail");
     drop((areas, page));
     text

@@ -145,6 +145,29 @@ impl Right {
     }
 }
 
+/// The style of exercise that a cell in a column of styles says. It may be one that is not priced.
+pub(crate) fn style(text: &str) -> Option<&'static str> {
+    let key = squeezed(text);
+    let endings = ["style", "exercise", "option", "options"];
+    match endings.iter().find_map(|ending| key.strip_suffix(ending)).unwrap_or(&key) {
+        "a" | "am" | "amer" | "american" | "americ" | "amerikanisch" => Some("american"),
+        "e" | "eu" | "eur" | "euro" | "european" | "europäisch" => Some("european"),
+        "b" | "berm" | "bermuda" | "bermudan" => Some("bermudan"),
+        "asian" => Some("asian"),
+        _ => None,
+    }
+}
+
+/// Whether text is a style under any header. `AM` may be a settlement, and `Euro` a currency.
+pub(crate) fn spells_style(text: &str) -> bool {
+    (7..20).contains(&text.len()) && style(text).is_some()
+}
+
+/// The style in a type such as `American Put`.
+pub(crate) fn style_in(text: &str) -> Option<&'static str> {
+    words(text).find(|word| spells_style(word)).and_then(|word| style(&word))
+}
+
 /// Whether any word of `text` is "put".
 pub(crate) fn mentions_puts(text: &str) -> bool {
     text.split(|c: char| !c.is_alphabetic())
@@ -153,7 +176,7 @@ pub(crate) fn mentions_puts(text: &str) -> bool {
 
 /// Each role's usual headers, squeezed, in three groups: see [`Trust`].
 #[rustfmt::skip]
-const ALIASES: [(&str, &str); 21] = [
+const ALIASES: [(&str, &str); 22] = [
     ("spot", "spotprice underlyingprice underlyinglast undprice undlprice stockprice shareprice underlierprice | s s0 underlying stock | \
               underlyinglastprice underlyingassetprice underlyingspot activeunderlyingprice underlyingmid underlyingmark underlyingvalue underlyingclose \
               underlyingcloseprice stockpriceclose stocklast stockclose stkpx undpx undrlygpric regularmarketprice"),
@@ -169,6 +192,7 @@ const ALIASES: [(&str, &str); 21] = [
                snapshottime timestamp datetime date reportdate businessdate snapshotdate pricedate today tradedate traddt quoteunixtime"),
     ("as-of-time", "| quotetime valuationtime pricingtime | time tradetime"),
     ("type", "optiontype callput putcall cp pc cpflag right opttype contracttype iscall isput | side kind optionright"),
+    ("exercise", "exercisestyle exercisetype optionstyle style optionexercisetype exstyle | ae ea amereuro"),
     ("quantity", "qty contracts lots | position"),
     ("multiplier", "mult contractmultiplier lotsize | contractsize | sharespercontract"),
     ("cost", "transactioncost tradingcost"),

@@ -43,18 +43,18 @@ class Pricer:
 
 
 def _examine(
-    part: pd.DataFrame, inputs: Given, conventions: Conventions, layout: str | None
+    part: pd.DataFrame, inputs: Given, conventions: Conventions, layout: str
 ) -> str:
     return _native.examine(inputs, indexed_rows(part), conventions, layout)
 
 
-def _settle_lazily(book: Any, inputs: Given, conventions: Conventions) -> str:
+def _settle_lazily(book: Any, inputs: Given, conventions: Conventions, layout: str) -> str:
     """The layout of a Dask DataFrame. Each partition is read where it lies, and none is priced."""
     from dask.delayed import delayed
 
     header, parts = indexed_rows(book._meta), book.to_delayed()
-    layout, is_settled = None, False
-    while layout is None or not is_settled:
+    is_settled = False
+    while not is_settled:
         examine = delayed(partial(_examine, inputs=inputs, conventions=conventions, layout=layout))
         evidence = delayed(list)([examine(part) for part in parts]).compute()
         layout, is_settled = _native.decide(inputs, header, conventions, layout, evidence)
@@ -72,6 +72,8 @@ def price_book(
     date_order: Literal["day-first", "month-first"] | None = None,
     decimal: Literal["point", "comma"] | None = None,
     sheet: str | None = None,
+    imply: str | Sequence[str] = (),
+    greeks: bool = False,
     **inputs: Unpack[Inputs],
 ) -> pd.DataFrame:
     """Quotes each row of a pandas or Dask DataFrame, or of a file, as ``uip book`` does.
@@ -88,6 +90,9 @@ def price_book(
         percent: Inputs whose columns hold 25 for 25%.
         fraction: Inputs whose columns hold 0.25 for 25%, however large.
         scale: Factors for columns' numbers, such as ``{"strike": 0.001}`` or ``{"market": "spot"}``.
+        imply: ``"carry"`` for each expiry's forward from its calls and puts, ``"vol"`` for each
+            row's volatility from its mid quote, or both. The whole book settles the forwards.
+        greeks: Whether to add delta, gamma, vega and theta of each side.
 
     Raises:
         ValueError: A column is in doubt, or every row lacks an input.
@@ -109,16 +114,18 @@ def price_book(
     is_lazy = hasattr(book, "map_partitions")
     if is_lazy or client is not None:
         inputs.setdefault("threads", 1)
+    implied = [imply] if isinstance(imply, str) else list(imply)
+    layout = _native.start(given(inputs), implied, greeks)
     if isinstance(book, str | os.PathLike) and client is None:
-        found = _native.book(given(inputs), book, conventions, None)
+        found = _native.book(given(inputs), book, conventions, layout)
         table = frame(found["sheet"]).astype({"row": int}).set_index("row")
         notes = found["notes"]
     elif is_lazy or isinstance(book, pd.DataFrame):
         if is_lazy:
-            empty, layout = book._meta, _settle_lazily(book, given(inputs), conventions)
+            empty, layout = book._meta, _settle_lazily(book, given(inputs), conventions, layout)
         else:
             empty = book.iloc[:0]
-            layout = _native.settle(given(inputs), indexed_rows(book), conventions)
+            layout = _native.settle(given(inputs), indexed_rows(book), conventions, layout)
         pricer = Pricer(given(inputs), conventions, layout)
         blank, notes = pricer.read(empty)
         price = partial(pricer, blank=blank)

@@ -45,7 +45,7 @@ impl Reader<'_> {
         Ok(())
     }
 
-    /// Fills the type, the strike and the expiry from the symbol, the days and the titles.
+    /// Fills the contract's terms from the symbol, the days, the titles and the type's wording.
     pub(super) fn add_contract(
         self,
         own: &mut Inputs,
@@ -74,7 +74,10 @@ impl Reader<'_> {
             .or(titles.right)
             .map(Right::name)
             .filter(|_| !own.has("leg"));
-        for (name, text) in [("type", right), ("expiry", titles.expiry.as_deref())] {
+        let style = half.column("type").and_then(|column| columns::style_in(line.cell(column)));
+        for (name, text) in
+            [("type", right), ("expiry", titles.expiry.as_deref()), ("exercise", style)]
+        {
             if let Some(text) = text.filter(|_| !own.has(name)) {
                 own.set_styled(
                     Input::known(name),

@@ -1,17 +1,18 @@
 //! Whether the market's quotes can be set against our prices at all.
 //!
 //! A mark says that a trade gains. It means nothing if the quotes are in other units, or if they
-//! price another forward than ours: by put–call parity, `C − P = S e^(−qT) − K e^(−rT)` at any
-//! volatility.
+//! price another forward than ours.
 
 use std::collections::BTreeMap;
 
+use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
-use uip_model::OptionType;
-use uip_solver::Warning;
+use uip_solver::{Settings, Warning};
 
-use crate::Scenario;
+use super::BookOptions;
+use super::chain::{Forward, Pair, Quoted, contradiction, imply_forwards};
 use crate::input::Value;
+use crate::{Error, Scenario};
 
 /// A quote this many times the frictionless value, or this small a part of it, is in other units.
 /// No difference of opinion on volatility goes so far for an option of some worth.
@@ -21,50 +22,18 @@ const SOME_WORTH: f64 = 0.005;
 /// The calls, and the puts, that test a chain: those nearest the money, where early exercise and
 /// stale quotes matter least.
 const NEAREST: usize = 8;
-/// How far parity may miss beyond the spreads, as a part of the spot.
-const PARITY_SLACK: f64 = 1e-4;
+/// The calls, and the puts, among which those that imply a forward are chosen.
+const CANDIDATES: usize = 120;
+/// With more American chains than this, early exercise is bounded and not valued, which takes some
+/// milliseconds a chain.
+const MOST_VALUED: usize = 2_000;
+/// The most forwards that the notes list.
+const MOST_LISTED: usize = 40;
 /// Bounds the memory of a book in which every row is a chain of its own.
 const MOST_CHAINS: usize = 200_000;
 
 /// The market's bid and ask.
 pub(super) type Market = [Option<f64>; 2];
-
-/// One call or put with a two-sided market.
-#[derive(Debug, Clone, Copy, PartialEq, PartialOrd, Serialize, Deserialize)]
-struct Quoted {
-    /// `|ln(K/S)|`; first, since it orders them.
-    distance: f64,
-    strike: f64,
-    bid: f64,
-    ask: f64,
-    spot: f64,
-    /// `S e^(−qT)`, less today's value of cash dividends.
-    stock: f64,
-    /// `e^(−rT)`.
-    discount: f64,
-    years: f64,
-    is_american: bool,
-}
-
-impl Quoted {
-    /// What a call less a put is worth under our rate and dividend.
-    fn parity(&self) -> f64 {
-        self.stock - self.strike * self.discount
-    }
-
-    /// The least and the most that it can be. Early exercise leaves only the bounds
-    /// `S e^(−qT) − K ≤ C − P ≤ S − K e^(−rT)`.
-    fn parity_range(&self) -> (f64, f64) {
-        let parity = self.parity();
-        match self.is_american {
-            true => (
-                parity.min(self.stock - self.strike),
-                parity.max(self.spot - self.strike * self.discount),
-            ),
-            false => (parity, parity),
-        }
-    }
-}
 
 /// What the quotes of a book show.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
@@ -75,6 +44,8 @@ pub(super) struct Quotes {
     chains: BTreeMap<String, [Vec<Quoted>; 2]>,
     /// Why each chain that contradicts us does.
     contradicted: BTreeMap<String, String>,
+    /// What each chain implies, or why it does not, where the carry is asked for.
+    forwards: BTreeMap<String, Result<Forward, String>>,
     /// The last chain that was checked, where there are too many.
     last_checked: Option<String>,
 }
@@ -85,60 +56,60 @@ fn chain(underlying: &str, scenario: &Scenario) -> String {
         Some(Value::Date(moment)) => Some(moment.date.to_string()),
         _ => None,
     };
-    let expiry = day("expiry").unwrap_or_else(|| scenario.problem.horizon().to_string());
+    let expiry = day("expiry").unwrap_or_else(|| scenario.expiry().to_string());
     format!("{underlying}|{}|{expiry}", day("as-of").unwrap_or_default())
 }
 
-/// The terms of a lone call or put, and whether it is a put.
-fn vanilla(scenario: &Scenario, [bid, ask]: Market) -> Option<(Quoted, bool)> {
-    let (problem, market) = (&scenario.problem, scenario.problem.market());
-    let [leg] = problem.contract().legs() else { return None };
-    let is_put = leg.option_type() == OptionType::Put;
-    let (spot, strike, years) = (market.spot(), leg.strike(), problem.expiry_of(leg));
-    let kept = |from: f64| (-market.dividend() * (years - from)).exp();
-    let dividends = problem.dynamics().cash_dividends().iter().filter(|(when, _)| *when <= years);
-    let paid: f64 = dividends
-        .map(|&(when, amount)| amount * (-problem.interest(0.0, when)).exp() * kept(when))
-        .sum();
-    let quoted = Quoted {
-        distance: (strike / spot).ln().abs(),
-        strike,
-        bid: bid.unwrap_or(0.0),
-        ask: ask.unwrap_or(0.0),
-        spot,
-        stock: spot * kept(0.0) - paid,
-        discount: (-problem.interest(0.0, years)).exp(),
-        is_american: scenario.inputs.choice("exercise") == Some("american"),
-        years,
-    };
-    let is_finite =
-        (quoted.distance + quoted.stock + quoted.discount + quoted.bid + quoted.ask).is_finite();
-    (leg.count() == 1.0 && is_finite && (is_put || leg.option_type() == OptionType::Call))
-        .then_some((quoted, is_put))
+/// The underlying, the day and the expiry in a chain's name.
+fn parts(chain: &str) -> [&str; 3] {
+    let mut parts = chain.rsplitn(3, '|');
+    let [expiry, day, underlying] = [(); 3].map(|()| parts.next().unwrap_or_default());
+    [underlying, day, expiry]
 }
 
-fn keep_nearest(quotes: &mut Vec<Quoted>) {
-    quotes.sort_by(|a, b| a.partial_cmp(b).unwrap_or(std::cmp::Ordering::Equal));
-    quotes.truncate(NEAREST);
+/// A chain's name for people.
+fn title(chain: &str) -> String {
+    let [underlying, day, expiry] = parts(chain);
+    let expiry = expiry.parse().map_or(format!("expiry {expiry}"), |years: f64| {
+        format!("expiry in {} days", (365e2 * years).round() / 1e2)
+    });
+    let day = if day.is_empty() { String::new() } else { format!(" as of {day}") };
+    let underlying = String::from_iter(underlying.chars().filter(|c| !c.is_control()).take(20));
+    format!("{underlying} {expiry}{day}").trim_start().to_owned()
+}
+
+pub(super) fn chain_title(underlying: &str, scenario: &Scenario) -> String {
+    title(&chain(underlying, scenario))
+}
+
+fn keep_nearest(quotes: &mut Vec<Quoted>, quoted: Quoted, options: BookOptions) {
+    quotes.insert(quotes.partition_point(|own| *own <= quoted), quoted);
+    quotes.truncate(if options.imply_carry { CANDIDATES } else { NEAREST });
 }
 
 impl Quotes {
-    pub(super) fn add(&mut self, underlying: &str, scenario: &Scenario, market: Market) {
+    pub(super) fn add(
+        &mut self,
+        underlying: &str,
+        scenario: &Scenario,
+        market: Market,
+        options: BookOptions,
+    ) {
         let (value, spot) =
             (scenario.problem.black_scholes().price, scenario.problem.market().spot());
         let [bid, ask] = market.map(|price| price.filter(|&price| price > 0.0));
         if value >= SOME_WORTH * spot && bid.or(ask).is_some() {
+            // Until the volatility is implied, `value` is about the least that the option is worth.
+            let most = if options.imply_vol { spot + 2.0 * value } else { OTHER_UNITS * value };
             let is_other = ask.or(bid).is_some_and(|most| most * OTHER_UNITS < value)
-                || bid.is_some_and(|bid| bid > OTHER_UNITS * value);
+                || bid.is_some_and(|bid| bid > most);
             self.units.entry(underlying.to_owned()).or_default()[usize::from(is_other)] += 1;
         }
-        if let Some((quoted, is_put)) = vanilla(scenario, market)
-            .filter(|(quoted, _)| 0.0 < quoted.ask && quoted.bid <= quoted.ask)
+        if let Some(quoted) = Quoted::of(scenario, market)
+            .filter(|quoted| 0.0 < quoted.ask && quoted.bid <= quoted.ask)
         {
-            let quotes = &mut self.chains.entry(chain(underlying, scenario)).or_default()
-                [usize::from(is_put)];
-            quotes.push(quoted);
-            keep_nearest(quotes);
+            let halves = self.chains.entry(chain(underlying, scenario)).or_default();
+            keep_nearest(&mut halves[usize::from(quoted.is_put)], quoted, options);
             self.bound();
         }
     }
@@ -149,34 +120,75 @@ impl Quotes {
         }
     }
 
-    pub(super) fn merge(&mut self, later: Self) {
+    pub(super) fn merge(&mut self, later: Self, options: BookOptions) {
         for (underlying, counts) in later.units {
             let own = self.units.entry(underlying).or_default();
             *own = [0, 1].map(|side| own[side] + counts[side]);
         }
         for (chain, halves) in later.chains {
             for (own, later) in self.chains.entry(chain).or_default().iter_mut().zip(halves) {
-                own.extend(later);
-                keep_nearest(own);
+                later.into_iter().for_each(|quoted| keep_nearest(own, quoted, options));
             }
         }
         self.bound();
     }
 
-    /// Turns each chain's quotes into a verdict.
-    pub(super) fn judge(&mut self) {
-        let chains = std::mem::take(&mut self.chains);
+    /// Turns each chain's quotes into a verdict, or into a forward.
+    pub(super) fn judge(&mut self, options: BookOptions, settings: &Settings) -> Result<(), Error> {
+        let mut chains = Vec::from_iter(std::mem::take(&mut self.chains));
         self.last_checked =
-            chains.keys().next_back().filter(|_| chains.len() == MOST_CHAINS).cloned();
-        let is_ours =
-            |chain: &str| !self.is_in_other_units(chain.rsplitn(3, '|').last().unwrap_or_default());
-        let verdicts = chains.into_iter().filter(|(chain, _)| is_ours(chain));
-        self.contradicted = verdicts
-            .filter_map(|(chain, [calls, puts])| Some((chain, contradiction(&calls, &puts)?)))
-            .collect();
+            chains.last().filter(|_| chains.len() == MOST_CHAINS).map(|(chain, _)| chain.clone());
+        chains.retain(|(chain, _)| !self.is_in_other_units(parts(chain)[0]));
+        if options.imply_carry {
+            let days = Vec::from_iter(chains.chunk_by(|a, b| parts(&a.0)[..2] == parts(&b.0)[..2]));
+            let forwards = days.into_par_iter().map(|day| {
+                imply_forwards(&Vec::from_iter(day.iter().map(|(_, quotes)| quotes)), settings)
+            });
+            let forwards = forwards.collect::<Result<Vec<_>, _>>()?.into_iter().flatten();
+            self.forwards = chains.into_iter().map(|(chain, _)| chain).zip(forwards).collect();
+            return Ok(());
+        }
+        let is_american = |quotes: &Vec<Quoted>| quotes.iter().any(|quoted| quoted.is_american);
+        let american = chains.iter().filter(|(_, halves)| halves.iter().all(is_american));
+        let is_valued = american.count() <= MOST_VALUED;
+        let verdicts = chains.into_par_iter().filter_map(|(chain, quotes)| {
+            let verdict = contradiction(&Pair::all(&quotes), is_valued, settings).transpose()?;
+            Some(verdict.map(|why| (chain, why)))
+        });
+        self.contradicted = verdicts.collect::<Result<_, _>>()?;
+        Ok(())
     }
 
-    fn is_in_other_units(&self, underlying: &str) -> bool {
+    /// Why no expiry at all has a forward, if none has.
+    pub(super) fn lack_of_forwards(&self) -> Option<String> {
+        if self.forwards.values().any(Result::is_ok) {
+            return None;
+        }
+        let first = self.forwards.iter().find_map(|(chain, forward)| {
+            Some(format!("for {}, {}", title(chain), forward.as_ref().err()?))
+        });
+        Some(first.or(self.units_note()).unwrap_or(NO_QUOTES.into()))
+    }
+
+    /// `scenario` on the forward of its expiry, or as it is, with a warning, where that has none.
+    pub(super) fn carried(
+        &self,
+        underlying: &str,
+        mut scenario: Scenario,
+    ) -> Result<Scenario, Error> {
+        let why = match self.forwards.get(&chain(underlying, &scenario)) {
+            Some(Ok(forward)) => return forward.carry.apply(scenario.inputs).resolve(),
+            Some(Err(why)) => why,
+            None => NO_QUOTES,
+        };
+        scenario.warnings.push(Warning::new(
+            "no-forward",
+            format!("priced at the rate and dividend that were given, and not marked, since its expiry has no implied forward: {why}"),
+        ));
+        Ok(scenario)
+    }
+
+    pub(super) fn is_in_other_units(&self, underlying: &str) -> bool {
         self.units.get(underlying).is_some_and(|[ours, other]| other >= ours)
     }
 
@@ -196,8 +208,8 @@ impl Quotes {
         if self.is_in_other_units(underlying) || is_tiny {
             return Some(Warning::new("quote-units", OTHER_UNITS_MESSAGE));
         }
-        let is_impossible = vanilla(scenario, market).is_some_and(|(quoted, is_put)| {
-            let (least, most) = if is_put {
+        let is_impossible = Quoted::of(scenario, market).is_some_and(|quoted| {
+            let (least, most) = if quoted.is_put {
                 (-quoted.parity(), quoted.strike)
             } else {
                 (quoted.parity(), quoted.spot)
@@ -218,55 +230,31 @@ impl Quotes {
         }
         self.contradicted
             .get(&chain)
-            .map(|why| Warning::new("parity", format!("not marked, since {why}")))
+            .map(|why| Warning::new("parity", format!("not marked, since {why}; {REMEDY}")))
+    }
+
+    fn units_note(&self) -> Option<String> {
+        let mut underlyings = self.units.keys();
+        underlyings.any(|name| self.is_in_other_units(name)).then(|| OTHER_UNITS_MESSAGE.to_owned())
     }
 
     pub(super) fn notes(&self) -> impl Iterator<Item = String> {
-        let units = self
-            .units
-            .keys()
-            .any(|underlying| self.is_in_other_units(underlying))
-            .then(|| OTHER_UNITS_MESSAGE.to_owned());
         let parity = self.contradicted.values().next_back().map(|why| {
-            format!(
-                "{} of the expiries are not marked; in the last, {why}",
-                self.contradicted.len()
-            )
+            let count = self.contradicted.len();
+            format!("{count} of the expiries are not marked; in the last, {why}; {REMEDY}")
         });
-        units.into_iter().chain(parity)
+        let forwards =
+            self.forwards.iter().take(MOST_LISTED).map(|(chain, forward)| match forward {
+                Ok(forward) => format!("{} implies {}", title(chain), forward.account),
+                Err(why) => format!("{} implies no forward: {why}", title(chain)),
+            });
+        let rest = self.forwards.len().checked_sub(MOST_LISTED).filter(|&rest| rest > 0);
+        let rest = rest.map(|rest| format!("{rest} more expiries have their forwards in the rows"));
+        self.units_note().into_iter().chain(parity).chain(forwards).chain(rest)
     }
 }
 
-const OTHER_UNITS_MESSAGE: &str = "the market's quotes are not in the units of the price, so they are not marked; \
+const REMEDY: &str = "--imply carry takes each forward from the quotes";
+const NO_QUOTES: &str = "no call or put has quotes that can be used";
+pub(super) const OTHER_UNITS_MESSAGE: &str = "the market's quotes are not in the units of the price, so they are not marked; \
     --scale market=spot reads quotes in coin, and --scale market=0.01 those in cents or for 100 shares";
-
-/// Says how the chain's forward differs from ours, if half of its pairs miss parity by more than
-/// their spreads.
-fn contradiction(calls: &[Quoted], puts: &[Quoted]) -> Option<String> {
-    let (mut pairs, mut misses) = (0, Vec::new());
-    for call in calls {
-        let apart = |put: &Quoted| (put.parity() - call.parity()).abs();
-        let same_strike = puts.iter().filter(|put| put.strike == call.strike);
-        let Some(put) = same_strike.min_by(|a, b| apart(a).total_cmp(&apart(b))) else { continue };
-        // The two may have been quoted at different spots.
-        let slack = apart(put) + PARITY_SLACK * call.spot;
-        pairs += 1;
-        let (least, most) = call.parity_range();
-        if call.bid - put.ask > most + slack || call.ask - put.bid < least - slack {
-            let mid = (call.bid + call.ask - put.bid - put.ask) / 2.0;
-            misses.push((call.strike + mid / call.discount, call));
-        }
-    }
-    misses.sort_by(|a, b| a.0.total_cmp(&b.0));
-    let &(theirs, call) = misses.get(misses.len() / 2).filter(|_| 2 * misses.len() >= pairs)?;
-    let (ours, decimals) = (call.stock / call.discount, if call.spot < 10.0 { 4 } else { 2 });
-    let carry = 100.0 * (theirs / call.spot).ln() / call.years;
-    let hint = if carry.abs() < 25.0 {
-        format!(" (theirs has rate − dividend at {carry:.2}%)")
-    } else {
-        String::new()
-    };
-    Some(format!(
-        "by put–call parity the quotes have a forward of {theirs:.decimals$}, but spot, rate and dividend give {ours:.decimals$}{hint}"
-    ))
-}

@@ -1,11 +1,15 @@
 //! A quote for each row of a table or an option chain.
 
+mod chain;
 mod contract;
 mod entries;
 mod layout;
 mod marks;
 mod notes;
+mod options;
+mod plot;
 mod preamble;
+mod pricing;
 mod reader;
 mod row;
 
@@ -17,11 +21,12 @@ use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
 use rayon::prelude::*;
-use uip_solver::Warning;
 
-use self::entries::{Aside, Entry, Item};
+use self::entries::Item;
 use self::layout::{Audit, Plan};
 pub use self::layout::{Evidence, Layout};
+pub use self::options::BookOptions;
+use self::plot::Plot;
 use self::reader::Reader;
 use self::row::Row;
 use crate::output::resumable::{Mark, Resumable};
@@ -38,6 +43,7 @@ pub struct Book {
     audit: Audit,
     /// The flags, over what the lines above the header give.
     defaults: Inputs,
+    is_drawn: bool,
 }
 
 /// How a book went.
@@ -52,9 +58,20 @@ pub struct Tally {
     pub failures: Vec<String>,
     /// How many prices of this run carry each warning code.
     pub warnings: BTreeMap<&'static str, usize>,
+    plot: Plot,
 }
 
 impl Tally {
+    /// The market's quotes against ours by strike, as an SVG document, for the rows of this run of
+    /// a book that is [drawn](Book::drawn).
+    ///
+    /// # Errors
+    ///
+    /// If no call or put was priced.
+    pub fn svg(&self) -> Result<String, Error> {
+        self.plot.svg()
+    }
+
     fn count(&mut self, row: &Row) {
         self.rows += 1;
         match &row.quote {
@@ -77,9 +94,27 @@ impl Book {
     ///
     /// If a column or a convention is in doubt, or an input is missing from every row.
     pub fn new(table: Table, inputs: &Inputs) -> Result<Self, Error> {
-        let (plan, audit) = Layout::of(&table, inputs)?.open(&table)?;
+        Self::with_options(table, inputs, BookOptions::default())
+    }
+
+    /// As [`Self::new`], with what `options` imply from the whole table.
+    ///
+    /// # Errors
+    ///
+    /// As [`Self::new`], or if the table has no quotes to imply it from.
+    pub fn with_options(
+        table: Table,
+        inputs: &Inputs,
+        options: BookOptions,
+    ) -> Result<Self, Error> {
+        let (plan, audit) = Layout::new(options).settle(&table, inputs)?.open(&table)?;
         let defaults = preamble::defaults(&table, &plan, inputs)?;
-        Ok(Self { table, plan, audit, defaults })
+        Ok(Self { table, plan, audit, defaults, is_drawn: false })
+    }
+
+    /// Has each run keep its quotes, for [`Tally::svg`].
+    pub fn drawn(self) -> Self {
+        Self { is_drawn: true, ..self }
     }
 
     /// Reads `part` of a table under the `layout` that was settled, with these `inputs`, for all of it.
@@ -90,7 +125,7 @@ impl Book {
     pub fn with_layout(part: Table, inputs: &Inputs, layout: Layout) -> Result<Self, Error> {
         let (plan, audit) = layout.open(&part)?;
         let defaults = preamble::defaults(&part, &plan, inputs)?;
-        let mut book = Self { table: part, plan, audit, defaults };
+        let mut book = Self { table: part, plan, audit, defaults, is_drawn: false };
         book.audit.count = book.items().count();
         Ok(book)
     }
@@ -119,8 +154,8 @@ impl Book {
         reading
     }
 
-    fn has_market(&self) -> bool {
-        self.reader().has_market()
+    fn blank_row(&self) -> Row {
+        Row::blank(self.reader().has_market(), self.plan.options)
     }
 
     /// What gets a row of output. Each row of a frame does, so that it keeps its index.
@@ -142,50 +177,6 @@ impl Book {
         Ok(hasher.finish())
     }
 
-    fn unpriced(&self, aside: Aside, number: usize) -> Row {
-        let why = format!("this row is no option; it is taken for {}", aside.plural());
-        Row { number, quote: Err(why), ..Row::blank(self.has_market()) }
-    }
-
-    fn price(&self, entry: &Entry) -> Result<Row, Error> {
-        let (reader, line) = (self.reader(), &entry.line);
-        let mut read = reader.terms(entry);
-        let scenario = reader.scenario(entry, &mut read);
-        let id = ["id", "symbol"]
-            .iter()
-            .filter_map(|name| entry.half.column(name))
-            .map(|column| line.cell(column))
-            .find(|id| !id.is_empty());
-        let (terms, decimals) = (
-            row::terms(scenario.as_ref().ok(), entry.half.right.map(|right| right.name())),
-            scenario.as_ref().map_or(0, |scenario| scenario.decimals()),
-        );
-        let one_spot = notes::one_spot(&self.audit).filter(|_| !read.has_own_spot);
-        read.warnings.extend(one_spot.map(|why| Warning::new("one-spot", why)));
-        if let (Ok(scenario), Some(market)) = (&scenario, read.market) {
-            read.warnings.extend(self.audit.quotes.objection(&read.underlying, scenario, market));
-        }
-        let place = self.table.place(line.number, None);
-        let mut quote = match scenario.and_then(|scenario| scenario.price()) {
-            Err(error) if error.is_interruption() => return Err(error),
-            Err(error) if self.table.is_anonymous() || error.to_string().contains(&place) => {
-                Err(error.to_string())
-            }
-            quote => quote.map_err(|error| format!("{place}: {error}")),
-        };
-        if let Ok(quote) = &mut quote {
-            quote.warnings.splice(0..0, read.warnings);
-        }
-        Ok(Row {
-            number: line.number,
-            id: id.map(str::to_owned),
-            terms,
-            decimals,
-            quote,
-            market: read.market,
-        })
-    }
-
     /// Prices the options after the `tally` so far in parallel, and hands them over in order.
     fn run(
         &self,
@@ -204,6 +195,9 @@ impl Book {
             while let Some(row) = waiting.remove(&tally.rows) {
                 take(&row, tally)?;
                 tally.count(&row);
+                if self.is_drawn {
+                    tally.plot.add(&row);
+                }
             }
             Ok(settings.report_job(tally.rows, self.audit.count)?)
         })
@@ -211,7 +205,7 @@ impl Book {
 
     /// The columns of the CSV output, with no rows.
     pub fn blank_sheet(&self) -> Sheet {
-        Sheet { rows: vec![], ..Sheet::from_rows([Row::blank(self.has_market()).cells()]) }
+        Sheet { rows: vec![], ..Sheet::from_rows([self.blank_row().cells()]) }
     }
 
     /// Every row in memory, with the columns of the CSV output.
@@ -241,7 +235,7 @@ impl Book {
                 .map(|()| tally)
                 .map_err(failed);
         }
-        Row::write_start(format, self.has_market(), out).map_err(failed)?;
+        self.blank_row().write_start(format, out).map_err(failed)?;
         self.run(&mut tally, |row, tally| row.write(format, tally.rows == 0, out).map_err(failed))?;
         write_end(format, out).and_then(|()| out.flush()).map_err(failed)?;
         Ok(tally)
@@ -269,7 +263,7 @@ impl Book {
         }
         let mut output = Resumable::open(path, start).map_err(failed)?;
         if start.bytes == 0 {
-            Row::write_start(format, self.has_market(), &mut output.file).map_err(failed)?;
+            self.blank_row().write_start(format, &mut output.file).map_err(failed)?;
         }
         let mark = |tally: &Tally| Mark { rows: tally.rows, failed: tally.failed, ..start };
         let (mut tally, mut saved) =

@@ -70,6 +70,11 @@ pub(super) fn notes(reader: Reader, audit: &Audit) -> Vec<String> {
     }
     notes.extend(one_spot(audit));
     notes.extend(audit.quotes.notes());
+    if plan.options.imply_vol {
+        let given = ["vol", "vol-at"].into_iter().find(|name| defaults.has(name));
+        let unused = given.map(|name| format!(", in place of {}", defaults.describe(name)));
+        notes.push(format!("each vol is implied from its mid quote{}", unused.unwrap_or_default()));
+    }
     notes.extend(table.is_code_page().then(|| {
         "the text is not UTF-8 and is read as Windows-1252; if ids look wrong, save it as UTF-8"
             .into()
@@ -91,6 +96,7 @@ pub(super) fn notes(reader: Reader, audit: &Audit) -> Vec<String> {
     };
     let style = match (plan.halves[0].column("exercise"), defaults.choice("exercise")) {
         (Some(column), _) => format!("column {} says", table.heading(column)),
+        _ if plan.has_styled_types => "their types say".into(),
         (None, Some("american")) => "American".into(),
         (None, _) => "European".into(),
     };

@@ -21,6 +21,8 @@ const NO_VOL: f64 = 2e-5;
 const NO_VOL_MARKS: [f64; 4] = [-1.0, -99.0, -99.99, -999.0];
 /// A lone strike of this many times the spot is more likely a slip than an option.
 const FAR_STRIKE: f64 = 50.0;
+/// Stands in until the volatility is implied. It is low, so that a value at it is about the least.
+const VOL_TO_COME: f64 = 0.02;
 /// A workbook of the 1904 epoch has serial numbers that are this much smaller.
 const DAYS_TO_1904: f64 = 1462.0;
 
@@ -94,6 +96,7 @@ impl Reader<'_> {
             {
                 right.name()
             }
+            _ if input.name() == "exercise" => columns::style(cell.text()).unwrap_or(cell.text()),
             _ => cell.text(),
         };
         let style = self.plan.style();
@@ -168,6 +171,10 @@ impl Reader<'_> {
             faults.push(error);
             own
         });
+        if self.plan.options.imply_vol {
+            inputs.entries.remove("vol-at");
+            inputs = inputs.with("vol", VOL_TO_COME);
+        }
         if symbol.is_some_and(|symbol| symbol.is_crypto) {
             expire_at_eight(&mut inputs);
         }

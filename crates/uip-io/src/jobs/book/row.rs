@@ -3,15 +3,19 @@
 use std::io::{self, Write};
 
 use serde_json::{Map, json};
-use uip_solver::Quote;
+use uip_model::Side;
+use uip_solver::{Quote, QuoteGreeks};
 
+use super::BookOptions;
 use crate::input::type_name;
-use crate::output::view::{cell, fixed, plus_minus};
+use crate::output::view::{cell, decimals, fixed, plus_minus};
 use crate::output::{Named, SCHEMA, quote, write_csv_row};
 use crate::{Cell, Format, Scenario};
 
+const GREEKS: [&str; 4] = ["delta", "gamma", "vega", "theta"];
 /// The warnings under which the market's quotes are for another problem than our price.
-const UNMARKED: [&str; 7] = [
+const UNMARKED: [&str; 8] = [
+    "no-forward",
     "same-day",
     "quote-units",
     "parity",
@@ -20,6 +24,15 @@ const UNMARKED: [&str; 7] = [
     "default-used",
     "strike-scale",
 ];
+
+/// A market's quote that beats ours.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Deal {
+    mark: &'static str,
+    pub(super) price: f64,
+    /// By how much, per share.
+    edge: f64,
+}
 
 #[derive(Debug, Clone)]
 pub(super) struct Row {
@@ -31,6 +44,14 @@ pub(super) struct Row {
     pub(super) quote: Result<Quote, String>,
     /// The market's bid and ask, if the book has such columns.
     pub(super) market: Option<[Option<f64>; 2]>,
+    /// The shares that the contracts are on.
+    pub(super) size: f64,
+    /// Its underlying and expiry, where the book is drawn.
+    pub(super) chain: String,
+    /// The forward, the rate and the dividend yield that were used.
+    pub(super) carry: [Option<f64>; 3],
+    pub(super) greeks: Option<QuoteGreeks>,
+    pub(super) options: BookOptions,
 }
 
 pub(super) fn terms(scenario: Option<&Scenario>, kind: Option<&str>) -> [Cell; 5] {
@@ -53,7 +74,7 @@ pub(super) fn terms(scenario: Option<&Scenario>, kind: Option<&str>) -> [Cell; 5
 
 impl Row {
     /// A row with nothing in it, for its column names.
-    pub(super) fn blank(has_market: bool) -> Self {
+    pub(super) fn blank(has_market: bool, options: BookOptions) -> Self {
         Self {
             number: 0,
             id: None,
@@ -61,21 +82,55 @@ impl Row {
             decimals: 0,
             quote: Err(String::new()),
             market: has_market.then_some([None; 2]),
+            size: 0.0,
+            chain: String::new(),
+            carry: [None; 3],
+            greeks: None,
+            options,
         }
     }
 
     /// Where the market could be dealt with at a gain, beyond our own error.
-    fn signal(&self) -> Option<&'static str> {
+    pub(super) fn deal(&self) -> Option<Deal> {
         let (quote, [bid, ask]) = (self.quote.as_ref().ok()?, self.market?);
         if quote.warnings.iter().any(|warning| UNMARKED.contains(&warning.code)) {
             return None;
         }
-        let most = quote.ask.price.zip(quote.ask.error).map(|(price, error)| price + error);
-        let least = quote.bid.price.zip(quote.bid.error).map(|(price, error)| price - error);
-        // A zero is no quote.
-        let above = bid.zip(most).is_some_and(|(bid, most)| bid > 0.0 && bid > most);
-        let below = ask.zip(least).is_some_and(|(ask, least)| ask > 0.0 && ask < least);
-        above.then_some("above-ask").or(below.then_some("below-bid"))
+        let against = |side: Side, mark, price: Option<f64>| {
+            // A zero is no quote.
+            let (price, ours) = (price.filter(|&price| price > 0.0)?, quote.side(side));
+            let edge = side.sign() * (ours.price? - price);
+            (edge > ours.error?).then_some(Deal { mark, price, edge })
+        };
+        against(Side::Ask, "above-ask", bid).or(against(Side::Bid, "below-bid", ask))
+    }
+
+    /// The edge per share, and on all the row's contracts.
+    fn edges(&self) -> [Option<f64>; 2] {
+        [1.0, self.size].map(|shares| self.deal().map(|deal| shares * deal.edge))
+    }
+
+    /// The edge and the carry, in the books that have them.
+    fn later_cells(&self) -> Named {
+        let edges = ["edge", "edge_money"].into_iter().zip(self.edges());
+        let carry = ["forward", "rate", "dividend"].into_iter().zip(self.carry);
+        let cells = edges
+            .filter(|_| self.market.is_some())
+            .chain(carry.filter(|_| self.options.imply_carry));
+        cells.map(|(name, number)| (name.into(), number.into())).collect()
+    }
+
+    /// One side's Greeks, each followed by its error.
+    fn greek_cells(&self, side: Side) -> Named {
+        let own = self.greeks.as_ref().map(|all| if side == Side::Bid { all.bid } else { all.ask });
+        let found = own.map(|own| [own.delta, own.gamma, own.vega, own.theta]).unwrap_or_default();
+        let cells = GREEKS.into_iter().zip(found).flat_map(|(name, greek)| {
+            [
+                (name.to_owned(), greek.map(|greek| greek.value).into()),
+                (format!("{name}_error"), greek.map(|greek| greek.error).into()),
+            ]
+        });
+        cells.filter(|_| self.options.greeks).collect()
     }
 
     fn head(&self) -> Named {
@@ -95,7 +150,7 @@ impl Row {
             [
                 ("market_bid", bid.into()),
                 ("market_ask", ask.into()),
-                ("market", self.signal().into()),
+                ("market", self.deal().map(|deal| deal.mark).into()),
             ]
         });
         cells.into_iter().flatten().map(|(name, cell)| (name.into(), cell)).collect()
@@ -110,39 +165,25 @@ impl Row {
             self.market_cells(),
             failure,
             quote::order_cells(self.quote.as_ref().ok()),
+            self.later_cells(),
+            Vec::from_iter([Side::Bid, Side::Ask].into_iter().flat_map(|side| {
+                let cells = self.greek_cells(side).into_iter();
+                cells.map(move |(name, cell)| (format!("{}_{name}", side.name()), cell))
+            })),
         ]
         .concat()
     }
 
-    pub(super) fn write_start(
-        format: Format,
-        has_market: bool,
-        out: &mut dyn Write,
-    ) -> io::Result<()> {
+    /// What comes before rows like this one.
+    pub(super) fn write_start(&self, format: Format, out: &mut dyn Write) -> io::Result<()> {
         match format {
             Format::Json => write!(out, "{{\"schema\": {SCHEMA}, \"rows\": ["),
             Format::JsonLines | Format::Xlsx => Ok(()),
             Format::Csv => write_csv_row(
                 out,
-                &Vec::from_iter(
-                    Self::blank(has_market).cells().into_iter().map(|(name, _)| Cell::Text(name)),
-                ),
+                &Vec::from_iter(self.cells().into_iter().map(|(name, _)| Cell::Text(name))),
             ),
-            Format::Table => {
-                let names = [
-                    "Row",
-                    "Id",
-                    "Type",
-                    "Strike",
-                    "Bid",
-                    "Ask",
-                    "Error",
-                    "Market bid",
-                    "Market ask",
-                ]
-                .map(String::from);
-                aligned(&names[..if has_market { 9 } else { 7 }], "", out)
-            }
+            Format::Table => aligned(self.shown().into_iter().map(|(name, _)| name), "", out),
         }
     }
 
@@ -164,7 +205,10 @@ impl Row {
                     |why| Map::from_iter([("failure".into(), json!(why))]),
                     quote::fields,
                 ));
-                row.extend(plain(self.market_cells()));
+                row.extend(plain(self.market_cells()).chain(plain(self.later_cells())));
+                for side in [Side::Bid, Side::Ask].into_iter().filter(|_| self.greeks.is_some()) {
+                    row[side.name()]["greeks"] = plain(self.greek_cells(side)).collect();
+                }
                 match format {
                     Format::Json => write!(out, "{}\n{}", if first { "" } else { "," }, json!(row)),
                     _ => writeln!(out, "{}", json!(row)),
@@ -174,39 +218,70 @@ impl Row {
                 write_csv_row(out, &Vec::from_iter(self.cells().into_iter().map(|(_, cell)| cell)))
             }
             Format::Table => {
-                let (bid, ask) =
-                    self.quote.as_ref().map(|quote| (quote.bid, quote.ask)).unwrap_or_default();
-                let error = bid.error.into_iter().chain(ask.error).reduce(f64::max);
-                let mut cells = vec![
-                    self.number.to_string(),
-                    cell(&self.id.as_deref().into(), 0),
-                    cell(&self.terms[0], 0),
-                    cell(&self.terms[1], 2),
-                ];
-                cells.extend([
-                    fixed(bid.price, self.decimals),
-                    fixed(ask.price, self.decimals),
-                    plus_minus(error, self.decimals),
-                ]);
-                cells.extend(self.market.into_iter().flatten().map(|price| fixed(price, 2)));
-                let notes = match &self.quote {
-                    Ok(quote) => Vec::from_iter(
-                        self.signal()
-                            .into_iter()
-                            .chain(quote.warnings.iter().map(|warning| warning.code)),
-                    )
-                    .join(" "),
-                    Err(why) => format!("failed: {why}"),
-                };
-                aligned(&cells, &notes, out)
+                aligned(self.shown().into_iter().map(|(_, text)| text), &self.remarks(), out)
             }
         }
+    }
+
+    /// The headings and the texts of the table for people.
+    fn shown(&self) -> Vec<(String, String)> {
+        let (bid, ask) =
+            self.quote.as_ref().map(|quote| (quote.bid, quote.ask)).unwrap_or_default();
+        let error = bid.error.into_iter().chain(ask.error).reduce(f64::max);
+        let mut cells = vec![
+            ("Row", self.number.to_string()),
+            ("Id", cell(&self.id.as_deref().into(), 0)),
+            ("Type", cell(&self.terms[0], 0)),
+            ("Strike", cell(&self.terms[1], 2)),
+        ];
+        cells.extend(self.options.imply_vol.then(|| ("Vol", cell(&self.terms[4], 4))));
+        cells.extend([
+            ("Bid", fixed(bid.price, self.decimals)),
+            ("Ask", fixed(ask.price, self.decimals)),
+            ("Error", plus_minus(error, self.decimals)),
+        ]);
+        if let (Some([bid, ask]), [edge, money]) = (self.market, self.edges()) {
+            cells.extend([
+                ("Market bid", fixed(bid, 2)),
+                ("Market ask", fixed(ask, 2)),
+                ("Edge", fixed(edge, self.decimals)),
+                ("In money", fixed(money, 2)),
+            ]);
+        }
+        let greeks =
+            [("Bid", Side::Bid), ("Ask", Side::Ask)].into_iter().flat_map(|(who, side)| {
+                let values = self.greek_cells(side).into_iter().step_by(2);
+                values.map(move |(name, value)| (format!("{who} {name}"), cell(&value, 4)))
+            });
+        cells.into_iter().map(|(name, text)| (name.to_owned(), text)).chain(greeks).collect()
+    }
+
+    /// What ends the row in that table.
+    fn remarks(&self) -> String {
+        let quote = match &self.quote {
+            Ok(quote) => quote,
+            Err(why) => return format!("failed: {why}"),
+        };
+        let exercise = (quote.bid.exercise_now == Some(true)).then_some("exercise-now");
+        let codes = quote.warnings.iter().map(|warning| warning.code);
+        let words = self.deal().map(|deal| deal.mark).into_iter().chain(exercise).chain(codes);
+        let targets = [Side::Bid, Side::Ask].into_iter().filter_map(|side| {
+            let targets = quote.side(side).targets?;
+            let [lower, upper] =
+                [targets.lower, targets.upper].map(|shares| fixed(shares, decimals(self.size, 3)));
+            Some(format!("({} targets {lower} to {upper})", side.name()))
+        });
+        Vec::from_iter(words.map(str::to_owned).chain(targets)).join(" ")
     }
 }
 
 /// Fixed widths, since rows are written before the later ones are known.
-fn aligned(cells: &[String], notes: &str, out: &mut dyn Write) -> io::Result<()> {
-    let cells = cells.iter().enumerate().map(|(index, cell)| match index {
+fn aligned(
+    cells: impl Iterator<Item = String>,
+    notes: &str,
+    out: &mut dyn Write,
+) -> io::Result<()> {
+    let cells = cells.enumerate().map(|(index, cell)| match index {
         0 => format!("{cell:>5}"),
         1 => format!("{cell:<21}"),
         2 => format!("{cell:<12}"),

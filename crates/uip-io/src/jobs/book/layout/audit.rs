@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::census::Count;
 use crate::Error;
+use crate::jobs::book::BookOptions;
 use crate::jobs::book::entries::{Aside, Item};
 use crate::jobs::book::marks::Quotes;
 use crate::jobs::book::preamble;
@@ -66,7 +67,7 @@ impl Audit {
                 && !terms.is_adjusted
                 && let Ok(scenario) = inputs.resolve()
             {
-                audit.quotes.add(underlying, &scenario, market);
+                audit.quotes.add(underlying, &scenario, market, reader.plan.options);
             }
         }
         Ok(audit)
@@ -86,7 +87,7 @@ impl Audit {
         }
     }
 
-    pub(super) fn merge(&mut self, later: Self) {
+    pub(super) fn merge(&mut self, later: Self, options: BookOptions) {
         self.count += later.count;
         for (aside, (count, first)) in later.asides {
             self.asides.entry(aside).or_insert((0, first)).0 += count;
@@ -94,7 +95,7 @@ impl Audit {
         later.lacking.into_iter().for_each(|lacking| self.narrow(lacking));
         self.strikes.iter_mut().zip(later.strikes).for_each(|(own, later)| own.merge(later));
         self.share_spot(later.sharing_spot);
-        self.quotes.merge(later.quotes);
+        self.quotes.merge(later.quotes, options);
     }
 
     /// What stops the whole book.
@@ -112,6 +113,14 @@ impl Audit {
             questions.push(format!(
                 "it lists no option: its rows are {}, the first at row {row}",
                 aside.plural()
+            ));
+        }
+        let is_quoted = |name: &&str| plan.halves.iter().any(|half| half.column(name).is_some());
+        if let Some(name) = ["market-bid", "market-ask"].into_iter().find(|name| !is_quoted(name))
+            && (plan.options.imply_carry || plan.options.imply_vol)
+        {
+            questions.push(format!(
+                "--imply needs the market's bid and ask, but no column gives {name}; name one with --column {name}=HEADER, which for a single price may be the same for both"
             ));
         }
         let [low, near, high] = &self.strikes;
@@ -157,6 +166,10 @@ fn lack(Reader { table, plan, defaults }: Reader, names: &[String]) -> String {
             .as_ref()
             .filter(|_| lacks("type"))
             .map(|sign| format!("Its rows may be puts ({sign})")),
+    );
+    let is_quoted = plan.halves[0].column("market-bid").is_some();
+    reasons.extend(
+        (lacks("vol") && is_quoted).then(|| "Or --imply vol takes it from each mid quote".into()),
     );
     reasons.extend(preamble::doubt(table, plan).filter(|_| lacks("as-of") || lacks("expiry")));
     reasons.iter().for_each(|reason| message.extend([". ", reason]));

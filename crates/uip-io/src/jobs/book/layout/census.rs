@@ -52,6 +52,10 @@ pub(super) struct Profile {
     pub(super) letters: Count,
     /// Cells that may be a put's code, such as `100P`.
     pub(super) codes: Count,
+    /// Cells that spell out a style of exercise, and those that are the letters A and E.
+    pub(super) styles: [usize; 3],
+    /// Cells such as `American Put`.
+    pub(super) styled_rights: usize,
     pub(super) symbols: usize,
     /// Cells that are in parts, as `1:call:45` is.
     pub(super) parted: usize,
@@ -92,6 +96,9 @@ impl Profile {
         self.symbols += usize::from(symbol.is_some());
         self.rights += usize::from(right.is_some());
         self.classes += usize::from(right.is_none() && entries::is_class(text));
+        let styles = [columns::spells_style(text), text == "A", text == "E"];
+        self.styles.iter_mut().zip(styles).for_each(|(count, is_so)| *count += usize::from(is_so));
+        self.styled_rights += usize::from(right.and_then(|_| columns::style_in(text)).is_some());
         if text.eq_ignore_ascii_case("p") {
             self.letters.add(line, column);
         } else if right == Some(Right::Put)
@@ -128,6 +135,7 @@ impl Profile {
         }
         match value.is_some()
             || right.is_some()
+            || (role.name() == "exercise" && columns::style(text).is_some())
             || matches!(cell.stored(), Stored::Error | Stored::Formula)
         {
             true => self.fitting += 1,
@@ -183,6 +191,8 @@ impl Profile {
         self.letters.merge(later.letters);
         self.codes.merge(later.codes);
         self.long.merge(later.long);
+        self.styles.iter_mut().zip(later.styles).for_each(|(own, later)| *own += later);
+        self.styled_rights += later.styled_rights;
         self.symbols += later.symbols;
         self.parted += later.parted;
         self.dates += later.dates;

@@ -16,8 +16,8 @@ pub(super) use self::audit::Audit;
 use self::census::Census;
 pub(super) use self::roles::Half;
 pub(super) use self::units::Scale;
-use super::preamble;
 use super::reader::Reader;
+use super::{BookOptions, preamble};
 use crate::input::Style;
 use crate::table::columns::{Role, Unit};
 use crate::{DateOrder, Decimal, Error, Inputs, Table};
@@ -42,16 +42,24 @@ pub(super) struct Plan {
     pub(super) has_dated_titles: bool,
     /// Whether titles among the rows tell calls from puts, and no column does.
     pub(super) has_typed_titles: bool,
+    /// Whether the types also say the style, as `American Put` does.
+    pub(super) has_styled_types: bool,
     /// Columns that were left out though their headers name a role: the role, and why.
     pub(super) left_out: Vec<(Role, String)>,
     pub(super) notes: Vec<String>,
+    pub(super) options: BookOptions,
     /// What the user must settle, apart from the verdicts.
     questions: Vec<String>,
 }
 
 impl Plan {
-    fn new(table: &Table, flags: &Inputs, census: &Census) -> Result<Self, Error> {
-        let roles = roles::assign(table, flags, census)?;
+    fn new(
+        table: &Table,
+        flags: &Inputs,
+        census: &Census,
+        options: BookOptions,
+    ) -> Result<Self, Error> {
+        let roles = roles::assign(table, flags, census, options)?;
         let mut survey = uip_table::Survey::default();
         let mut columns = Vec::from_iter(roles.halves.iter().flat_map(|half| half.columns.clone()));
         columns.sort_by_key(|&(_, column)| column);
@@ -68,8 +76,10 @@ impl Plan {
             has_exact_days: of("days").is_some_and(|profile| profile.fractional > 0),
             has_dated_titles: census.dated_titles > 0,
             has_typed_titles: census.typed_titles > 0 && of("type").is_none(),
+            has_styled_types: of("type").is_some_and(|profile| profile.styled_rights > 0),
             left_out: roles.left_out,
             notes: roles.notes,
+            options,
             questions: roles.questions,
             halves: roles.halves,
         };
@@ -109,10 +119,11 @@ impl Plan {
 /// How a book's columns, units and dates are read, and what its rows show when taken together.
 ///
 /// [`Book::new`](super::Book::new) settles one from a whole table. For a table in parts, start from
-/// the default and, until it [is settled](Self::is_settled), [examine](Self::examine) each part and
+/// [`new`](Self::new) and, until it [is settled](Self::is_settled), [examine](Self::examine) each part and
 /// [decide](Self::decide). Each part is then read as the whole would be.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct Layout {
+    options: BookOptions,
     header: Vec<String>,
     plan: Option<Plan>,
     audit: Option<Audit>,
@@ -129,18 +140,31 @@ enum Pass {
 }
 
 impl Layout {
-    /// The layout of a whole table.
+    /// A layout that is not yet settled, for a book with these `options`.
+    pub fn new(options: BookOptions) -> Self {
+        Self { options, ..Self::default() }
+    }
+
+    /// The layout of a whole table, with the default options.
     ///
     /// # Errors
     ///
     /// As [`Self::decide`].
     pub fn of(table: &Table, inputs: &Inputs) -> Result<Self, Error> {
-        let mut layout = Self::default();
-        while !layout.is_settled() {
-            let evidence = layout.examine(table, inputs)?;
-            layout = layout.decide(table, inputs, [evidence])?;
+        Self::default().settle(table, inputs)
+    }
+
+    /// Takes every step that is left, on a whole table.
+    ///
+    /// # Errors
+    ///
+    /// As [`Self::decide`].
+    pub fn settle(mut self, table: &Table, inputs: &Inputs) -> Result<Self, Error> {
+        while !self.is_settled() {
+            let evidence = self.examine(table, inputs)?;
+            self = self.decide(table, inputs, [evidence])?;
         }
-        Ok(layout)
+        Ok(self)
     }
 
     /// Whether no more evidence is needed.
@@ -182,16 +206,16 @@ impl Layout {
                 (Pass::Census(part), None) if part.columns.len() == census.columns.len() => {
                     census.merge(part)
                 }
-                (Pass::Audit(part), Some(_)) => audit.merge(*part),
+                (Pass::Audit(part), Some(_)) => audit.merge(*part, self.options),
                 _ => return Err(table.invalid("its parts have different columns")),
             }
         }
         let Some(plan) = &self.plan else {
             let (header, plan) = (
                 table.header.texts().map(str::to_owned).collect(),
-                Plan::new(table, inputs, &census)?,
+                Plan::new(table, inputs, &census, self.options)?,
             );
-            return Ok(Self { header, plan: Some(plan), audit: None });
+            return Ok(Self { header, plan: Some(plan), ..self });
         };
         let defaults = preamble::defaults(table, plan, inputs)?;
         let mut questions = Vec::from_iter(plan.questions().map(str::to_owned));
@@ -199,7 +223,15 @@ impl Layout {
         if !questions.is_empty() {
             return Err(table.invalid(questions.join(". Also, ")));
         }
-        audit.quotes.judge();
+        audit.quotes.judge(self.options, &inputs.base)?;
+        if self.options.imply_carry
+            && audit.count > 0
+            && let Some(why) = audit.quotes.lack_of_forwards()
+        {
+            return Err(table.invalid(format!(
+                "no expiry implies a forward: {why}. Check the spot, or give --rate and --dividend in place of implying the carry"
+            )));
+        }
         Ok(Self { audit: Some(audit), ..self })
     }
 

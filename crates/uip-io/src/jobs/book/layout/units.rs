@@ -202,7 +202,7 @@ pub(super) fn gaps(
     census: &Census,
 ) -> Option<String> {
     let (name, empty) = (role.name(), census.rows - census.columns[column].filled);
-    let has_default = ["rate", "dividend", "quantity", "multiplier"].contains(&name);
+    let has_default = ["rate", "dividend", "quantity", "multiplier", "exercise"].contains(&name);
     (has_default && empty > 0 && !flags.has(name)).then(|| {
         let flag = flags.front.spell(name);
         format!("column {} has no value in {empty} rows, which take the default; {flag} would fill them", table.heading(column))

@@ -1,13 +1,14 @@
 //! Which of a book's columns hold what, judged by their headers and their values.
 
 mod headers;
+mod styles;
 mod types;
 
 use serde::{Deserialize, Serialize};
 
 use super::census::Census;
 use crate::input::Value;
-use crate::jobs::book::preamble;
+use crate::jobs::book::{BookOptions, preamble};
 use crate::table::columns::{self, Meaning, Right, Role, Trust};
 use crate::{Error, Inputs, Table};
 
@@ -83,8 +84,16 @@ struct Judge<'a> {
 }
 
 /// Gives each column its role, or none.
-pub(super) fn assign(table: &Table, flags: &Inputs, census: &Census) -> Result<Roles, Error> {
-    let (chosen, unwanted) = chosen(table)?;
+pub(super) fn assign(
+    table: &Table,
+    flags: &Inputs,
+    census: &Census,
+    options: BookOptions,
+) -> Result<Roles, Error> {
+    let (chosen, mut unwanted) = chosen(table)?;
+    if options.imply_vol {
+        unwanted.extend(["vol", "vol-at"].map(Role::of));
+    }
     let is_taken = |column: usize| chosen.iter().any(|&(taken, _)| taken == column);
     let is_free =
         |role: Role| !unwanted.contains(&role) && chosen.iter().all(|(_, own)| own.role != role);
@@ -101,6 +110,9 @@ pub(super) fn assign(table: &Table, flags: &Inputs, census: &Census) -> Result<R
     judge.found.extend(chosen.iter().copied());
     if is_free(Role::Symbol) {
         judge.find_symbols();
+    }
+    if is_free(Role::of("exercise")) {
+        judge.find_styles();
     }
     judge.drop_idle_dates();
     let all = judge.found.clone();
