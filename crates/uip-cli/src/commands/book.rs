@@ -1,6 +1,6 @@
 //! `uip book`.
 
-use std::io::{self, IsTerminal};
+use std::io::{self, ErrorKind, IsTerminal, Write};
 use std::path::PathBuf;
 use std::process::ExitCode;
 
@@ -15,8 +15,7 @@ use crate::progress::{self, watched};
 
 #[derive(Debug, Args)]
 #[command(after_help = "Flags fill what a row leaves out.\n\nExample:\n  \
-                        uip book chain.csv --cost 10bp --risk-aversion 0.001 --multiplier 100 -o quotes.csv\n  \
-                        uip book chain.csv --cost 10bp --risk-aversion 0.001 --exercise american --imply carry,vol")]
+                        uip book chain.csv --cost 10bp --risk-aversion 0.001 --multiplier 100 -o quotes.csv")]
 pub(crate) struct Book {
     /// A CSV, TSV, xlsx, xls, ods, JSON or Parquet file, or - for standard input
     file: PathBuf,
@@ -57,6 +56,23 @@ fn factor(text: &str) -> Result<(String, String), &'static str> {
     pair(text).map_err(|_| "expected INPUT=FACTOR, such as strike=0.001")
 }
 
+/// Standard output that outlasts its reader, such as `head`, since the picture needs every row.
+struct Outlasting;
+
+fn unless_closed<T>(result: io::Result<T>, instead: T) -> io::Result<T> {
+    result.or_else(|error| (error.kind() == ErrorKind::BrokenPipe).then_some(instead).ok_or(error))
+}
+
+impl Write for Outlasting {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        unless_closed(io::stdout().write(bytes), bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        unless_closed(io::stdout().flush(), ())
+    }
+}
+
 impl Book {
     pub(crate) fn run(&self, output: &Output) -> Result<ExitCode, Error> {
         if self.resume && output.path().is_none() {
@@ -94,7 +110,9 @@ impl Book {
         let book = if self.plot.is_wanted() { book.drawn() } else { book };
         book.notes().iter().for_each(|text| note(format_args!("note: {text}")));
         let Some(path) = output.path() else {
-            return book.write(output.format(), &mut io::stdout(), "standard output");
+            let out: &mut (dyn Write + Send) =
+                if self.plot.is_wanted() { &mut Outlasting } else { &mut io::stdout() };
+            return book.write(output.format(), out, "standard output");
         };
         progress::catch_interrupts();
         book.save(output.format(), path, self.resume).inspect_err(|error| {

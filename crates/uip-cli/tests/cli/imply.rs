@@ -180,8 +180,8 @@ fn a_marked_row_has_its_edge_and_is_drawn() {
     assert!(table.contains("In money") && table.contains("134.49  above-ask"), "{table}");
     let picture = desk.read("edges.svg");
     assert!(["Calls", "Puts", "Market bid", "Our ask"].iter().all(|word| picture.contains(word)));
-    // Two deals, and the legend's dot, in all prices and close up; and the legend of the puts.
-    assert_eq!(picture.matches("r=\"5\"").count(), 7);
+    // Two deals among the prices and again close up, and the legend's dot.
+    assert_eq!(picture.matches("r=\"5\"").count(), 5);
 }
 
 #[test]

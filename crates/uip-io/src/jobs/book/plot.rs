@@ -16,6 +16,7 @@ const CLOSE_UP: f64 = 2.0;
 struct Point {
     strike: f64,
     is_near: bool,
+    is_in_the_money: bool,
     fair: f64,
     ours: [Option<f64>; 2],
     theirs: [Option<f64>; 2],
@@ -42,6 +43,7 @@ impl Plot {
         let point = Point {
             strike: *strike,
             is_near: is_near || dealt.is_some(),
+            is_in_the_money: (strike < spot) == (half == 0),
             fair: quote.black_scholes,
             ours: [quote.bid.price, quote.ask.price],
             theirs,
@@ -51,7 +53,7 @@ impl Plot {
         self.0.entry(row.chain.clone()).or_insert((place, Default::default())).1[half].push(point);
     }
 
-    /// For each expiry, in the book's order: all prices, then the calls and the puts close up.
+    /// For each expiry, in the book's order: the prices, then the calls and the puts close up.
     pub(super) fn svg(&self) -> Result<String, Error> {
         let mut chains = Vec::from_iter(self.0.clone());
         chains.sort_by_key(|(_, (place, _))| *place);
@@ -65,20 +67,23 @@ impl Plot {
                 true => format!(" ({rest} more are not drawn)"),
                 false => String::new(),
             };
-            let prices = Panel::new(format!("{title}{more}"), "Strike", "Price per share");
-            let prices = draw(
-                draw(prices, &halves[0], true, |_| 0.0),
-                &halves[1],
-                halves[0].is_empty(),
-                |_| 0.0,
-            );
+            // Calls and puts in the money would cross, and leave the legend no corner.
+            let has_both =
+                halves.iter().all(|half| half.iter().any(|point| !point.is_in_the_money));
+            let label = if has_both { "Price, out of the money" } else { "Price" };
+            let mut prices = Panel::new(format!("{title}{more}"), "Strike", label);
+            for (index, half) in halves.iter().enumerate() {
+                let shown =
+                    half.iter().copied().filter(|point| !(has_both && point.is_in_the_money));
+                prices = draw(prices, &Vec::from_iter(shown), index == 0, |_| 0.0);
+            }
             let close_ups =
                 ["Calls", "Puts"].into_iter().zip(halves).filter_map(|(name, mut half)| {
                     if half.iter().any(|point| point.is_near) {
                         half.retain(|point| point.is_near);
                     }
                     let panel = Panel::new(name, "Strike", "Price less our frictionless value");
-                    (!half.is_empty()).then(|| draw(panel, &half, true, |point| point.fair))
+                    (!half.is_empty()).then(|| draw(panel, &half, false, |point| point.fair))
                 });
             Vec::from_iter([prices].into_iter().chain(close_ups))
         });
