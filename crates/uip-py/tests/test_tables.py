@@ -75,6 +75,29 @@ def test_a_policy_on_arrays_trades_to_the_quote_s_band(base):
         policy(0, [50, np.nan], 0)
 
 
+def test_a_policy_trades_lots_to_its_targets_and_exercises_at_its_boundary(base):
+    more = {"type": "put", "exercise": "american", "fee": 0.05, "lot": 0.05, "rebalances": 8}
+    inputs = base | more | {"side": "bid", "tolerance": 1e-3}
+    policy, row = uip.policy(**inputs), uip.bands(spots=[50], times=[0], **inputs).iloc[0]
+    assert policy.targets(0, 50) == pytest.approx((row.target_lower, row.target_upper))
+    trade = policy(0, 50, 0)
+    assert trade == pytest.approx(row.target_lower) and trade > row.lower
+    assert trade / 0.05 == pytest.approx(np.round(trade / 0.05))
+    boundary = policy.exercise_boundary(0)
+    assert boundary == pytest.approx(row.exercise_boundary)
+    assert policy.exercises(0, boundary * np.array([0.99, 1.01])).tolist() == [True, False]
+    assert np.isnan(uip.policy(**base).exercise_boundary([0, 0.5])).all()
+
+
+def test_a_simulation_takes_a_holder_and_can_ignore_gaps(base):
+    inputs = base | {"type": "put", "exercise": "american", "rebalances": 4, "tolerance": 1e-2}
+    scores = uip.simulate(paths=200, holder="expiry", ignore_gaps=True, event=["6m:5%"], **inputs)
+    assert scores.attrs["holder"] == "expiry" and (scores.exercised == 0).all()
+    assert scores.name.iloc[-1] == "ignore-gaps"
+    with pytest.raises(ValueError, match="holder"):
+        uip.simulate(holder="never", **inputs)
+
+
 def test_a_backtest_takes_hourly_bars_of_one_symbol(fixtures):
     closes = pd.read_csv(fixtures / "history.csv")["Close"].to_numpy()
     hours = pd.date_range("2025-01-01", periods=len(closes), freq="h", tz="Asia/Tokyo")

@@ -38,6 +38,19 @@ fn with_no_costs_a_call_is_exercised_only_before_its_dividend() {
 }
 
 #[test]
+fn the_band_at_a_dividend_is_that_of_the_moment_before() {
+    let line =
+        "--cash-dividend 0.5:1 --fee 0.01 --side ask --spots 50 --times 0.495,0.5 --tolerance 1e-3";
+    let bands = desk().json(&format!("bands {BASE} {line}"));
+    for edge in ["lower", "upper"] {
+        assert!(
+            (number(&bands["rows"][0][edge]) - number(&bands["rows"][1][edge])).abs() < 0.05,
+            "{bands}"
+        );
+    }
+}
+
+#[test]
 fn with_a_fee_and_a_lot_a_row_is_the_quote_s_order() {
     let line = format!(
         "{BASE} --multiplier 1000 --risk-aversion 1e-4 --cost 0 --fee 10 --lot 10 --rebalances 8 --tolerance 1e-3"

@@ -129,9 +129,7 @@ impl Report {
                 "Does the hedge earn the price?",
                 "Each strategy runs on the same simulated paths.",
                 &|| {
-                    let mut paths = options.paths;
-                    paths.ignore_gaps |= scenario.problem.features().any(is_gap);
-                    let simulated = simulate(inputs, options.side, paths)?;
+                    let simulated = simulated(&scenario, options)?;
                     Ok(beside_quote(simulated, &scenario, &quote, options.side))
                 },
             ),
@@ -197,6 +195,18 @@ fn subject(problem: &Problem) -> String {
         Some((last, rest)) => {
             format!("options under trading costs, with {} and {last}", rest.join(", "))
         }
+    }
+}
+
+/// The simulation, with the policy that ignores any gaps. That row is left out if it alone cannot be
+/// solved, as where the diffusion has next to no volatility.
+fn simulated(scenario: &Scenario, options: &ReportOptions) -> Result<Findings, Error> {
+    let (run, mut paths) = (|paths| simulate(&scenario.inputs, options.side, paths), options.paths);
+    paths.ignore_gaps |= scenario.problem.features().any(is_gap);
+    match run(paths) {
+        Err(error) if paths != options.paths && !error.is_interruption() => Ok(run(options.paths)?
+            .remark(format!("The policy that ignores the gaps is left out: {error}."))),
+        findings => findings,
     }
 }
 

@@ -14,13 +14,13 @@ pub fn simulate(inputs: &Inputs, side: Side, paths: Paths) -> Result<Findings, E
         .map_err(|error| inputs.explain(error))?;
     let vol = paths.realised_vol.unwrap_or(scenario.problem.market().vol());
     let gaps = scenario.problem.features().filter(|&feature| is_gap(feature));
-    let gaps = Vec::from_iter(gaps.map(Feature::description)).join(" and ");
-    let besides = if gaps.is_empty() { gaps } else { format!(", {gaps} besides,") };
+    let gaps = Vec::from_iter(gaps.map(Feature::description)).join(", and ");
+    let besides = if gaps.is_empty() { gaps } else { format!(" They also have {gaps}.") };
     let findings = scoreboard(&scenario, side, &trial, "paths")
         .field("seed", paths.seed)
         .field("realised_vol", vol)
         .remark(format!(
-            "The paths have a volatility of {:.1}%{besides} and the seed {}.",
+            "The paths have a volatility of {:.1}% and the seed {}.{besides}",
             100.0 * vol,
             paths.seed
         ));

@@ -76,11 +76,27 @@ impl<'a> Boundaries<'a> {
         ]
     }
 
-    pub(super) fn decision(&self, position: &Position, state: State) -> (&'static str, Cell) {
-        (
-            "exercise_now",
-            position.side.map(|_| usize::from(position.policy.exercises(state))).into(),
-        )
+    /// Whether it is exercised in `state`, at just `time`.
+    pub(super) fn decision(
+        &self,
+        position: &Position,
+        time: f64,
+        mut state: State,
+    ) -> (&'static str, Cell) {
+        state.time = time;
+        let is_now = position.side.map(|_| position.policy.exercises(state));
+        ("exercise_now", is_now.map(usize::from).into())
+    }
+
+    /// Adds those decisions in words to the `view` of `sheet`.
+    pub(super) fn mark(view: &mut View, sheet: &Sheet) {
+        let Some(column) = sheet.columns.iter().position(|name| name == "exercise_now") else {
+            return;
+        };
+        view.header.push("Exercise".into());
+        for (shown, row) in view.rows.iter_mut().zip(&sheet.rows) {
+            shown.push(if row[column] == Cell::Count(1) { "now" } else { "" }.into());
+        }
     }
 
     fn direction(&self) -> &'static str {
@@ -136,19 +152,16 @@ impl<'a> Boundaries<'a> {
             positions.iter().enumerate().filter(|(_, position)| position.side.is_some())
         {
             let name = |holding: &str| format!("{}, {holding}", position.title());
-            panel = panel
-                .line(&name("hedged"), colour, line(&|time| self.hedged(position, time)))
-                .line(
-                    &name("today's shares"),
-                    colour + 4,
-                    line(&|time| self.unhedged(position, time)),
-                )
-                .dashed();
+            panel = panel.line(&name("hedged"), colour, line(&|time| self.hedged(position, time)));
+            if position.is_holder() {
+                let unhedged = line(&|time| self.unhedged(position, time));
+                panel = panel.line(&name("today's shares"), colour, unhedged).dashed();
+            }
         }
         let strike = Some(problem.contract().legs()[0].strike());
         panel
             .line("No costs", 2, line(&|time| self.frictionless.exercise_boundary(time, 0.0)))
-            .line("Strike", 6, [(0.0, strike), (365.0 * expiry, strike)])
+            .line("", 6, [(0.0, strike), (365.0 * expiry, strike)])
             .dashed()
     }
 }

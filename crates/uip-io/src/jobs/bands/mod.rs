@@ -107,10 +107,11 @@ pub fn bands(inputs: &Inputs, options: &BandOptions) -> Result<Findings, Error> 
     };
     let solved: Vec<_> = sides.par_iter().map(|&side| Position::new(&scenario, side)).collect();
     let (mut warnings, mut positions) = (scenario.warnings.clone(), Vec::new());
+    let is_any_solved = solved.iter().any(Result::is_ok);
     for position in solved {
         match position {
             Ok(position) => positions.push(position),
-            Err(SolveError::OutOfReach { reason, .. }) if sides.len() > 1 => {
+            Err(SolveError::OutOfReach { reason, .. }) if is_any_solved => {
                 warnings.push(Warning::new("not-priced", reason))
             }
             Err(error) => return Err(inputs.explain(error)),
@@ -131,7 +132,7 @@ pub fn bands(inputs: &Inputs, options: &BandOptions) -> Result<Findings, Error> 
             ];
             row.extend(position.cells(state));
             if let Some((all, cells)) = &boundary {
-                row.push(all.decision(position, state));
+                row.push(all.decision(position, time, state));
                 row.extend(cells.clone());
             }
             rows.push(row);
@@ -151,6 +152,7 @@ pub fn bands(inputs: &Inputs, options: &BandOptions) -> Result<Findings, Error> 
         .remark(units(problem, has_targets))
         .plotting(positions.iter().map(|position| position.panel(&drawn, &spots)).collect());
     if let Some(boundaries) = boundaries {
+        Boundaries::mark(&mut findings.views[0], &findings.sheet);
         findings.views.push(boundaries.view(&positions, &times));
         findings.panels.push(boundaries.panel(&positions));
         findings.remarks.push(boundaries.remark());

@@ -3,6 +3,7 @@
 use uip_model::{Exercise, Leg, Problem, Side, black_scholes};
 use uip_solver::{Band, Policy, SolveError, State};
 
+use super::times::telling;
 use crate::output::chart::Panel;
 use crate::{Cell, Scenario};
 
@@ -53,10 +54,10 @@ impl<'a> Position<'a> {
         self.book.iter().enumerate().map(value).sum()
     }
 
-    /// The state with today's shares.
+    /// The state with today's shares, for reading a band.
     pub(super) fn state(&self, time: f64, spot: f64) -> State {
         let wealth = self.net * self.problem.interest(0.0, time).exp() - self.options(time, spot);
-        State::new(time, spot, self.problem.investor().shares(), wealth)
+        State::new(telling(self.problem, time), spot, self.problem.investor().shares(), wealth)
     }
 
     /// The state with a holding in the middle of the band.
@@ -75,6 +76,11 @@ impl<'a> Position<'a> {
 
     pub(super) fn title(&self) -> &'static str {
         self.side.map_or("No option", |side| if side == Side::Bid { "Buyer" } else { "Writer" })
+    }
+
+    /// Whether it is long the traded option, and so picks the moment of any exercise.
+    pub(super) fn is_holder(&self) -> bool {
+        self.side.is_some() && self.book.last().is_some_and(|leg| leg.count() > 0.0)
     }
 
     /// Whether trades go to targets that are not the band's edges.
@@ -128,13 +134,12 @@ impl<'a> Position<'a> {
             true => (2, "band, and targets (dashed)"),
             false => (5, "no-trade band"),
         };
-        let is_holder =
-            self.side.is_some_and(|_| self.book.last().is_some_and(|leg| leg.count() > 0.0));
         let mut panel = Panel::new(format!("{}: {what}", self.title()), "Spot", "Shares held");
         for (colour, &time) in times.iter().step_by(times.len().div_ceil(most)).enumerate() {
             let point = |i: usize| {
                 let spot = low + (high - low) * i as f64 / (PLOTTED_SPOTS - 1) as f64;
-                let is_exercised = is_holder && self.policy.exercises(self.hedged(time, spot));
+                let is_exercised =
+                    self.is_holder() && self.policy.exercises(self.hedged(time, spot));
                 (spot, (!is_exercised).then(|| self.state(time, spot)))
             };
             let name = match 365.0 * time {

@@ -31,6 +31,16 @@ pub(super) fn first_after(problem: &Problem, time: f64) -> Option<f64> {
     (time < next && next < problem.horizon()).then_some(next)
 }
 
+/// The time at which to read the band for `time`. At a dividend, one who trades continuously can as
+/// well trade just after it, so the band then says nothing; that of a moment earlier does.
+pub(super) fn telling(problem: &Problem, time: f64) -> f64 {
+    let (dynamics, moment) = (problem.dynamics(), ON_DATE * problem.horizon());
+    let is_now =
+        |dated: &[(f64, f64)]| dated.iter().any(|(at, _)| (at - time).abs() < 0.5 * moment);
+    let is_idle = is_now(dynamics.cash_dividends()) && !is_now(dynamics.events());
+    if is_idle && problem.costs().rebalances().is_none() { (time - moment).max(0.0) } else { time }
+}
+
 /// The times of those of `dated` that play a part.
 pub(super) fn due(problem: &Problem, dated: &[(f64, f64)]) -> Vec<f64> {
     let mut times = Vec::from_iter(dated.iter().map(|(time, _)| *time));
