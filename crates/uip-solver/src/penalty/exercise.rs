@@ -3,10 +3,11 @@
 
 use uip_model::Costs;
 
-use super::policy_iteration::{Discretisation, Exercise, Holding, Trade};
+use super::policy_iteration::{Discretisation, Holding, Trade};
 use super::surface::{Grid, Place, Surface};
 use crate::problem::Position;
 use crate::timeline::EarlyExercise;
+use crate::tuning::penalty as tuned;
 
 /// What exercise leaves one position with, at one time.
 pub(super) struct Obstacle {
@@ -40,6 +41,73 @@ impl Obstacle {
             paid + without.at(places[i], node, cash + paid - delivered * price, costs)
         });
         Self { sign, values, delivered }
+    }
+
+    /// Exercises wherever that is chosen over `values`, at a last chance before a gap.
+    ///
+    /// That leaves a corner between two of the `prices` in a line. A sum over nodes would miss
+    /// `1/12 − θ(1 − θ)/2` of its bend, where `θ` is its place in the cell, so that is put back.
+    pub(super) fn impose(&self, values: &mut [f64], prices: usize) {
+        for (line, exercised) in values.chunks_mut(prices).zip(self.values.chunks(prices)) {
+            let lead = |(value, exercised): (&f64, &f64)| self.sign * (exercised - value);
+            let leads: Vec<f64> = line.iter().zip(exercised).map(lead).collect();
+            line.iter_mut()
+                .zip(&leads)
+                .for_each(|(value, lead)| *value += self.sign * lead.max(0.0));
+            for (k, cell) in leads.windows(2).enumerate() {
+                let bend = cell[0] - cell[1];
+                if bend.is_finite() && (cell[0] > 0.0) != (cell[1] > 0.0) {
+                    let along = cell[0] / bend;
+                    let missed =
+                        self.sign * bend.abs() * (1.0 / 12.0 - 0.5 * along * (1.0 - along));
+                    line[k] += (1.0 - along) * missed;
+                    line[k + 1] += along * missed;
+                }
+            }
+        }
+    }
+}
+
+/// The `value` of exercise, with a `sign` of 1 for whoever picks the moment and −1 for the other.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Exercise {
+    sign: f64,
+    pub(crate) value: f64,
+}
+
+impl Exercise {
+    /// Whether a node exercises, given the value if it is `held`, and if `traded` in each way that
+    /// is `active`. It drops the trades that it does not make. `slack` is given when trades are
+    /// being chosen: an amount, and a share of what trading gains on holding, that make a tie.
+    ///
+    /// Trading to a node that exercises is often just as good. It wins that tie, so that a change
+    /// in the band reaches every holding in one solve.
+    #[inline(always)]
+    pub(super) fn decide(
+        self,
+        (held, traded): (f64, [Option<f64>; 2]),
+        active: &mut [bool; 2],
+        slack: Option<(f64, f64)>,
+    ) -> bool {
+        if self.sign < 0.0 {
+            // No trade improves on the value of exercise, so capping the nodes that hold caps all.
+            // Doing so in every iteration is Hoffman and Karp's method for games.
+            if slack.is_some() {
+                *active = [traded[0] > Some(held), traded[1] > Some(held)];
+            }
+            return *active == [false; 2] && self.value < held;
+        }
+        let is_taken = match traded[0].into_iter().chain(traded[1]).reduce(f64::max) {
+            Some(best) => slack.is_some_and(|(money, share)| {
+                self.value
+                    > best + money + (share * (best - held)).clamp(0.0, tuned::MOST_TIE * money)
+            }),
+            None => self.value > held,
+        };
+        if is_taken {
+            *active = [false; 2];
+        }
+        is_taken
     }
 }
 

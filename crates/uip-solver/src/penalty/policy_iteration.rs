@@ -5,6 +5,7 @@
 
 use uip_linalg::{Accuracy, LineSystem, Row};
 
+use super::exercise::Exercise;
 use crate::SolveError;
 use crate::tuning::penalty as tuned;
 
@@ -86,46 +87,6 @@ pub(crate) trait Discretisation<const H: usize = 2, const T: usize = 2> {
     }
 }
 
-/// The `value` of exercise, with a `sign` of 1 for whoever picks the moment and −1 for the other.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Exercise {
-    pub(crate) sign: f64,
-    pub(crate) value: f64,
-}
-
-impl Exercise {
-    /// Whether a node exercises, given the value if it is `held`, and if `traded` in each way that
-    /// is `active`. It drops the trades that it does not make. `slack` is given when trades are
-    /// being chosen.
-    ///
-    /// Trading to a node that exercises is often just as good. It wins that tie, so that a change
-    /// in the band reaches every holding in one solve.
-    #[inline(always)]
-    fn decide(
-        self,
-        (held, traded): (f64, [Option<f64>; 2]),
-        active: &mut [bool; 2],
-        slack: Option<f64>,
-    ) -> bool {
-        if self.sign < 0.0 {
-            // No trade improves on the value of exercise, so capping the nodes that hold caps all.
-            // Doing so in every iteration is Hoffman and Karp's method for games.
-            if slack.is_some() {
-                *active = [traded[0] > Some(held), traded[1] > Some(held)];
-            }
-            return *active == [false; 2] && self.value < held;
-        }
-        let is_taken = match traded[0].into_iter().chain(traded[1]).reduce(f64::max) {
-            Some(best) => slack.is_some_and(|slack| self.value > best + slack),
-            None => self.value > held,
-        };
-        if is_taken {
-            *active = [false; 2];
-        }
-        is_taken
-    }
-}
-
 /// What the penalised problem does at a node.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
@@ -148,9 +109,10 @@ pub(crate) struct PolicyIteration {
     pub(crate) tolerance: f64,
     pub(crate) floor: f64,
     pub(crate) most_iterations: usize,
-    /// Whether no node may begin to trade to one that trades back. That never gains, but can seem
-    /// to after an inexact solve, and would then burn money at the penalty's rate.
-    pub(crate) bars_round_trips: bool,
+    /// Whether to guard against two faults of inexact solves and of interpolation. No node may begin
+    /// to trade to one that trades back, which would burn money at the penalty's rate. And a node that
+    /// keeps changing its mind within a step is left trading.
+    pub(crate) bars_cycles: bool,
     /// The factor by which a step's first few linear solves must shrink their residual.
     pub(crate) early_reduction: f64,
     /// The lines of prices to solve, in the order that selling points against.
@@ -158,6 +120,8 @@ pub(crate) struct PolicyIteration {
     pub(crate) system: LineSystem,
     /// Whether each node buys and sells; empty at first.
     pub(crate) policy: Vec<[bool; 2]>,
+    /// How often each node has changed that in this step.
+    pub(crate) flips: Vec<u8>,
 }
 
 impl PolicyIteration {
@@ -169,6 +133,7 @@ impl PolicyIteration {
         step: usize,
     ) -> Result<u64, SolveError> {
         let (mut before, mut change) = (values.to_vec(), f64::INFINITY);
+        self.flips.clear();
         for iteration in 0..=self.most_iterations {
             // A step starts from the last one's policy. Policy and linearisation pull in opposite
             // directions and can chase each other, so in a long loop the linearisation goes first.
@@ -226,7 +191,10 @@ impl PolicyIteration {
             for j in 0..cash {
                 for k in 0..prices {
                     let flat = (i * cash + j) * prices + k;
-                    if let Some(trade) = scheme.trades([i, j, k], flat)[side]
+                    // What a node that makes this trade seems to gain is only the penalty's lag.
+                    if !self.policy[flat][side]
+                        && self.flips[flat] < tuned::MOST_FLIPS
+                        && let Some(trade) = scheme.trades([i, j, k], flat)[side]
                         && let gain = trade.gain(values, flat)
                         && gain > self.slack()
                     {
@@ -257,6 +225,7 @@ impl PolicyIteration {
         let [shares, cash, prices] = scheme.shape();
         self.system.clear();
         self.policy.resize(values.len(), [false; 2]);
+        self.flips.resize(values.len(), 0);
         let mut solved = vec![false; shares * cash];
         self.batches.iter().flatten().for_each(|&line| solved[line] = true);
         let (mut couplings, slack) = ([(0, 0.0); MOST_LINKS + 1], self.slack());
@@ -270,27 +239,39 @@ impl PolicyIteration {
                 let (node, flat, mut count) = ([i, j, k], line * prices + k, 0);
                 let (holding, trades) =
                     (scheme.holding(node, flat, values), scheme.trades(node, flat));
-                let mut active = self.policy[flat];
+                let (was, mut row) = (self.policy[flat], holding.row);
+                let mut active = was;
+                let choose = choose && (was == [false; 2] || self.flips[flat] < tuned::MOST_FLIPS);
                 if choose {
-                    let best = best_trades(&holding, &trades, active, values, flat);
+                    let best = best_trades(&holding, &trades, was, values, flat);
                     let is_barred = |side: usize| {
                         let next = [flat + cash * prices, flat.wrapping_sub(cash * prices)][side];
-                        self.bars_round_trips && !active[side] && self.policy[next][1 - side]
+                        self.bars_cycles && !was[side] && self.policy[next][1 - side]
                     };
                     active = [best[0] && !is_barred(0), best[1] && !is_barred(1)];
-                    self.policy[flat] = active;
                 }
-                let mut row = holding.row;
                 if let Some(exercise) = scheme.exercise(flat) {
-                    let gain = |side: usize| trades[side].map(|trade| trade.gain(values, flat));
-                    let traded =
-                        |side: usize| Some(values[flat] + gain(side).filter(|_| active[side])?);
+                    let traded = |side: usize| {
+                        Some(
+                            values[flat]
+                                + trades[side].filter(|_| active[side])?.gain(values, flat),
+                        )
+                    };
                     let choices = (holding.value(values, flat), [traded(0), traded(1)]);
-                    if exercise.decide(choices, &mut active, choose.then_some(slack)) {
+                    // Each node of a run of trades loses this share of what trading gains on holding.
+                    let lag = row.diagonal / self.penalties[0];
+                    if exercise.decide(
+                        choices,
+                        &mut active,
+                        choose.then_some((slack, lag * shares as f64)),
+                    ) {
                         row.diagonal += self.penalties[0];
                         row.rhs += self.penalties[0] * exercise.value;
                     }
+                }
+                if active != was {
                     self.policy[flat] = active;
+                    self.flips[flat] = self.flips[flat].saturating_add(u8::from(self.bars_cycles));
                 }
                 let mut link = |links: &[(usize, f64)], factor: f64| {
                     for &(other, weight) in links {

@@ -100,11 +100,12 @@ impl<'a> Rollback<'a> {
                 tolerance: TOLERANCE,
                 floor: meshing.accuracy() / TOLERANCE,
                 most_iterations: 100 + shares,
-                bars_round_trips: plan.solvency.is_none(),
+                bars_cycles: plan.solvency.is_none(),
                 early_reduction: tuned::EARLY_REDUCTION,
                 batches: (0..shares).map(|i| (i * levels..(i + 1) * levels).collect()).collect(),
                 system: LineSystem::new(1),
                 policy: vec![],
+                flips: vec![],
             },
             iterations: 0,
             updates: 0,
@@ -181,8 +182,15 @@ impl<'a> Rollback<'a> {
             // A step of no length, with a penalty to match.
             Condition::Trade => {
                 let penalty = tuned::AT_ONCE * operator.penalty * track.until;
+                // Today's price is a node, and today's choice is read off the penalised step.
+                let today = without.filter(|_| track.variance.1 == 0.0);
+                if let Some(obstacle) = self.obstacle_at((index, segment.end), without)
+                    && today.is_none()
+                {
+                    obstacle.impose(&mut self.surface.values, operator.prices.nodes().len());
+                }
                 let known = self.surface.values.clone();
-                self.solve(operator, (segment.end, 0.0, penalty), known, without, at)?;
+                self.solve(operator, (segment.end, 0.0, penalty), known, today, at)?;
             }
             dividend @ Condition::Dividend(_) => {
                 self.surface = moved(grid()?, &self.surface, |price| dividend.moves(price));
@@ -236,6 +244,24 @@ impl<'a> Rollback<'a> {
         self.solve(operator, (time, years, operator.penalty * years), known, without, at)
     }
 
+    /// What exercise is worth at `time` in segment `index`, given the value `without` the contract.
+    fn obstacle_at(
+        &self,
+        (index, time): (usize, f64),
+        without: Option<&Surface>,
+    ) -> Option<Obstacle> {
+        let (plan, grid) = (self.meshing.plan, &self.surface.grid);
+        let (right, growth) =
+            (plan.timeline.exercise.as_ref()?, plan.timeline.segments[index].growth(time));
+        Some(Obstacle::new(
+            (right, self.position),
+            grid,
+            without?,
+            growth,
+            &plan.costs(index, time),
+        ))
+    }
+
     /// Improves the surface into the solution of step `at`, which is `years` long and ends at `time`.
     fn solve(
         &mut self,
@@ -245,12 +271,9 @@ impl<'a> Rollback<'a> {
         without: Option<&Surface>,
         at: usize,
     ) -> Result<(), SolveError> {
+        self.obstacle = self.obstacle_at((operator.index, time), without);
         let (plan, Surface { grid, values }) = (self.meshing.plan, &mut self.surface);
         let costs = plan.costs(operator.index, time);
-        let growth = plan.timeline.segments[operator.index].growth(time);
-        self.obstacle = (plan.timeline.exercise.as_ref().zip(without)).map(|(right, without)| {
-            Obstacle::new((right, self.position), grid, without, growth, &costs)
-        });
         if let Some(solvency) = &mut self.solvency {
             solvency.move_to(time, &grid.mesh, &mut known);
         }

@@ -116,7 +116,8 @@ impl<'a> Scheme<'a> {
             UtilityKind::Linear | UtilityKind::Log(_)
         );
         PolicyIteration {
-            bars_round_trips: false,
+            bars_cycles: false,
+            flips: vec![],
             penalties: [parameters.buy_penalty * self.years, parameters.sell_penalty * self.years],
             tolerance: parameters.policy_tolerance,
             floor: if crosses_zero { 1.0 } else { 1e-290 },
