@@ -52,6 +52,11 @@ impl Meshing<'_> {
         tuned::PENALTY * self.fineness.powi(4) / self.plan.tracks[index].until
     }
 
+    /// What stands for that rate times the time step, in a step of no length.
+    pub(super) fn instant_penalty(&self) -> f64 {
+        tuned::AT_ONCE * tuned::PENALTY * self.fineness.powi(4)
+    }
+
     /// The money that each step is solved to.
     pub(super) fn accuracy(&self) -> f64 {
         tuned::SOLVE_ACCURACY * self.plan.model.price_scale / self.fineness.powi(3)

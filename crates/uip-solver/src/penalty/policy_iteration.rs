@@ -120,7 +120,7 @@ pub(crate) struct PolicyIteration {
     pub(crate) system: LineSystem,
     /// Whether each node buys and sells; empty at first.
     pub(crate) policy: Vec<[bool; 2]>,
-    /// How often each node has changed that in this step.
+    /// How often each node has changed that since this step became a long one.
     pub(crate) flips: Vec<u8>,
 }
 
@@ -133,8 +133,11 @@ impl PolicyIteration {
         step: usize,
     ) -> Result<u64, SolveError> {
         let (mut before, mut change) = (values.to_vec(), f64::INFINITY);
-        self.flips.clear();
         for iteration in 0..=self.most_iterations {
+            if iteration < tuned::PATIENCE {
+                self.flips.clear();
+                self.flips.resize(values.len(), 0);
+            }
             // A step starts from the last one's policy. Policy and linearisation pull in opposite
             // directions and can chase each other, so in a long loop the linearisation goes first.
             let choose = iteration > 0 && (iteration < tuned::PATIENCE || iteration % 3 == 0);
@@ -172,6 +175,12 @@ impl PolicyIteration {
         Err(SolveError::NotConverged { step, iterations: self.most_iterations, residual: change })
     }
 
+    /// The node one holding up from `flat` for a purchase, or down for a sale.
+    #[inline(always)]
+    fn next(flat: usize, side: usize, stride: usize) -> usize {
+        [flat + stride, flat.wrapping_sub(stride)][side]
+    }
+
     /// The gain below which two actions are equally good.
     fn slack(&self) -> f64 {
         self.tolerance * self.floor
@@ -195,6 +204,7 @@ impl PolicyIteration {
                     if !self.policy[flat][side]
                         && self.flips[flat] < tuned::MOST_FLIPS
                         && let Some(trade) = scheme.trades([i, j, k], flat)[side]
+                        && !self.policy[Self::next(flat, side, cash * prices)][1 - side]
                         && let gain = trade.gain(values, flat)
                         && gain > self.slack()
                     {
@@ -245,7 +255,7 @@ impl PolicyIteration {
                 if choose {
                     let best = best_trades(&holding, &trades, was, values, flat);
                     let is_barred = |side: usize| {
-                        let next = [flat + cash * prices, flat.wrapping_sub(cash * prices)][side];
+                        let next = Self::next(flat, side, cash * prices);
                         self.bars_cycles && !was[side] && self.policy[next][1 - side]
                     };
                     active = [best[0] && !is_barred(0), best[1] && !is_barred(1)];

@@ -181,7 +181,7 @@ impl<'a> Rollback<'a> {
         match &segment.conditions[at] {
             // A step of no length, with a penalty to match.
             Condition::Trade => {
-                let penalty = tuned::AT_ONCE * operator.penalty * track.until;
+                let penalty = self.meshing.instant_penalty();
                 // Today's price is a node, and today's choice is read off the penalised step.
                 let today = without.filter(|_| track.variance.1 == 0.0);
                 if let Some(obstacle) = self.obstacle_at((index, segment.end), without)

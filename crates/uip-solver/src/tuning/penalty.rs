@@ -141,7 +141,7 @@ pub(crate) const MOST_IMPLICIT: f64 = 0.9;
 /// Iterations of a time step after which the policy changes only every third time. Sooner slows
 /// easy steps; later lets hard ones cycle.
 pub(crate) const PATIENCE: usize = 12;
-/// Changes of policy within a step after which a node is left trading. Fewer could stop a node that
+/// Changes of policy within a long step after which a node is left trading. Fewer could stop a node that
 /// is still settling; more lets one that interpolation keeps undecided hold up the rest.
 pub(crate) const MOST_FLIPS: u8 = 6;
 /// The most that the penalty's lag widens a tie between trading and exercise, in solve accuracies.

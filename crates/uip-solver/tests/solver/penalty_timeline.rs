@@ -83,6 +83,16 @@ fn earnings_and_merton_s_jumps_meet_their_references() {
 }
 
 #[test]
+fn a_gap_today_is_priced_as_one_a_moment_later() {
+    let [today, later] = [0.0, 1e-6].map(|time| {
+        let gaps = none().with_events(vec![(time, 0.08)]).unwrap();
+        quote(&coarse(), Exercise::American, gaps.with_cash_dividends(vec![(time, 1.0)]).unwrap())
+    });
+    Price::of(&today.bid).is(Price::of(&later.bid));
+    Price::of(&today.ask).is(Price::of(&later.ask));
+}
+
+#[test]
 fn a_price_that_rests_on_the_cut_needs_a_largest_move() {
     let case = Case { utility: exponential(1.0), expiry: 0.25, ..coarse() };
     let event = || none().with_events(vec![(0.1, 0.3)]).unwrap();
