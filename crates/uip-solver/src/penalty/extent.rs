@@ -1,5 +1,7 @@
 //! The holdings and the cash that each position is likely to visit.
 
+use uip_model::InvalidInput;
+
 use super::aversion::Aversion;
 use super::plan::Plan;
 use crate::SolveError;
@@ -58,12 +60,31 @@ impl Extent {
     }
 }
 
+/// Whoever is risk neutral takes a risk premium to the end of the share axis. What shares delivered
+/// on top of that are worth would then depend on where the axis ends.
+fn check_deliveries(plan: &Plan) -> Result<(), SolveError> {
+    let (timeline, (low, high)) = (&plan.timeline, plan.model.bounds);
+    let earlier = timeline.segments.iter().filter(|segment| segment.end < plan.model.expiry);
+    let mut payoffs =
+        earlier.filter_map(|segment| segment.expiry()).flat_map(|it| it.payoffs.iter());
+    let is_early = payoffs.any(|payoff| payoff.regions.iter().any(|it| it.delivered != 0.0))
+        || timeline.exercise.is_some_and(|right| right.delivered(Position::Buyer) != 0.0);
+    let has_premium =
+        timeline.segments.iter().any(|it| (it.excess_return * it.years()).abs() > 1e-12);
+    if is_early && has_premium && !(high - low).is_finite() {
+        let expected = "cash, or both min-shares and max-shares: under linear utility with a risk \
+                        premium, shares delivered before the horizon have no firm value";
+        return Err(InvalidInput::new("settlement", "physical", expected).into());
+    }
+    Ok(())
+}
+
 /// The least and the most money that is held in shares for the excess return's sake: Merton's, the
 /// smaller amount that costs make worthwhile, and what pays for a round trip within one segment.
 fn investments(plan: &Plan) -> Result<[f64; 2], SolveError> {
     let model = &plan.model;
     if model.aversion == 0.0 {
-        return Ok([0.0; 2]);
+        return check_deliveries(plan).map(|()| [0.0; 2]);
     }
     let kept = (model.excess_return - plan.pricing_return) / (model.aversion * model.vol.powi(2));
     let mut range = [kept.min(model.merton(1.0)), kept.max(model.merton(1.0))];
