@@ -19,8 +19,8 @@ use crate::progress::{self, watched};
 pub(crate) struct Book {
     /// A CSV, TSV, xlsx, xls, ods, JSON or Parquet file, or - for standard input
     file: PathBuf,
-    /// Read an input, or id, symbol, underlying, days, as-of-time, market-bid or market-ask, from
-    /// this header or column number, or from none
+    /// Read an input, or id, symbol, underlying, days, as-of-time, ex-dividend, market-bid or
+    /// market-ask, from this header or column number, or from none
     #[arg(long, value_name = "INPUT=HEADER", value_parser = pair)]
     column: Vec<(String, String)>,
     /// Inputs whose columns hold 25 for 25%

@@ -197,6 +197,8 @@ fn a_style_is_read_under_any_header() {
         "type,details.exercise_style\nP,american\nP,european",
         "Put/Call,Type\nP,American\nP,European",
         "type,Ausübung\nP,A\nP,E",
+        "type,is_american\nP,TRUE\nP,FALSE",
+        "type,European\nP,0\nP,1",
         "type,name\nAmerican Put,x\nEuropean Put,y",
     ] {
         assert_eq!(is_american(text), [true, false], "{text}");
@@ -224,6 +226,30 @@ fn a_row_is_the_quote_that_flags_give() {
         assert_eq!(shown.contains("bid targets"), inputs.contains("fee"), "{shown}");
         assert_eq!(shown.contains("exercise-now"), inputs.contains("exercise"), "{shown}");
     }
+}
+
+#[test]
+fn a_dividend_beside_its_date_is_not_taken_for_a_yield() {
+    let flags = format!("{ROUGH} --spot 100 --vol 20% --as-of 2026-03-02");
+    let price = |more: &str| {
+        desk().json(&format!("price {flags} --strike 100 --expiry 2026-04-17 {more}"))["ask"].take()
+    };
+    let expected = json!([[price("--cash-dividend 2026-03-20:0.15")], [price("")]]);
+    let rows = "\n100,2026-04-17,0.15,20/03/2026\n100,2026-04-17,0,";
+    let (bare, remedy) = (
+        format!("Strike,Expiry,Dividend,Ex-Date{rows}"),
+        "--column cash-dividend=3 --column ex-dividend=4",
+    );
+    desk()
+        .with("book", &bare)
+        .refuses(&format!("book book {flags}"), &["payment or a yield", remedy]);
+    assert_eq!(book(&bare, &format!("{flags} {remedy}"), "ask").0, expected);
+    assert_eq!(
+        book(format!("Strike,Expiry,Cash Dividend,Ex-Div Date{rows}"), &flags, "ask").0,
+        expected
+    );
+    let said = book(format!("Strike,Expiry,Div Amount,Ex-Div Date{rows}"), &flags, "ask").1;
+    assert!(said.contains("no payment is read"), "{said}");
 }
 
 #[test]

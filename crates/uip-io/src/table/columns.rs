@@ -14,6 +14,8 @@ pub(crate) enum Role {
     Days,
     /// The time of day of `as-of`.
     Time,
+    /// The date of a `cash-dividend` that is only an amount.
+    ExDividend,
     Id,
     Symbol,
     Underlying,
@@ -21,9 +23,10 @@ pub(crate) enum Role {
     MarketAsk,
 }
 
-const OTHERS: [(&str, Role); 7] = [
+const OTHERS: [(&str, Role); 8] = [
     ("days", Role::Days),
     ("as-of-time", Role::Time),
+    ("ex-dividend", Role::ExDividend),
     ("id", Role::Id),
     ("symbol", Role::Symbol),
     ("underlying", Role::Underlying),
@@ -54,6 +57,7 @@ impl Role {
             Self::Input(input) => Some(input.kind),
             Self::Days | Self::MarketBid | Self::MarketAsk => Some(Kind::Number),
             Self::Time => Some(Kind::Clock),
+            Self::ExDividend => Some(Kind::Date),
             Self::Id | Self::Symbol | Self::Underlying => None,
         }
     }
@@ -123,11 +127,7 @@ impl Right {
     /// The one that a cell says in a column of types, which may be headed `IsCall` or `IsPut`.
     pub(crate) fn under(header: &str, text: &str) -> Option<Self> {
         Self::of_cell(text).or_else(|| {
-            let is_so = match text.to_lowercase().as_str() {
-                "true" | "yes" | "y" | "1" => true,
-                "false" | "no" | "n" | "0" => false,
-                _ => return None,
-            };
+            let is_so = truth(text)?;
             let named = Self::of_title(squeezed(header).strip_prefix("is")?)?;
             Some(if is_so == (named == Self::Call) { Self::Call } else { Self::Put })
         })
@@ -145,8 +145,25 @@ impl Right {
     }
 }
 
-/// The style of exercise that a cell in a column of styles says. It may be one that is not priced.
-pub(crate) fn style(text: &str) -> Option<&'static str> {
+fn truth(text: &str) -> Option<bool> {
+    match text.to_lowercase().as_str() {
+        "true" | "yes" | "y" | "1" => Some(true),
+        "false" | "no" | "n" | "0" => Some(false),
+        _ => None,
+    }
+}
+
+/// The style that a cell says in a column of styles, which may be headed `IsAmerican` or `European`.
+pub(crate) fn style_under(header: &str, text: &str) -> Option<&'static str> {
+    style(text).or_else(|| {
+        let (is_so, key) = (truth(text)?, squeezed(header));
+        let named = ["american", "european"].into_iter().position(|name| key.ends_with(name))?;
+        Some(if is_so == (named == 0) { "american" } else { "european" })
+    })
+}
+
+/// The style of exercise that a word or a letter names. It may be one that is not priced.
+fn style(text: &str) -> Option<&'static str> {
     let key = squeezed(text);
     let endings = ["style", "exercise", "option", "options"];
     match endings.iter().find_map(|ending| key.strip_suffix(ending)).unwrap_or(&key) {
@@ -176,14 +193,15 @@ pub(crate) fn mentions_puts(text: &str) -> bool {
 
 /// Each role's usual headers, squeezed, in three groups: see [`Trust`].
 #[rustfmt::skip]
-const ALIASES: [(&str, &str); 22] = [
+const ALIASES: [(&str, &str); 23] = [
     ("spot", "spotprice underlyingprice underlyinglast undprice undlprice stockprice shareprice underlierprice | s s0 underlying stock | \
               underlyinglastprice underlyingassetprice underlyingspot activeunderlyingprice underlyingmid underlyingmark underlyingvalue underlyingclose \
-              underlyingcloseprice stockpriceclose stocklast stockclose stkpx undpx undrlygpric regularmarketprice"),
+              underlyingcloseprice stockpriceclose stocklast stockclose stkpx undpx undrlygpric regularmarketprice optundlpx"),
     ("strike", "strikeprice strikes exerciseprice | k | strikepr strikepx strkpric strk"),
-    ("vol", "iv impliedvolatility impliedvol implvol impvol implvolatility ivol midiv ivmid markiv volatility sigma | | impvolatility impliedvolmid ivolatility"),
-    ("rate", "interestrate riskfreerate riskfree | r rf"),
+    ("vol", "iv impliedvolatility impliedvol implvol impvol implvolatility ivol midiv ivmid markiv volatility sigma | | impvolatility impliedvolmid ivolatility ivolmid"),
+    ("rate", "interestrate riskfreerate riskfree | r rf | irate"),
     ("dividend", "dividendyield divyield | q div yield"),
+    ("ex-dividend", "exdividenddate exdivdate exdiv divexdate dividendexdate nextexdate"),
     ("drift", "expectedreturn mu"),
     ("expiry", "expdate expiration expirationdate expirydate expires expiredate maturity maturitydate timetoexpiry timetomaturity | t exp exdate tenor ttm years | \
                 optionexpiration optionexpiry expirdate expirydt expdt xprydt expirationtimestamp expirydatetime expirationdatetime expireunix timetoexpiration yte"),
@@ -192,7 +210,7 @@ const ALIASES: [(&str, &str); 22] = [
                snapshottime timestamp datetime date reportdate businessdate snapshotdate pricedate today tradedate traddt quoteunixtime"),
     ("as-of-time", "| quotetime valuationtime pricingtime | time tradetime"),
     ("type", "optiontype callput putcall cp pc cpflag right opttype contracttype iscall isput | side kind optionright"),
-    ("exercise", "exercisestyle exercisetype optionstyle style optionexercisetype exstyle | ae ea amereuro"),
+    ("exercise", "exercisestyle exercisetype optionstyle style optionexercisetype exstyle isamerican iseuropean | american european ae ea amereuro"),
     ("quantity", "qty contracts lots | position"),
     ("multiplier", "mult contractmultiplier lotsize | contractsize | sharespercontract"),
     ("cost", "transactioncost tradingcost"),
@@ -201,8 +219,8 @@ const ALIASES: [(&str, &str); 22] = [
     ("id", "tradeid dealid positionid rowid | name ref reference label trade"),
     ("symbol", "contractsymbol optionsymbol occsymbol occ osi contractname | contract ticker option calls puts description instrument instrumentname"),
     ("underlying", "| | underlyingsymbol underlyingticker underlyingassetticker undsymbol rootsymbol chainsymbol actsymbol tckrsymb root secid"),
-    ("market-bid", "bid bidprice bestbid bidpx | | bestbidprice bideod"),
-    ("market-ask", "ask askprice bestask bestoffer offer askpx | | bestaskprice offerprice askeod"),
+    ("market-bid", "bid bidprice bestbid bidpx | | bestbidprice bideod pxbid"),
+    ("market-ask", "ask askprice bestask bestoffer offer askpx | | bestaskprice offerprice askeod pxask"),
 ];
 
 /// How far a header can be taken at its word. The least is the most trusted.

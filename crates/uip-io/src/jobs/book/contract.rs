@@ -5,6 +5,7 @@ use jiff::civil::Time;
 use super::entries::{Entry, is_same_expiry};
 use super::reader::Reader;
 use crate::input::Value;
+use crate::table::Line;
 use crate::table::columns::{self, Right};
 use crate::table::symbol::Symbol;
 use crate::text::date;
@@ -43,6 +44,28 @@ impl Reader<'_> {
             own.entries.insert("as-of", today);
         }
         Ok(())
+    }
+
+    /// Joins a dividend's amount to its date. An amount of 0 is no dividend, and needs none.
+    pub(super) fn add_dividend(
+        self,
+        own: &mut Inputs,
+        line: &Line,
+        [amounts, dates]: [usize; 2],
+        amount: f64,
+    ) -> Result<(), Error> {
+        // The date is read as the only input that is a date alone.
+        let mut probe = own.blank();
+        if amount != 0.0 {
+            self.set(&mut probe, Input::known("as-of"), line, dates).map_err(|error| {
+                Error::Invalid(error.to_string().replacen("as-of", "ex-dividend", 1))
+            })?;
+        }
+        let text = match probe.value("as-of") {
+            Some(Value::Date(moment)) => format!("{}:{amount:?}", moment.date),
+            _ => "[]".into(),
+        };
+        own.set(Input::known("cash-dividend"), &text, self.source(line, Some(amounts)))
     }
 
     /// Fills the contract's terms from the symbol, the days, the titles and the type's wording.

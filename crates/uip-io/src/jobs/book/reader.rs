@@ -96,7 +96,10 @@ impl Reader<'_> {
             {
                 right.name()
             }
-            _ if input.name() == "exercise" => columns::style(cell.text()).unwrap_or(cell.text()),
+            _ if input.name() == "exercise" => {
+                columns::style_under(self.table.header.cell(column), cell.text())
+                    .unwrap_or(cell.text())
+            }
             _ => cell.text(),
         };
         let style = self.plan.style();
@@ -142,7 +145,12 @@ impl Reader<'_> {
             if input.name() == "expiry" && entry.titles.complete(cell.text()) {
                 continue;
             }
-            if !cell.is_blank() {
+            if input.name() == "cash-dividend"
+                && let Some(amount) = cell.number(self.plan.decimal.likeliest())
+                && let Some(dates) = half.column("ex-dividend")
+            {
+                faults.extend(self.add_dividend(&mut own, line, [column, dates], amount).err());
+            } else if !cell.is_blank() {
                 faults.extend(self.read(&mut own, input, line, column).err());
             } else if cell.text().starts_with('#') && !self.defaults.has(input.name()) {
                 let cell = format!(

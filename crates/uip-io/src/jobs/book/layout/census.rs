@@ -135,7 +135,8 @@ impl Profile {
         }
         match value.is_some()
             || right.is_some()
-            || (role.name() == "exercise" && columns::style(text).is_some())
+            || (role.name() == "exercise"
+                && columns::style_under(table.header.cell(column), text).is_some())
             || matches!(cell.stored(), Stored::Error | Stored::Formula)
         {
             true => self.fitting += 1,

@@ -138,7 +138,12 @@ pub(super) fn unit(
             let example =
                 [&profile.money, large, small].into_iter().find_map(|count| count.example(table));
             let question = format!(
-                "is money, but {name} is a rate such as 0.02 or 2%; give --column {name}=none, and the rate as --{name}"
+                "is money, but {name} is a rate such as 0.02 or 2%; give --column {name}=none, and the rate as --{name}{}",
+                if name == "dividend" {
+                    " or the payments as --cash-dividend WHEN:AMOUNT"
+                } else {
+                    ""
+                }
             );
             return ask(Unit::Own, example, question);
         }

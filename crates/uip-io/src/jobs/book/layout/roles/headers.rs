@@ -114,6 +114,9 @@ impl Judge<'_> {
         };
         match (role.name(), role.kind()?) {
             (name, Kind::Choice(_) | Kind::Switch) if profile.fitting == 0 => misfit(name),
+            ("cash-dividend", _) if self.any_header(|header| is_role(header, "ex-dividend")) => {
+                None
+            }
             (name, Kind::Legs | Kind::Parts(_)) if profile.parted == 0 => misfit(name),
             ("fee" | "min-fee" | "lot" | "cost-per-share", _)
                 if profile.filled > 0

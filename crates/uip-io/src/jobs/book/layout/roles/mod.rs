@@ -1,5 +1,6 @@
 //! Which of a book's columns hold what, judged by their headers and their values.
 
+mod dividends;
 mod headers;
 mod styles;
 mod types;
@@ -114,6 +115,7 @@ pub(super) fn assign(
     if is_free(Role::of("exercise")) {
         judge.find_styles();
     }
+    judge.weigh_dividends();
     judge.drop_idle_dates();
     let all = judge.found.clone();
     judge.found.retain(|(_, own)| {
