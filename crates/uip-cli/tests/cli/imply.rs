@@ -155,6 +155,8 @@ fn what_cannot_be_implied_is_said() {
     desk.refuses(&format!("book bare {flags} --imply vol"), &["market-bid"]);
     desk.refuses(&format!("book calls {flags} --imply rate"), &["rate", "carry, vol or both"]);
     desk.refuses(&format!("book calls {flags}"), &["--imply vol"]);
+    let (rows, said) = book(&chain, &format!("{flags} --rate 0 --imply carry,vol"), "warnings");
+    assert!(rows[6][0] == "parity" && said.contains("check --rate"), "{rows} {said}");
     let lone = chain + "0.5,100,C,9,9.5\n";
     let rows = book(lone, &format!("{flags} --vol 20% --imply carry"), "market warnings").0;
     assert_eq!([&rows[0], &rows[14]], [&json!([null, ""]), &json!([null, "no-forward"])]);

@@ -177,7 +177,12 @@ impl Quotes {
         mut scenario: Scenario,
     ) -> Result<Scenario, Error> {
         let why = match self.forwards.get(&chain(underlying, &scenario)) {
-            Some(Ok(forward)) => return forward.carry.apply(scenario.inputs).resolve(),
+            Some(Ok(Forward { carry, misfit, .. })) => {
+                let mut carried = carry.apply(scenario.inputs).resolve()?;
+                let doubt = misfit.as_ref().map(|why| format!("not marked, since {why}"));
+                carried.warnings.extend(doubt.map(|why| Warning::new("parity", why)));
+                return Ok(carried);
+            }
             Some(Err(why)) => why,
             None => NO_QUOTES,
         };
@@ -245,7 +250,10 @@ impl Quotes {
         });
         let forwards =
             self.forwards.iter().take(MOST_LISTED).map(|(chain, forward)| match forward {
-                Ok(forward) => format!("{} implies {}", title(chain), forward.account),
+                Ok(Forward { account, misfit, .. }) => {
+                    let doubt = misfit.as_ref().map(|why| format!(". It is not marked: {why}"));
+                    format!("{} implies {account}{}", title(chain), doubt.unwrap_or_default())
+                }
                 Err(why) => format!("{} implies no forward: {why}", title(chain)),
             });
         let rest = self.forwards.len().checked_sub(MOST_LISTED).filter(|&rest| rest > 0);

@@ -17,9 +17,15 @@ const NEAREST: usize = 8;
 /// They are thinned evenly to this many: for European and for American options, whose every miss
 /// takes two solves.
 const MOST_PAIRS: [usize; 2] = [32, 12];
-/// A rate is taken from a chain if it rests on this many pairs, and has this standard error at most.
-const RATE_PAIRS: usize = 5;
+/// A rate is taken from a chain if it rests on this many pairs, and either has this standard error
+/// at most or is this many of them away from the default.
+const RATE_PAIRS: usize = 3;
 const RATE_ERROR: f64 = 0.005;
+const SIGNIFICANT: f64 = 3.0;
+/// With a larger standard error before early exercise is valued, no solves are spent on a rate.
+const HOPELESS_RATE: f64 = 0.04;
+/// Premiums bend within this change of rate, so no step is longer.
+const RATE_STEP: f64 = 0.03;
 /// A rate outside this range is a sign of bad quotes.
 const RATES: std::ops::Range<f64> = -0.05..0.6;
 /// Beyond this yield, near the limit of a market, the spot is moved in its place.
@@ -31,7 +37,7 @@ const STALE_SPOT: f64 = 0.03;
 const BUMPS: [f64; 2] = [0.02, 0.01];
 /// A step of this part of a bump is the last: without early exercise, and with it.
 const LAST_STEP: [f64; 2] = [1e-8, 0.1];
-const MOST_STEPS: usize = 10;
+const MOST_STEPS: usize = 20;
 
 /// What one expiry's calls and puts imply.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -39,6 +45,8 @@ pub(in crate::jobs::book) struct Forward {
     pub(in crate::jobs::book) carry: Carry,
     /// The forward, and where it comes from, for people.
     pub(in crate::jobs::book) account: String,
+    /// Why it does not explain the quotes, though none does better.
+    pub(in crate::jobs::book) misfit: Option<String>,
 }
 
 /// One expiry's pairs, and the unknowns so far.
@@ -121,8 +129,9 @@ impl<'a> Search<'a> {
             for (pair, miss) in self.pairs.iter_mut().zip(&here) {
                 pair.premium = miss.map_or(0.0, |miss| miss.premium);
             }
-            self.shift += fit.step[0].clamp(-1.0, 1.0);
-            self.rate = self.rate.map(|rate| rate + fit.step[1]);
+            let part = if is_early { (RATE_STEP / fit.step[1].abs()).min(1.0) } else { 1.0 };
+            self.shift += part * fit.step[0].clamp(-1.0, 1.0);
+            self.rate = self.rate.map(|rate| rate + part * fit.step[1]);
             if self.rate.is_some_and(|rate| rate.abs() > RATES.end) {
                 break;
             }
@@ -160,21 +169,23 @@ impl<'a> Search<'a> {
 
     /// The forward and the rate, where the user gives none and the strikes tell it.
     fn with_rate(&self, settings: &Settings) -> Result<Option<Found<'a>>, Error> {
-        let is_known =
-            |found: &Found| found.fit.kept >= RATE_PAIRS && found.fit.error <= RATE_ERROR;
         if self.terms.has_rate {
             return Ok(None);
         }
         let rough = Self { rate: Some(0.0), ..self.european() }.descend(true, settings)?;
-        let Some(Found { search: Search { shift, .. }, .. }) = rough.filter(is_known) else {
+        let Some(rough) = rough.filter(|rough| rough.fit.error <= HOPELESS_RATE) else {
             return Ok(None);
         };
-        // Early exercise tilts the misses, so that the rough rate is no start.
-        let start = Self { shift, rate: Some((shift / self.terms.years).max(0.0)), ..self.clone() };
-        Ok(start.descend(true, settings)?.filter(|found| {
-            let Carry { rate, dividend, .. } = found.search.carry([0.0; 2]);
-            is_known(found)
-                && rate.is_some_and(|rate| RATES.contains(&rate))
+        // Early exercise tilts the misses, so that the rough rate is no start: no dividend is.
+        let shift = rough.search.shift;
+        let rate = Some((shift / self.terms.years).clamp(0.0, 2.0 * RATE_STEP));
+        let found = Self { shift, rate, ..self.clone() }.descend(true, settings)?;
+        Ok(found.filter(|found| {
+            let (Carry { rate, dividend, .. }, fit) = (found.search.carry([0.0; 2]), found.fit);
+            let is_known = |rate: f64| fit.error <= RATE_ERROR.max(rate.abs() / SIGNIFICANT);
+            fit.kept >= RATE_PAIRS
+                && !found.is_misfit()
+                && rate.is_some_and(|rate| RATES.contains(&rate) && is_known(rate))
                 && dividend.is_some_and(|dividend| dividend.abs() <= MOST_YIELD)
         }))
     }
@@ -193,14 +204,12 @@ fn points(misses: &[Option<Miss>], slopes: &[[f64; 2]]) -> Vec<Point> {
 }
 
 impl Found<'_> {
-    fn forward(&self, is_own_rate: bool) -> Result<Forward, String> {
+    fn is_misfit(&self) -> bool {
+        2 * self.wide >= self.search.pairs.len()
+    }
+
+    fn forward(&self, is_own_rate: bool) -> Forward {
         let (carry, count) = (self.search.carry([0.0; 2]), self.search.pairs.len());
-        if 2 * self.wide >= count {
-            return Err(format!(
-                "at the best forward, {} of its {count} pairs still miss put–call parity by more than their spreads",
-                self.wide
-            ));
-        }
         let terms = self.search.terms.under(carry);
         let source = match carry.rate {
             Some(_) if is_own_rate => "implied",
@@ -218,7 +227,13 @@ impl Found<'_> {
             self.fit.kept,
             100.0 * terms.rate,
         );
-        Ok(Forward { carry, account })
+        let misfit = self.is_misfit().then(|| {
+            format!(
+                "at the best forward, {} of {count} pairs still miss put–call parity by more than their spreads; check --rate, --exercise and --cash-dividend",
+                self.wide
+            )
+        });
+        Forward { carry, account, misfit }
     }
 }
 
@@ -242,9 +257,9 @@ pub(in crate::jobs::book) fn imply_forwards(
             (None, _) => {
                 Err("no strike has quotes for both a call and a put, with time left".into())
             }
-            (_, Some(found)) => found.forward(true),
+            (_, Some(found)) => Ok(found.forward(true)),
             (Some(search), None) => match search.at_rate(nearest_rate(search.terms), settings)? {
-                Some(found) => found.forward(false),
+                Some(found) => Ok(found.forward(false)),
                 None => Err(format!(
                     "no dividend yield brings a spot of {} to the forward of its quotes",
                     money(search.terms.spot, search.terms.spot)
