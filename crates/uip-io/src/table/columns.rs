@@ -1,5 +1,8 @@
 //! What a book's headers may mean. The values below them decide whether they do.
 
+use std::collections::HashMap;
+use std::sync::LazyLock;
+
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use crate::Input;
@@ -306,21 +309,30 @@ pub(crate) fn unit(header: &str) -> Option<Unit> {
     named.or(header.contains('%').then_some(Unit::Percent))
 }
 
-fn lookup(key: &str) -> Option<(Role, Trust)> {
+/// Every squeezed header that is known. Finding the header line looks up thousands of cells.
+static HEADERS: LazyLock<HashMap<String, (Role, Trust)>> = LazyLock::new(|| {
     // "Underlying" is more often a price than a name.
     let others = OTHERS.iter().filter(|(_, role)| *role != Role::Underlying).map(|(name, _)| *name);
-    let mut names = Input::all().iter().map(Input::name).chain(others);
-    let own = names.find(|name| name.bytes().filter(|&byte| byte != b'-').eq(key.bytes()));
-    let (name, trust) = own.map(|name| (name, Trust::Sure)).or_else(|| {
-        ALIASES.iter().find_map(|&(name, groups)| {
-            groups.split('|').enumerate().find_map(|(group, aliases)| {
-                let place = aliases.split_whitespace().position(|alias| alias == key)?;
-                Some((name, [Trust::Sure, Trust::Likely, Trust::Fallback(place)][group]))
+    let names = Input::all().iter().map(Input::name).chain(others);
+    let own = names.map(|name| (name.replace('-', ""), name, Trust::Sure));
+    let aliases = ALIASES.iter().flat_map(|&(name, groups)| {
+        groups.split('|').enumerate().flat_map(move |(group, aliases)| {
+            aliases.split_whitespace().enumerate().map(move |(place, alias)| {
+                (
+                    alias.to_owned(),
+                    name,
+                    [Trust::Sure, Trust::Likely, Trust::Fallback(place)][group],
+                )
             })
         })
-    })?;
-    Some((Role::named(name).ok()?, trust))
-}
+    });
+    let mut headers = HashMap::new();
+    for (key, name, trust) in own.chain(aliases) {
+        let role = Role::named(name).expect("each alias is of a role");
+        headers.entry(key).or_insert((role, trust));
+    }
+    headers
+});
 
 pub(crate) fn meaning(header: &str) -> Option<Meaning> {
     // "Strike %" is a moneyness, not a strike.
@@ -360,7 +372,7 @@ fn words_meaning(header: &str) -> Option<Meaning> {
         "cad", "aud", "pa", "1", "2", "1545",
     ];
     let found = |words: &[String], half| {
-        lookup(&words.concat()).map(|(role, trust)| Meaning { role, trust, half })
+        HEADERS.get(&words.concat()).map(|&(role, trust)| Meaning { role, trust, half })
     };
     let mut words: Vec<String> = words(header).collect();
     if let Some(whole) = found(&words, Right::of_title(header)) {

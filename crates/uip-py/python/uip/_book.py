@@ -42,9 +42,7 @@ class Pricer:
         return self.read(part)[0].reindex(columns=blank.columns).astype(blank.dtypes.to_dict())
 
 
-def _examine(
-    part: pd.DataFrame, inputs: Given, conventions: Conventions, layout: str
-) -> str:
+def _examine(part: pd.DataFrame, inputs: Given, conventions: Conventions, layout: str) -> str:
     return _native.examine(inputs, indexed_rows(part), conventions, layout)
 
 
