@@ -90,7 +90,7 @@ def test_the_whole_chain_settles_what_is_implied():
     inputs = {"cost": 0, "utility": "linear", "tolerance": 1e-3}
     whole = uip.price_book(chain, imply=["carry", "vol"], **inputs)
     assert (whole.vol - chain.made_at).abs().max() < 0.003
-    assert (whole.dividend - 0.02).abs().max() < 0.001
+    np.testing.assert_allclose(whole.forward, 100 * np.exp(0.03 * whole.expiry), atol=0.01)
     assert any("implies a forward of 102.9" in note for note in whole.attrs["notes"])
     # No partition has both a call and a put.
     parts = dd.from_map(lambda kind: chain[chain.type == kind], ["C", "P"])
