@@ -45,14 +45,29 @@ struct Dealt {
     settled: f64,
 }
 
+/// What is kept of an account once it is closed, in money of the horizon.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Closed {
+    pub(crate) cash: f64,
+    pub(crate) costs: f64,
+    pub(crate) trades: u32,
+    pub(crate) is_exercised: bool,
+}
+
+impl From<Account> for Closed {
+    fn from(Account { cash, costs, trades, is_exercised, .. }: Account) -> Self {
+        Self { cash, costs, trades, is_exercised }
+    }
+}
+
 /// Money is that of the horizon.
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct Account {
     pub(crate) cash: f64,
     pub(crate) shares: f64,
     /// Of trades and of borrowing shares.
-    pub(crate) costs: f64,
-    pub(crate) trades: u32,
+    costs: f64,
+    trades: u32,
     /// Whether the traded contracts were exercised early.
     pub(crate) is_exercised: bool,
     /// Since the last entry.

@@ -6,7 +6,7 @@ use uip_solver::{
     Band, Definition, Policy, Settings, SideQuote, SolveError, State, Warning, policy, price,
 };
 
-use crate::account::{Account, Delivery, Entry, in_lots, is_in_the_money};
+use crate::account::{Account, Closed, Delivery, Entry, in_lots, is_in_the_money};
 use crate::exercise::{Holder, Right, frictionless_exercise};
 use crate::replica::{Replica, has_gaps, without_gaps};
 use crate::schedule::{Mark, Stop, stops};
@@ -39,7 +39,7 @@ const FEATURES: [Feature; 15] = [
 pub(crate) struct Ending {
     /// Terminal wealth without the contracts.
     pub(crate) without: f64,
-    pub(crate) accounts: [Account; COUNT],
+    pub(crate) accounts: [Closed; COUNT],
 }
 
 /// The solver's policies without the contracts and with them.
@@ -109,7 +109,12 @@ impl Hedger {
         let right = Right::of(&problem, side, holder)?;
         let ignoring = || Policies::solve(&without_gaps(&problem)?, side, settings);
         let ((quote, optimal), (replica, ignoring)) = join(
-            || join(|| price(&problem, settings), || Policies::solve(&problem, side, settings)),
+            || {
+                join(
+                    || price(&problem, &settings.clone().with_side(side)),
+                    || Policies::solve(&problem, side, settings),
+                )
+            },
             || join(|| Replica::solve(&problem, side, settings), || ignore_gaps.then(ignoring)),
         );
         let (quote, optimal, replica, ignoring) =
@@ -209,7 +214,7 @@ impl Hedger {
                 }
             }
         }
-        Ending { without: without.cash, accounts: all }
+        Ending { without: without.cash, accounts: all.map(Closed::from) }
     }
 
     /// The policies that `strategy` follows, unless it is classical.

@@ -58,7 +58,7 @@ fn a_free_delta_hedge_replicates_an_american_put() {
 fn a_european_hedge_earns_its_price_across_dividends() {
     let problem = paying(yearly(OptionType::Call, 50.0, 12));
     let at_the_ends =
-        moving(problem.clone(), |d| d.with_cash_dividends(vec![(0.01, 2.0), (1.0, 2.0)]));
+        moving(problem.clone(), |d| d.with_cash_dividends(vec![(0.0, 2.0), (1.0, 2.0)]));
     assert_optimal(&problem, Side::Ask);
     assert_optimal(&at_the_ends, Side::Bid);
 }

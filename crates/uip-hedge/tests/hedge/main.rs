@@ -1,5 +1,6 @@
 //! Hedges are run, and must earn what the solver says.
 
+mod aversion;
 mod case;
 mod costs;
 mod exercise;

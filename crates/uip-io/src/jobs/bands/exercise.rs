@@ -3,6 +3,7 @@
 use uip_model::{Exercise, Problem};
 use uip_solver::{Policy, SolveError, State};
 
+use super::deviation;
 use super::position::Position;
 use super::times::{due, last_before, nearest, sorted};
 use crate::output::chart::Panel;
@@ -10,8 +11,11 @@ use crate::output::view::{View, decimals};
 use crate::{Cell, Scenario, Sheet};
 
 const PLOTTED_TIMES: u32 = 100;
-/// Rounds of finding the boundary for a holding, and the holding at that boundary.
-const ROUNDS: usize = 8;
+/// The hedged boundary is sought at this many spots, to this many deviations past today's spot and
+/// the strike, and then by so many halvings.
+const SCANNED_SPOTS: u32 = 100;
+const SCANNED_DEVIATIONS: f64 = 3.0;
+const HALVINGS: usize = 20;
 
 /// The spots at which each position sees the option exercised.
 pub(super) struct Boundaries<'a> {
@@ -52,18 +56,28 @@ impl<'a> Boundaries<'a> {
         position.policy.exercise_boundary(time, self.problem.investor().shares())
     }
 
-    /// For one who comes to the boundary with a holding in the middle of the band.
+    /// The spot nearest the strike at which it is exercised with the hedge on.
     fn hedged(&self, position: &Position, time: f64) -> Option<f64> {
-        let start =
-            self.frictionless.exercise_boundary(time, 0.0).or(self.unhedged(position, time));
-        let start = start
-            .filter(|spot| spot.is_normal())
-            .unwrap_or(self.problem.contract().legs()[0].strike());
-        (0..ROUNDS).try_fold(start, |spot, _| {
-            let boundary =
-                position.policy.exercise_boundary(time, position.hedged(time, spot).shares);
-            boundary.filter(|spot| spot.is_normal())
-        })
+        let (problem, leg) = (self.problem, self.problem.contract().legs()[0]);
+        let direction = leg.option_type().direction();
+        let spot = |depth: f64| leg.strike() * (direction * depth).exp();
+        let is_past = |depth: f64| {
+            let mut state = position.hedged(time, spot(depth));
+            state.time = time;
+            position.policy.exercises(state)
+        };
+        let today = (direction * (problem.market().spot() / leg.strike()).ln()).max(0.0);
+        let step = (today + SCANNED_DEVIATIONS * deviation(problem)) / f64::from(SCANNED_SPOTS);
+        let mut past = (1..=SCANNED_SPOTS).map(|i| f64::from(i) * step).find(|&at| is_past(at))?;
+        // Costs can put the threshold of a delivery on the other side of the strike.
+        let threshold = leg.exercise_threshold(problem.contract().settlement(), problem.costs());
+        let mut short =
+            if past > step { past - step } else { direction * (threshold / leg.strike()).ln() };
+        for _ in 0..HALVINGS {
+            let middle = 0.5 * (short + past);
+            *if is_past(middle) { &mut past } else { &mut short } = middle;
+        }
+        Some(spot(past))
     }
 
     /// The three boundaries at `time`.

@@ -32,13 +32,16 @@ pub struct BandOptions {
     pub times: Option<String>,
 }
 
+/// Of the log price at the horizon, from the diffusion and the events.
+fn deviation(problem: &Problem) -> f64 {
+    let events = problem.dynamics().events().iter().filter(|event| event.0 <= problem.horizon());
+    events.fold(problem.market().vol() * problem.horizon().sqrt(), |sum, event| sum.hypot(event.1))
+}
+
 /// `count` spots within two deviations of today's, to four digits.
 pub(super) fn usual_spots(scenario: &Scenario, count: usize) -> Vec<f64> {
-    let (problem, market) = (&scenario.problem, scenario.problem.market());
-    let events = problem.dynamics().events().iter().filter(|event| event.0 <= problem.horizon());
-    let deviation =
-        events.fold(market.vol() * problem.horizon().sqrt(), |sum, event| sum.hypot(event.1));
-    let reach = (2.0 * deviation).clamp(1e-3, 1.5);
+    let (market, reach) =
+        (scenario.problem.market(), (2.0 * deviation(&scenario.problem)).clamp(1e-3, 1.5));
     let spot = |i: usize| {
         let spot = market.spot() * (reach * (2.0 * i as f64 / (count - 1) as f64 - 1.0)).exp();
         if 2 * i + 1 == count {

@@ -8,6 +8,8 @@ use crate::output::chart::Panel;
 use crate::{Cell, Scenario};
 
 const PLOTTED_SPOTS: usize = 81;
+/// This many times the full hedge lies beyond every band.
+const FAR_HEDGE: f64 = 100.0;
 
 /// One position's policy, read at today's net wealth.
 pub(super) struct Position<'a> {
@@ -29,7 +31,7 @@ impl<'a> Position<'a> {
             (Self { problem, side, policy, book, net: 0.0 }, problem.market().spot());
         position.net = investor.cash() + investor.shares() * spot + position.options(0.0, spot);
         if let (Some(side), true) = (side, investor.utility().depends_on_wealth()) {
-            let quote = uip_solver::price(problem, &scenario.settings)?;
+            let quote = uip_solver::price(problem, &scenario.settings.clone().with_side(side))?;
             let premium = quote.side(side).price.unwrap_or(quote.black_scholes);
             position.net -= side.sign() * premium * problem.contract().size();
         }
@@ -60,13 +62,20 @@ impl<'a> Position<'a> {
         State::new(telling(self.problem, time), spot, self.problem.investor().shares(), wealth)
     }
 
-    /// The state with a holding in the middle of the band.
+    /// The state with a holding in the middle of the band. Where there are several, as for one who
+    /// may as well exercise as hedge, it is the band that hedges most.
     pub(super) fn hedged(&self, time: f64, spot: f64) -> State {
-        let mut state = self.state(time, spot);
+        let (mut state, problem) = (self.state(time, spot), self.problem);
+        let in_lots =
+            |shares: f64| problem.costs().lot().map_or(shares, |lot| (shares / lot).round() * lot);
+        let today = state.shares;
+        let long = self.book.last().map_or(0.0, |leg| leg.count() * leg.option_type().direction());
+        state.shares = today - in_lots(FAR_HEDGE * long);
         let band = self.policy.targets(state).unwrap_or_else(|| self.policy.band(state));
         let middle = 0.5 * (band.lower + band.upper);
-        state.shares =
-            if middle.is_finite() { middle } else { state.shares + self.policy.trade(state) };
+        state.shares = today;
+        state.shares +=
+            if middle.is_finite() { in_lots(middle - today) } else { self.policy.trade(state) };
         state
     }
 
@@ -138,9 +147,11 @@ impl<'a> Position<'a> {
         for (colour, &time) in times.iter().step_by(times.len().div_ceil(most)).enumerate() {
             let point = |i: usize| {
                 let spot = low + (high - low) * i as f64 / (PLOTTED_SPOTS - 1) as f64;
-                let is_exercised =
-                    self.is_holder() && self.policy.exercises(self.hedged(time, spot));
-                (spot, (!is_exercised).then(|| self.state(time, spot)))
+                let is_holder =
+                    self.is_holder() && self.problem.contract().exercise() == Exercise::American;
+                let state =
+                    if is_holder { self.hedged(time, spot) } else { self.state(time, spot) };
+                (spot, (!(is_holder && self.policy.exercises(state))).then_some(state))
             };
             let name = match 365.0 * time {
                 0.0 => "Today".into(),
