@@ -107,14 +107,12 @@ impl Hedger {
             return Err(InvalidInput::new("ignore-gaps", "given", expected).into());
         }
         let right = Right::of(&problem, side, holder)?;
+        // Both sides of a plain problem are quick, and give the very digits of its quote.
+        let is_plain = problem.features().next().is_none();
+        let pricing = if is_plain { settings.clone() } else { settings.clone().with_side(side) };
         let ignoring = || Policies::solve(&without_gaps(&problem)?, side, settings);
         let ((quote, optimal), (replica, ignoring)) = join(
-            || {
-                join(
-                    || price(&problem, &settings.clone().with_side(side)),
-                    || Policies::solve(&problem, side, settings),
-                )
-            },
+            || join(|| price(&problem, &pricing), || Policies::solve(&problem, side, settings)),
             || join(|| Replica::solve(&problem, side, settings), || ignore_gaps.then(ignoring)),
         );
         let (quote, optimal, replica, ignoring) =

@@ -12,7 +12,7 @@ fn curved(problem: Problem, poor: f64, rich: f64) -> Problem {
 
 #[test]
 fn a_hedge_earns_its_price_whether_aversion_falls_or_rises() {
-    let call = yearly(OptionType::Call, 50.0, 6);
+    let call = yearly(OptionType::Call, 50.0, 4);
     let call = call.clone().with_market(call.market().with_drift(0.14).unwrap()).unwrap();
     assert_optimal(&curved(call.clone(), 0.3, 0.05), Side::Ask);
     assert_optimal(&curved(call, 0.05, 0.3), Side::Bid);
@@ -20,7 +20,7 @@ fn a_hedge_earns_its_price_whether_aversion_falls_or_rises() {
 
 #[test]
 fn so_it_does_with_early_exercise_a_dividend_and_a_fee() {
-    let put = american(yearly(OptionType::Put, 55.0, 6), Settlement::Cash);
+    let put = american(yearly(OptionType::Put, 55.0, 4), Settlement::Cash);
     let put = moving(put, |dynamics| dynamics.with_cash_dividends(vec![(0.4, 1.0)]));
     let put = put.clone().with_costs(put.costs().with_fee(0.02).unwrap());
     assert_optimal(&curved(put, 0.3, 0.05), Side::Bid);

@@ -31,7 +31,7 @@ impl<'a> Position<'a> {
             (Self { problem, side, policy, book, net: 0.0 }, problem.market().spot());
         position.net = investor.cash() + investor.shares() * spot + position.options(0.0, spot);
         if let (Some(side), true) = (side, investor.utility().depends_on_wealth()) {
-            let quote = uip_solver::price(problem, &scenario.settings.clone().with_side(side))?;
+            let quote = uip_solver::price(problem, &scenario.settings)?;
             let premium = quote.side(side).price.unwrap_or(quote.black_scholes);
             position.net -= side.sign() * premium * problem.contract().size();
         }
