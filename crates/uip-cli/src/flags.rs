@@ -167,15 +167,8 @@ pub(crate) struct TableFlags {
     /// A TOML or JSON file of inputs; flags override it
     #[arg(long, value_name = "FILE")]
     scenario: Option<PathBuf>,
-    /// The table's decimal mark, where its numbers leave that open
-    #[arg(long, value_parser = one_of(&[("point", Decimal::Point), ("comma", Decimal::Comma)]))]
-    decimal: Option<Decimal>,
-    /// The order in dates such as 01/02/2026, where the table leaves that open
-    #[arg(long, value_parser = one_of(&[("day-first", DateOrder::DayFirst), ("month-first", DateOrder::MonthFirst)]))]
-    date_order: Option<DateOrder>,
-    /// A workbook's sheet or a statement's section [default: the first visible one with a header]
-    #[arg(long, value_name = "NAME")]
-    sheet: Option<String>,
+    #[command(flatten)]
+    conventions: ConventionFlags,
     #[command(flatten)]
     flags: InputFlags,
 }
@@ -186,9 +179,62 @@ impl TableFlags {
     }
 
     pub(crate) fn reading(&self) -> Reading {
+        self.conventions.reading()
+    }
+}
+
+#[derive(Debug, Args)]
+pub(crate) struct ConventionFlags {
+    /// The table's decimal mark, where its numbers leave that open
+    #[arg(long, value_parser = one_of(&[("point", Decimal::Point), ("comma", Decimal::Comma)]))]
+    decimal: Option<Decimal>,
+    /// The order in dates such as 01/02/2026, where the table leaves that open
+    #[arg(long, value_parser = one_of(&[("day-first", DateOrder::DayFirst), ("month-first", DateOrder::MonthFirst)]))]
+    date_order: Option<DateOrder>,
+    /// A workbook's sheet or a statement's section [default: the first visible one with a header]
+    #[arg(long, value_name = "NAME")]
+    sheet: Option<String>,
+}
+
+impl ConventionFlags {
+    pub(crate) fn reading(&self) -> Reading {
         let mut reading = Reading::default();
         (reading.decimal, reading.date_order, reading.sheet) =
             (self.decimal, self.date_order, self.sheet.clone());
+        reading
+    }
+}
+
+#[derive(Debug, Args)]
+pub(crate) struct ColumnFlags {
+    /// Read an input, or id, symbol, underlying, days, as-of-time, ex-dividend, market-bid or
+    /// market-ask, from this header or column number, or from none
+    #[arg(long, value_name = "INPUT=HEADER", value_parser = pair)]
+    column: Vec<(String, String)>,
+    /// Inputs whose columns hold 25 for 25%
+    #[arg(long, value_name = "INPUTS", value_delimiter = ',')]
+    percent: Vec<String>,
+    /// Inputs whose columns hold 0.25 for 25%, however large
+    #[arg(long, value_name = "INPUTS", value_delimiter = ',')]
+    fraction: Vec<String>,
+    /// Multiply a column's numbers, as in strike=0.001; market=spot reads quotes in coin
+    #[arg(long, value_name = "INPUT=FACTOR", value_parser = factor)]
+    scale: Vec<(String, String)>,
+}
+
+fn pair(text: &str) -> Result<(String, String), &'static str> {
+    let pair = text.split_once('=').ok_or("expected INPUT=HEADER, such as vol=Mid IV")?;
+    Ok((pair.0.trim().into(), pair.1.trim().into()))
+}
+
+fn factor(text: &str) -> Result<(String, String), &'static str> {
+    pair(text).map_err(|_| "expected INPUT=FACTOR, such as strike=0.001")
+}
+
+impl ColumnFlags {
+    pub(crate) fn added_to(&self, mut reading: Reading) -> Reading {
+        (reading.columns, reading.scale) = (self.column.clone(), self.scale.clone());
+        (reading.percent, reading.fraction) = (self.percent.clone(), self.fraction.clone());
         reading
     }
 }

@@ -4,6 +4,7 @@ mod commands;
 mod flags;
 mod output;
 mod overwrite;
+mod positions;
 mod progress;
 
 use std::io::{self, ErrorKind, Write};

@@ -6,6 +6,7 @@ use uip_io::Error;
 use uip_io::jobs::{Book, BookOptions, Evidence, Layout};
 
 use crate::convert::{Conventions, Given, python};
+use crate::positions::Held;
 use crate::rows::Rows;
 use crate::running::run;
 
@@ -90,11 +91,15 @@ pub(crate) fn book(
     rows: Rows,
     conventions: Conventions,
     layout: String,
+    held: Option<Held>,
 ) -> PyResult<Bound<'_, PyAny>> {
     let job = move |inputs: &_| {
         let table = rows.table(conventions)?;
         let layout = read(layout)?.settle(&table, inputs)?;
-        let book = Book::with_layout(table, inputs, layout)?;
+        let mut book = Book::with_layout(table, inputs, layout)?;
+        if let Some(held) = held {
+            book = book.against(held.read(inputs)?)?;
+        }
         Ok(json!({"notes": book.notes(), "sheet": book.sheet()?.0}))
     };
     python(py, &run(py, given, job)?)

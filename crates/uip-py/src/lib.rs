@@ -4,6 +4,7 @@
 mod book;
 mod convert;
 mod policy;
+mod positions;
 mod rows;
 mod running;
 
@@ -23,6 +24,8 @@ mod _native {
     use crate::convert::{self, Conventions, Given, choice, findings, python};
     #[pymodule_export]
     use crate::policy::Policy;
+    #[pymodule_export]
+    use crate::positions::{hedge, price_against};
     use crate::rows::Rows;
     #[pymodule_export]
     use crate::running::SolveError;

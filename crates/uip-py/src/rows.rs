@@ -42,12 +42,17 @@ pub(crate) enum Rows {
 
 impl Rows {
     pub(crate) fn table(self, conventions: Conventions) -> Result<Table, Error> {
+        self.named("the frame", conventions)
+    }
+
+    /// Messages call a frame by `name`.
+    pub(crate) fn named(self, name: &str, conventions: Conventions) -> Result<Table, Error> {
         match self {
             Self::File(path) => Table::open(&path, conventions.reading()?),
             Self::Frame(header, rows) => {
                 let cells = |row: Vec<Given>| row.into_iter().map(|Given(cell)| cell).collect();
                 let rows = rows.into_iter().map(cells).collect();
-                Ok(Table::from_cells("the frame", header, rows, conventions.reading()?))
+                Ok(Table::from_cells(name, header, rows, conventions.reading()?))
             }
         }
     }

@@ -63,6 +63,7 @@ pub(crate) struct Follower {
     section: Section,
     /// Whether the last title names calls or puts, which go on whatever their columns.
     in_chain: bool,
+    is_below_title: bool,
 }
 
 impl Follower {
@@ -73,6 +74,7 @@ impl Follower {
         header: &Line,
         vocabulary: &Vocabulary,
     ) -> Option<Result<Line, Line>> {
+        let is_below_title = std::mem::replace(&mut self.is_below_title, title(&line).is_some());
         if line.filled().eq(header.filled()) {
             let shifted = line.texts().zip(header.texts()).any(|(ours, theirs)| ours != theirs);
             self.section = match shifted {
@@ -86,7 +88,12 @@ impl Follower {
             self.in_chain = title.contains("call") || title.contains("put");
             return Some(Ok(line));
         }
-        if vocabulary.is_header(&line) {
+        // Below a title, one of our own headers is enough to start a table.
+        let is_ours = |cell: &&str| cell.len() > 2 && header.filled().any(|own| own == *cell);
+        let is_titled = is_below_title
+            && vocabulary.known(&line).iter().any(is_ours)
+            && !line.filled().any(|cell| cell.contains(|c: char| c.is_ascii_digit()));
+        if is_titled || vocabulary.is_header(&line) {
             let lacks = |a: &Line, b: &Line| {
                 let mut known = vocabulary.known(a).into_iter();
                 known.find(|name| !b.filled().any(|other| same(name, other))).map(str::to_owned)

@@ -44,7 +44,7 @@ pub fn parse(text: &str) -> Option<Symbol<'_>> {
     let is_plausible = (8..=100).contains(&text.len())
         && text.contains(['C', 'c', 'P', 'p', '('])
         && text.bytes().filter(u8::is_ascii_digit).count() >= 4;
-    let forms = [barred, compact, month_coded, worded];
+    let forms = [bracketed, barred, compact, month_coded, worded];
     forms
         .iter()
         .filter(|_| is_plausible)
@@ -70,6 +70,11 @@ fn yymmdd(digits: &str) -> Option<Date> {
 /// A ticker without what vendors put around it.
 fn root(text: &str) -> &str {
     text.trim_start_matches("O:").trim_matches([' ', '.', '-', '+', '$', '^', '_'])
+}
+
+/// `XYZ JUN2025 150 P [XYZ   250620P00150000 100]`, which ends in the multiplier.
+fn bracketed(text: &str) -> Option<Symbol<'_>> {
+    compact(text.strip_suffix(']')?.rsplit_once('[')?.1.rsplit_once(' ')?.0.trim_end())
 }
 
 /// `SPY|20210115|25.00C`.
@@ -231,6 +236,7 @@ mod tests {
             "XYZ 250605 P 152.50",
             "XYZ 2025-06-05 152.5P",
             "PUT (XYZ) EXAMPLE CORP JUN 05 25 $152.5 (100 SHS)",
+            "XYZ    JUN2025 152.5 P [XYZ   250605P00152500 100]",
             "XYZ-5JUN25-152d5-P",
             "XYZ-USD-250605-152.5-P",
             "XYZ-5JUN25-152.5-P-USDT",

@@ -225,6 +225,11 @@ impl Table {
         })
     }
 
+    /// Every line of the file, as it stands.
+    pub fn all_lines(&self) -> impl Iterator<Item = Result<Line, Error>> + Send {
+        self.lines().map(|line| line.map_err(|why| self.invalid(why)))
+    }
+
     /// The lines below the header, without empty ones and later headers.
     pub fn all_rows(&self) -> impl Iterator<Item = Result<Row, Error>> + Send {
         let mut follower = Follower::default();

@@ -8,9 +8,10 @@ use clap::Args;
 use uip_io::jobs::{self, BookOptions, Tally};
 use uip_io::{Error, Inputs, Table};
 
-use crate::flags::{PlotFlag, TableFlags};
+use crate::flags::{ColumnFlags, PlotFlag, TableFlags};
 use crate::note;
 use crate::output::Output;
+use crate::positions::{PositionFlags, shared};
 use crate::progress::{self, watched};
 
 #[derive(Debug, Args)]
@@ -19,19 +20,10 @@ use crate::progress::{self, watched};
 pub(crate) struct Book {
     /// A CSV, TSV, xlsx, xls, ods, JSON or Parquet file, or - for standard input
     file: PathBuf,
-    /// Read an input, or id, symbol, underlying, days, as-of-time, ex-dividend, market-bid or
-    /// market-ask, from this header or column number, or from none
-    #[arg(long, value_name = "INPUT=HEADER", value_parser = pair)]
-    column: Vec<(String, String)>,
-    /// Inputs whose columns hold 25 for 25%
-    #[arg(long, value_name = "INPUTS", value_delimiter = ',')]
-    percent: Vec<String>,
-    /// Inputs whose columns hold 0.25 for 25%, however large
-    #[arg(long, value_name = "INPUTS", value_delimiter = ',')]
-    fraction: Vec<String>,
-    /// Multiply a column's numbers, as in strike=0.001; market=spot reads quotes in coin
-    #[arg(long, value_name = "INPUT=FACTOR", value_parser = factor)]
-    scale: Vec<(String, String)>,
+    #[command(flatten)]
+    columns: ColumnFlags,
+    #[command(flatten)]
+    positions: PositionFlags,
     /// Take from the market's quotes: carry, each expiry's forward, and vol, each row's volatility
     #[arg(long, value_name = "carry,vol")]
     imply: Vec<String>,
@@ -45,15 +37,6 @@ pub(crate) struct Book {
     plot: PlotFlag,
     #[command(flatten)]
     table: TableFlags,
-}
-
-fn pair(text: &str) -> Result<(String, String), &'static str> {
-    let pair = text.split_once('=').ok_or("expected INPUT=HEADER, such as vol=Mid IV")?;
-    Ok((pair.0.trim().into(), pair.1.trim().into()))
-}
-
-fn factor(text: &str) -> Result<(String, String), &'static str> {
-    pair(text).map_err(|_| "expected INPUT=FACTOR, such as strike=0.001")
 }
 
 /// Standard output that outlasts its reader, such as `head`, since the picture needs every row.
@@ -99,14 +82,13 @@ impl Book {
     }
 
     fn price(&self, inputs: &Inputs, output: &Output) -> Result<Tally, Error> {
-        let mut reading = self.table.reading();
-        (reading.columns, reading.percent, reading.fraction) =
-            (self.column.clone(), self.percent.clone(), self.fraction.clone());
-        reading.scale = self.scale.clone();
+        let reading = self.columns.added_to(self.table.reading());
+        let held = self.positions.open(shared(&reading), inputs)?;
         let mut options = BookOptions::default();
         options.greeks = self.greeks;
         let options = self.imply.iter().try_fold(options, |so_far, list| so_far.implying(list))?;
         let book = jobs::Book::with_options(Table::open(&self.file, reading)?, inputs, options)?;
+        let book = if let Some(held) = held { book.against(held)? } else { book };
         let book = if self.plot.is_wanted() { book.drawn() } else { book };
         book.notes().iter().for_each(|text| note(format_args!("note: {text}")));
         let Some(path) = output.path() else {

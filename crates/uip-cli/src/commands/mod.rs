@@ -5,6 +5,7 @@ mod bands;
 mod book;
 mod compare;
 mod curve;
+mod hedge;
 mod implied;
 mod paper;
 mod price;
@@ -24,6 +25,8 @@ pub(crate) enum Command {
     Price(price::Price),
     /// Quote each row of a table or an option chain
     Book(book::Book),
+    /// Give one band and one trade for each underlying of a file of positions
+    Hedge(hedge::Hedge),
     /// Quote along one input
     Curve(curve::Curve),
     /// Write the no-trade bands over spot and time
@@ -55,6 +58,7 @@ impl Command {
     pub(crate) fn run(&self, output: &Output) -> Result<ExitCode, Error> {
         match self {
             Self::Book(book) => return book.run(output),
+            Self::Hedge(hedge) => return hedge.run(output),
             Self::Price(price) => price.run(output),
             Self::Curve(curve) => curve.run(output),
             Self::Bands(bands) => bands.run(output),

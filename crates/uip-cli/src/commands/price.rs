@@ -6,6 +6,7 @@ use uip_io::jobs::{self, PriceOptions};
 
 use crate::flags::ScenarioArgs;
 use crate::output::Output;
+use crate::positions::{PositionFlags, PositionReading, note_all};
 
 #[derive(Debug, Args)]
 #[command(after_help = "Example:\n  uip price --spot 50 --strike 50 --expiry 1 \
@@ -18,13 +19,22 @@ pub(crate) struct Price {
     #[arg(long)]
     explain: bool,
     #[command(flatten)]
+    positions: PositionFlags,
+    #[command(flatten)]
     scenario: ScenarioArgs,
+    #[command(flatten)]
+    reading: PositionReading,
 }
 
 impl Price {
     pub(crate) fn run(&self, output: &Output) -> Result<(), Error> {
         let mut options = PriceOptions::default();
         (options.greeks, options.explain) = (self.greeks, self.explain);
-        output.emit(&self.scenario.run(|inputs| jobs::price(inputs, options))?)
+        output.emit(&self.scenario.run(|inputs| {
+            match self.positions.open(self.reading.reading(), inputs)? {
+                Some(positions) => positions.price(inputs, options).inspect(note_all),
+                None => jobs::price(inputs, options),
+            }
+        })?)
     }
 }

@@ -52,6 +52,13 @@ impl Table {
         Self(uip_table::Table::from_cells(name, &header, rows, reading))
     }
 
+    /// Reads `role` from the column `header`, or from `none`, unless the user has named one for it.
+    pub(crate) fn choose(&mut self, role: &str, header: String) {
+        if !self.reading.columns.iter().any(|(own, _)| columns::same(own, role)) {
+            self.0.reading.columns.push((role.into(), header));
+        }
+    }
+
     pub(crate) fn invalid(&self, why: impl std::fmt::Display) -> Error {
         self.0.invalid(why).into()
     }

@@ -12,6 +12,7 @@ from ._inputs import Inputs
 from ._native import VERSION as __version__
 from ._native import SolveError
 from ._policy import Policy, policy
+from ._positions import hedge
 from ._quotes import Implied, Quote, SideQuote, implied, price
 from ._results import UipWarning
 from ._tables import backtest, bands, compare, curve, simulate
@@ -29,6 +30,7 @@ __all__ = [
     "bands",
     "compare",
     "curve",
+    "hedge",
     "implied",
     "policy",
     "price",

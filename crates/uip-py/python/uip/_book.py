@@ -12,7 +12,8 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from . import _native
 from ._frames import indexed_rows
-from ._inputs import Conventions, Given, Inputs, given, text
+from ._inputs import Conventions, Given, Inputs, Path, given, text
+from ._positions import Held, held, shared
 from ._results import frame, warn
 
 if TYPE_CHECKING:
@@ -30,10 +31,13 @@ class Pricer:
     inputs: Given
     conventions: Conventions
     layout: str
+    held: Held | None = None
 
     def read(self, part: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
         """The part's quotes on its index, and how the book was read."""
-        found = _native.book(self.inputs, indexed_rows(part), self.conventions, self.layout)
+        found = _native.book(
+            self.inputs, indexed_rows(part), self.conventions, self.layout, self.held
+        )
         table = frame(found["sheet"])
         table.index = part.index.take(table.pop("row").to_numpy(dtype=int) - 1)
         return table, found["notes"]
@@ -63,6 +67,8 @@ def price_book(
     book: Any,
     *,
     client: Any = None,
+    positions: Path | pd.DataFrame | None = None,
+    underlying: str | None = None,
     columns: Mapping[str, str | None] | None = None,
     percent: str | Sequence[str] = (),
     fraction: str | Sequence[str] = (),
@@ -84,6 +90,8 @@ def price_book(
         book: Its index is read as columns too. A Dask DataFrame is gone through twice at once, to
             settle how it is read, and gives a lazy one.
         client: A ``distributed.Client`` that prices a pandas DataFrame, one thread a task.
+        positions: Shares and options already held, which each row is quoted against.
+        underlying: The one that is quoted, where the rows do not say and several are held.
         columns: The header that holds an input, such as ``{"vol": "Mid IV"}``, or None for no column.
         percent: Inputs whose columns hold 25 for 25%.
         fraction: Inputs whose columns hold 0.25 for 25%, however large.
@@ -109,13 +117,14 @@ def price_book(
         percent=[percent] if isinstance(percent, str) else list(percent),
         fraction=[fraction] if isinstance(fraction, str) else list(fraction),
     )
+    against = held(positions, underlying, shared(conventions))
     is_lazy = hasattr(book, "map_partitions")
     if is_lazy or client is not None:
         inputs.setdefault("threads", 1)
     implied = [imply] if isinstance(imply, str) else list(imply)
     layout = _native.start(given(inputs), implied, greeks)
     if isinstance(book, str | os.PathLike) and client is None:
-        found = _native.book(given(inputs), book, conventions, layout)
+        found = _native.book(given(inputs), book, conventions, layout, against)
         table = frame(found["sheet"]).astype({"row": int}).set_index("row")
         notes = found["notes"]
     elif is_lazy or isinstance(book, pd.DataFrame):
@@ -124,7 +133,7 @@ def price_book(
         else:
             empty = book.iloc[:0]
             layout = _native.settle(given(inputs), indexed_rows(book), conventions, layout)
-        pricer = Pricer(given(inputs), conventions, layout)
+        pricer = Pricer(given(inputs), conventions, layout, against)
         blank, notes = pricer.read(empty)
         price = partial(pricer, blank=blank)
         if is_lazy:

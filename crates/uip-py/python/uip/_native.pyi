@@ -2,6 +2,7 @@ from typing import Any
 
 from ._frames import Rows
 from ._inputs import Conventions, Given
+from ._positions import Held
 
 VERSION: str
 
@@ -50,4 +51,10 @@ def examine(given: Given, rows: Rows, conventions: Conventions, layout: str) -> 
 def decide(
     given: Given, rows: Rows, conventions: Conventions, layout: str, evidence: list[str]
 ) -> tuple[str, bool]: ...
-def book(given: Given, rows: Rows, conventions: Conventions, layout: str) -> dict[str, Any]: ...
+def book(
+    given: Given, rows: Rows, conventions: Conventions, layout: str, held: Held | None
+) -> dict[str, Any]: ...
+def hedge(
+    given: Given, held: Held, market: tuple[Rows, Conventions] | None, explain: bool
+) -> dict[str, Any]: ...
+def price_against(given: Given, held: Held, greeks: bool, explain: bool) -> dict[str, Any]: ...

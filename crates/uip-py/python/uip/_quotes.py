@@ -6,10 +6,12 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal
 
 from . import _native
-from ._inputs import Inputs, Side, given, number
+from ._inputs import Inputs, Path, Side, given, number
+from ._positions import held, shared
 from ._results import UipWarning, warn
 
 if TYPE_CHECKING:
+    import pandas as pd
     from typing_extensions import Unpack
 
 
@@ -96,16 +98,28 @@ def _quote(found: dict[str, Any]) -> Quote:
     return Quote(bid, ask, found["black_scholes"], found["method"], raised, *more)
 
 
-def price(*, greeks: bool = False, explain: bool = False, **inputs: Unpack[Inputs]) -> Quote:
+def price(
+    *,
+    greeks: bool = False,
+    explain: bool = False,
+    positions: Path | pd.DataFrame | None = None,
+    underlying: str | None = None,
+    **inputs: Unpack[Inputs],
+) -> Quote:
     """Quotes a bid and an ask, each with its error, its hedge band and the trade to make now.
 
     ``greeks`` adds each side's sensitivities, and ``explain`` the meshes, the time taken
-    and what each error is made of.
+    and what each error is made of. ``positions`` quotes against the shares and options in a frame
+    or a file, and ``underlying`` picks one where that has several.
 
     Raises:
         ValueError: An input is invalid; the message names its keyword.
         SolveError: No mesh within the work limit resolves the problem.
     """
+    is_alone = positions is None and underlying is None
+    against = None if is_alone else held(positions, underlying, shared())
+    if against is not None:
+        return _quote(_native.price_against(given(inputs), against, greeks, explain))
     return _quote(_native.price(given(inputs), greeks, explain))
 
 

@@ -17,9 +17,12 @@ TEXT_COLUMNS = {
     "market",
     "method",
     "name",
+    "next_above_action",
+    "next_below_action",
     "side",
     "strategy",
     "type",
+    "underlying",
     "warnings",
 }
 

@@ -1,5 +1,6 @@
 //! A quote for each row of a table or an option chain.
 
+mod against;
 mod chain;
 mod contract;
 mod entries;
@@ -11,6 +12,7 @@ mod plot;
 mod preamble;
 mod pricing;
 mod reader;
+pub(super) mod records;
 mod row;
 
 use std::collections::BTreeMap;
@@ -29,6 +31,7 @@ pub use self::options::BookOptions;
 use self::plot::Plot;
 use self::reader::Reader;
 use self::row::Row;
+use super::positions::Positions;
 use crate::output::resumable::{Mark, Resumable};
 use crate::table::columns::Unit;
 use crate::{AtomicFile, Error, Format, Inputs, Reading, Sheet, Table};
@@ -44,6 +47,8 @@ pub struct Book {
     /// The flags, over what the lines above the header give.
     defaults: Inputs,
     is_drawn: bool,
+    /// What is already held, which each row is quoted against.
+    positions: Option<Positions>,
 }
 
 /// How a book went.
@@ -109,7 +114,7 @@ impl Book {
     ) -> Result<Self, Error> {
         let (plan, audit) = Layout::new(options).settle(&table, inputs)?.open(&table)?;
         let defaults = preamble::defaults(&table, &plan, inputs)?;
-        Ok(Self { table, plan, audit, defaults, is_drawn: false })
+        Ok(Self { table, plan, audit, defaults, is_drawn: false, positions: None })
     }
 
     /// Has each run keep its quotes, for [`Tally::svg`].
@@ -125,7 +130,8 @@ impl Book {
     pub fn with_layout(part: Table, inputs: &Inputs, layout: Layout) -> Result<Self, Error> {
         let (plan, audit) = layout.open(&part)?;
         let defaults = preamble::defaults(&part, &plan, inputs)?;
-        let mut book = Self { table: part, plan, audit, defaults, is_drawn: false };
+        let mut book =
+            Self { table: part, plan, audit, defaults, is_drawn: false, positions: None };
         book.audit.count = book.items().count();
         Ok(book)
     }
@@ -136,7 +142,8 @@ impl Book {
 
     /// How the columns were read, which were ignored, and what was assumed.
     pub fn notes(&self) -> Vec<String> {
-        notes::notes(self.reader(), &self.audit)
+        let held = self.positions.iter().flat_map(|held| held.book_notes(&self.defaults));
+        notes::notes(self.reader(), &self.audit).into_iter().chain(held).collect()
     }
 
     /// The decimal mark, date order and percentages that were settled. A [`Layout`] holds all that
@@ -174,6 +181,7 @@ impl Book {
         let texts =
             Vec::from_iter(self.defaults.entries.iter().map(|(name, entry)| (name, &entry.text)));
         (format!("{:?}", self.plan), texts, env!("CARGO_PKG_VERSION")).hash(&mut hasher);
+        self.positions.as_ref().map(Positions::fingerprint).hash(&mut hasher);
         Ok(hasher.finish())
     }
 

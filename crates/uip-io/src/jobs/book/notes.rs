@@ -6,7 +6,7 @@ use crate::error::quoted;
 use crate::table::columns::{Role, Unit};
 use crate::{DateOrder, Decimal, Source};
 
-fn column(Reader { table, plan, .. }: Reader, role: Role, column: usize) -> String {
+pub(super) fn column(Reader { table, plan, .. }: Reader, role: Role, column: usize) -> String {
     let unit = match (plan.units[column].likeliest(), plan.scale(role)) {
         (_, Some(Scale::Factor(factor))) => format!(" times {factor}"),
         (_, Some(Scale::Spot)) => " times the spot".into(),

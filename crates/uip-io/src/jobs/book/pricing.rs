@@ -73,6 +73,7 @@ impl Book {
         read.warnings.extend(
             read.market.and_then(|market| quotes.objection(&read.underlying, &scenario, market)),
         );
+        let scenario = self.with_held(&read.underlying, scenario)?;
         let mut quote = scenario.price()?;
         quote.warnings.splice(0..0, read.warnings);
         if options.greeks {

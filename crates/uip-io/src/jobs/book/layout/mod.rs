@@ -95,6 +95,13 @@ impl Plan {
         Ok(plan)
     }
 
+    /// The plan of a whole table, whatever its rows lack.
+    pub(super) fn settle(table: &Table, flags: &Inputs) -> Result<Self, Error> {
+        let plan = Self::new(table, flags, &Census::take(table)?, BookOptions::default())?;
+        let questions = Vec::from_iter(plan.questions()).join(". Also, ");
+        if questions.is_empty() { Ok(plan) } else { Err(table.invalid(questions)) }
+    }
+
     /// The conventions of the table's text.
     pub(super) fn style(&self) -> Style {
         Style {
