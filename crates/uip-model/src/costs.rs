@@ -151,6 +151,11 @@ impl Costs {
         }
     }
 
+    /// Whether shares left at the horizon are closed at no cost.
+    pub fn has_free_liquidation(&self) -> bool {
+        self.free_liquidation
+    }
+
     /// The number of trading dates, or `None` for continuous trading.
     pub fn rebalances(&self) -> Option<u32> {
         self.rebalances

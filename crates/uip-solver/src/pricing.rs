@@ -1,6 +1,6 @@
 //! From a problem to a quote: choosing the method, and saying what qualifies the answer.
 
-use uip_model::{InvalidInput, Problem, Settlement, Side, UtilityKind};
+use uip_model::{Feature, InvalidInput, Problem, Settlement, Side, UtilityKind};
 
 use crate::accuracy::{Estimate, Estimates, Goal};
 use crate::closed_form;
@@ -28,9 +28,12 @@ pub fn price(problem: &Problem, settings: &Settings) -> Result<Quote, SolveError
     let method =
         if settings.method() == Method::Auto { Method::Lattice } else { settings.method() };
     check(problem, method)?;
-    let (estimates, fair) = match is_plain(problem) && method != Method::Dense {
-        true => (plain(problem, method, settings, goal)?, problem.black_scholes().price),
-        false => on_timeline(problem, method, settings, goal)?,
+    let (estimates, fair) = if is_plain(problem) && method != Method::Dense {
+        (plain(problem, method, settings, goal)?, problem.black_scholes().price)
+    } else if let Some(model) = with_linear_fees(problem).filter(|_| method == Method::Lattice) {
+        (lattice::solve(&model, None, settings, goal)?, problem.black_scholes().price)
+    } else {
+        on_timeline(problem, method, settings, goal)?
     };
     if estimates.sides.iter().filter_map(Estimate::found).any(|(price, _)| !price.is_finite()) {
         return Err(SolveError::OutOfReach { reason: "the price overflows".into() });
@@ -42,6 +45,19 @@ pub fn price(problem: &Problem, settings: &Settings) -> Result<Quote, SolveError
 /// rule's case.
 pub(crate) fn is_plain(problem: &Problem) -> bool {
     problem.features().next().is_none()
+}
+
+/// The band rule's model of a problem that is plain but for a cost per share or a borrow fee, if its
+/// binomial step under exponential utility applies.
+fn with_linear_fees(problem: &Problem) -> Option<ForwardModel> {
+    let UtilityKind::Exponential(aversion) = problem.investor().utility().kind() else {
+        return None;
+    };
+    problem.require_only(&[Feature::CostPerShare, Feature::BorrowFee], "the band rule").ok()?;
+    let model = ForwardModel::new(problem, aversion).with_linear_fees().ok()?;
+    let is_binomial =
+        model.expiry > 0.0 && model.costs.rebalances().is_none() && model.timing_error().is_none();
+    (is_binomial && model.round_trip() > 0.0).then_some(model)
 }
 
 /// Refuses, by name, what `method` cannot take.

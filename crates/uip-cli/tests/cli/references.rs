@@ -53,6 +53,21 @@ fn exponential_prices_and_bands_match_an_independent_lattice() {
 }
 
 #[test]
+fn dense_columns_match_the_same_prices_and_bands() {
+    assert_eq!(check("prices.json", 1e-4, "--method dense", exponential), 21);
+}
+
+#[test]
+fn every_feature_matches_an_independent_lattice() {
+    assert_eq!(check("timeline.json", 1e-4, "", |_| true), 32);
+}
+
+#[test]
+fn with_no_costs_exercise_dividends_and_jumps_match_outside_figures() {
+    assert_eq!(check("frictionless.json", 1e-4, "", |_| true), 8);
+}
+
+#[test]
 fn prices_match_published_results() {
     for tolerance in [1e-4, 1e-3] {
         assert_eq!(check("published.json", tolerance, "", exponential), 8);

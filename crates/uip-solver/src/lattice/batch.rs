@@ -53,7 +53,8 @@ impl<S: Simd> Stepper<'_, S> {
         let (mut forwards, mut probes) = ([0.0; BATCH], [Probe::NONE; BATCH]);
         let (mut cells, mut edges) = ([Rows::<7>::ZERO; 2], [Rows::<2>::ZERO; 2]);
         let (mut bands, mut charges) = (Rows::<4>::ZERO, Rows::<5>::ZERO);
-        let (cost, aversion) = (self.model.mean_cost(), self.model.aversion);
+        let (cost, aversion) =
+            (self.model.mean_cost() - self.model.commission_share(), self.model.aversion);
         for first in (start..end).step_by(BATCH) {
             let count = (end - first).min(BATCH);
             for price in 0..count {
@@ -92,7 +93,13 @@ impl<S: Simd> Stepper<'_, S> {
                     let ([a, b, c, d], forward) = (bands.get(price), forwards[price]);
                     let (down, up) = (Band { lower: a, upper: b }, Band { lower: c, upper: d });
                     let swing = self.grid.deviation * forward;
-                    let charge = SmallCostCharge::new(down, up, cost * forward, aversion, swing);
+                    let charge = SmallCostCharge::new(
+                        down,
+                        up,
+                        cost * forward + self.commission,
+                        aversion,
+                        swing,
+                    );
                     charges.set(price, bytemuck::cast(charge));
                 }
             }

@@ -75,6 +75,7 @@ impl WithSimd for Induction<'_> {
             for step in (grid.start..grid.steps).rev() {
                 std::mem::swap(&mut now, &mut later);
                 now.restart(*grid.nodes(step).start());
+                stepper.begin(step);
                 match &mut kind {
                     Kind::Marginal(kind) => kind.step(&mut stepper, &mut now, &mut later, step),
                     Kind::Utility(kind) => kind.step(&mut stepper, &mut now, &mut later, step),

@@ -28,6 +28,10 @@ pub(crate) struct Stepper<'a, S: Simd> {
     pub(super) outcomes: Vec<Outcome>,
     scratch: Vec<[S::f64s; 2]>,
     is_mild: bool,
+    /// The commission on a share at the step being taken, in expiry money.
+    pub(super) commission: f64,
+    /// What a short share worth 1 pays over a step, and the number of nodes that are short.
+    borrow: (f64, f64),
 }
 
 impl<'a, S: Simd> Stepper<'a, S> {
@@ -66,13 +70,25 @@ impl<'a, S: Simd> Stepper<'a, S> {
             outcomes: template.clone(),
             scratch: vec![bytemuck::Zeroable::zeroed(); template.len()],
             is_mild: true,
+            commission: 0.0,
+            borrow: (model.borrow_fee * grid.years, axis.split_at(0.0) as f64),
             template,
         }
     }
 
     #[inline(always)]
     pub(super) fn slopes(&self, forward: f64) -> (f64, f64) {
-        (self.model.costs.buy() * forward, -self.model.costs.sell() * forward)
+        let (costs, commission) = (&self.model.costs, self.commission);
+        (costs.buy() * forward + commission, -costs.sell() * forward - commission)
+    }
+
+    /// Prepares to take `step`.
+    #[inline(always)]
+    pub(super) fn begin(&mut self, step: usize) {
+        if self.model.commission > 0.0 {
+            self.commission =
+                self.model.commission * (self.model.rate * self.grid.remaining(step)).exp();
+        }
     }
 
     /// Adds to `later` the prices beyond its ends that `step` can reach. Each is the end column,
@@ -128,7 +144,8 @@ impl<'a, S: Simd> Stepper<'a, S> {
     ) -> BinomialStep<'s, S, EXACT> {
         let gains = (self.template[0].gain * forward, self.template[1].gain * forward);
         let (down, up) = (later.columns[index], later.columns[index + 1]);
-        BinomialStep { simd: self.blocks.simd, later, down, up, gains, preference: self.preference }
+        let (simd, borrow) = (self.blocks.simd, (self.borrow.0 * forward, self.borrow.1));
+        BinomialStep { simd, later, down, up, gains, borrow, preference: self.preference }
     }
 
     #[inline(always)]
@@ -222,6 +239,7 @@ impl<'a, S: Simd> Stepper<'a, S> {
         }
         let close = model.costs.of_liquidation(-1.0, 1.0);
         let open = model.costs.of_liquidation(1.0, 1.0);
+        let commission = if model.costs.has_free_liquidation() { 0.0 } else { model.commission };
         self.outcomes.clear();
         self.outcomes.extend(self.rule.shocks.iter().map(|shock| {
             let shift = drift + shock.size * h;
@@ -234,7 +252,7 @@ impl<'a, S: Simd> Stepper<'a, S> {
                     self.splits[index],
                     -region.delivered,
                     value,
-                    (close * price, -open * price),
+                    (close * price + commission, -open * price - commission),
                 ),
                 gain: forward * model.gain(shift, grid.years),
                 price_ratio: price / forward,

@@ -2,7 +2,7 @@
 //!
 //! See "Forward units" in `docs/numerics.md`.
 
-use uip_model::{Costs, Problem, Side};
+use uip_model::{Costs, InvalidInput, Problem, Side};
 
 use super::payoff::Payoff;
 use super::position::{ByPosition, Position};
@@ -26,6 +26,10 @@ pub(crate) struct ForwardModel {
     pub(crate) excess_return: f64,
     pub(crate) aversion: f64,
     pub(crate) costs: Costs,
+    /// Where `costs` has been left [proportional](Self::with_linear_fees), the commission on a share
+    /// in money of its day, and the borrow fee.
+    pub(crate) commission: f64,
+    pub(crate) borrow_fee: f64,
     pub(crate) shares: f64,
     pub(crate) bounds: (f64, f64),
     /// The range that the holding for the excess return's sake keeps to: the bounds, or less.
@@ -55,6 +59,8 @@ impl ForwardModel {
             excess_return: market.drift() - market.rate(),
             aversion,
             costs: *problem.costs(),
+            commission: 0.0,
+            borrow_fee: 0.0,
             shares: investor.shares(),
             bounds: (investor.min_shares(), investor.max_shares()),
             investable: (investor.min_shares(), investor.max_shares()),
@@ -66,6 +72,23 @@ impl ForwardModel {
             ),
             per_share,
             price_scale: problem.black_scholes().price.abs().max(problem.price_scale()) / per_share,
+        }
+    }
+
+    /// The same model with the two fees that keep the value concave taken out of its `costs`, as the
+    /// band rule wants them.
+    pub(crate) fn with_linear_fees(self) -> Result<Self, InvalidInput> {
+        let (commission, borrow_fee) = (self.costs.per_share(), self.costs.borrow_fee());
+        let costs = self.costs.with_per_share(0.0)?.with_borrow_fee(0.0)?;
+        Ok(Self { costs, commission, borrow_fee, ..self })
+    }
+
+    /// That commission as a share of today's price.
+    pub(crate) fn commission_share(&self) -> f64 {
+        if self.commission == 0.0 {
+            0.0
+        } else {
+            self.commission * (self.rate * self.expiry).exp() / self.forward
         }
     }
 
@@ -118,12 +141,12 @@ impl ForwardModel {
 
     /// The one-way cost, averaged over buying and selling.
     pub(crate) fn mean_cost(&self) -> f64 {
-        0.5 * (self.costs.buy() + self.costs.sell())
+        0.5 * (self.costs.buy() + self.costs.sell()) + self.commission_share()
     }
 
     /// The log cost of buying and then selling.
     pub(crate) fn round_trip(&self) -> f64 {
-        self.costs.buy().ln_1p() - (-self.costs.sell()).ln_1p()
+        self.costs.buy().ln_1p() - (-self.costs.sell()).ln_1p() + 2.0 * self.commission_share()
     }
 
     /// Roughly how many shares the hedge of any position ranges over.

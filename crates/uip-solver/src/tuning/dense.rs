@@ -64,8 +64,9 @@ pub(crate) const LEAST_RANGE: f64 = 0.05;
 pub(crate) const CELL_ERROR: f64 = 0.1;
 pub(crate) const CELL_ALLOWANCE: f64 = 0.5;
 pub(crate) const MOST_PARTS: f64 = 16.0;
-/// The worst cell's cost times this is stated as error.
-pub(crate) const SHARE_NOISE: f64 = 0.5;
+/// The worst cell's cost times this is stated as error, as a holding may linger in a few cells. At a
+/// third of it, 2% of prices lie outside their error.
+pub(crate) const SHARE_NOISE: f64 = 1.5;
 /// Every lot has a row, if that is at most this many times the rows otherwise wanted.
 pub(crate) const EVERY_LOT: f64 = 6.0;
 /// Deviations of the price over which the hedge has even rows. More wastes rows on unlikely holdings.
@@ -154,3 +155,5 @@ pub(crate) const PERIOD_ERROR: f64 = 0.25;
 /// An update takes this many times as long with levels, and with a gap that is summed exactly.
 pub(crate) const LEVEL_WORK: f64 = 2.0;
 pub(crate) const LEAP_WORK: f64 = 60.0;
+/// And with a minimum fee above a cost per share.
+pub(crate) const MINIMUM_FEE_WORK: f64 = 2.5;

@@ -15,6 +15,8 @@ pub(crate) struct Case {
     pub(crate) held: Vec<Leg>,
     pub(crate) quantity: f64,
     pub(crate) settlement: Settlement,
+    pub(crate) exercise: Exercise,
+    pub(crate) dynamics: Dynamics,
     pub(crate) costs: Costs,
     pub(crate) utility: Utility,
     pub(crate) cash: f64,
@@ -35,6 +37,8 @@ pub(crate) fn base() -> Case {
         held: vec![],
         quantity: 1.0,
         settlement: Settlement::Cash,
+        exercise: Exercise::European,
+        dynamics: Dynamics::default(),
         costs: cost(0.01),
         utility: exponential(0.1),
         cash: 0.0,
@@ -75,10 +79,11 @@ impl Case {
                 Investor::new(self.utility).with_cash(self.cash)?.with_shares(self.shares)?;
             Problem::new(
                 market.with_dividend(self.dividend)?,
-                contract.with_settlement(self.settlement),
+                contract.with_settlement(self.settlement).with_exercise(self.exercise)?,
                 self.costs,
                 investor.with_held(self.held.clone())?.with_bounds(self.bounds.0, self.bounds.1)?,
-            )
+            )?
+            .with_dynamics(self.dynamics.clone())
         };
         build().unwrap()
     }

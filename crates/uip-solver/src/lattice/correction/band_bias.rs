@@ -7,7 +7,7 @@ use pulp::Simd;
 
 use crate::Band;
 use crate::lattice::stepper::Stepper;
-use crate::lattice::trade::{Column, Slice};
+use crate::lattice::trade::{Column, Line, Slice};
 use crate::tuning::corrections as tuned;
 
 /// How far inside the continuous edge a lattice's lies, where the edge moves by `shift` a step.
@@ -26,11 +26,16 @@ impl<S: Simd> Stepper<'_, S> {
     pub(crate) fn continuous_band(&self, root: &Column, later: &Slice<S>) -> Band {
         let binomial = self.binomial_from::<false>(later, later.index(0), self.model.forward);
         let (down, up, band) = (binomial.down, binomial.up, root.band);
+        // A short holding also pays the borrow fee while it waits.
+        let net = |line: Line, edge: f64| Line {
+            slope: line.slope - if edge < 0.0 { binomial.borrow.0 } else { 0.0 },
+            ..line
+        };
         let lower = binomial
-            .break_even(root.lift, root.buy, down.buy, up.buy)
+            .break_even(root.lift, net(root.buy, band.lower), down.buy, up.buy)
             .map_or(band.lower, |edges| edges.0);
         let upper = binomial
-            .break_even(root.lift, root.sell, down.sell, up.sell)
+            .break_even(root.lift, net(root.sell, band.upper), down.sell, up.sell)
             .map_or(band.upper, |edges| edges.1);
         // The bias is never more than one move of the edge.
         let lower = lower.max(band.lower - 0.5 * (up.band.lower - down.band.lower).abs());

@@ -65,15 +65,6 @@ impl ControlVariate {
             &mut Reporter::new(settings, stage),
             |root| root.value.at(0, 0),
         )?;
-        if super::knob("DEEP", 0.0) > 0.0 {
-            let timeline = &Timeline { exercise: None, ..timeline.clone() };
-            let european = Expectation { timeline, ..expectation }.on(
-                own.as_deref().unwrap_or(grids),
-                &mut Reporter::new(settings, stage),
-                |root| root.value.at(0, 0),
-            )?;
-            eprint!("{} {} ", found * model.per_share - self.exact, european * model.per_share);
-        }
         Ok(found * model.per_share - self.exact)
     }
 }

@@ -28,8 +28,7 @@ impl Expectation<'_> {
     pub(super) fn plan(&self, breadth: f64) -> GridPlan {
         let mut reach = Reach::neutral(self.model);
         reach.breadth = breadth;
-        let steps = super::knob("N1", tuned::FIRST_EXPECTED_STEPS)
-            .max((2.0 * self.model.deviation()).powi(2));
+        let steps = tuned::FIRST_EXPECTED_STEPS.max((2.0 * self.model.deviation()).powi(2));
         GridPlan::new(self.timeline, steps, None, reach)
     }
 

@@ -37,15 +37,6 @@ use crate::accuracy::{Estimates, Goal, refine};
 use crate::timeline::{Claim, Timeline};
 use crate::{Settings, SolveError};
 
-fn knob(name: &'static str, default: f64) -> f64 {
-    static ALL: std::sync::LazyLock<Vec<(String, f64)>> = std::sync::LazyLock::new(|| {
-        std::env::vars()
-            .filter_map(|(k, v)| Some((k.strip_prefix("K_")?.to_owned(), v.parse().ok()?)))
-            .collect()
-    });
-    ALL.iter().find(|(k, _)| k == name).map_or(default, |(_, v)| *v)
-}
-
 /// Refuses, by name, what dense columns cannot take.
 pub(crate) fn check(problem: &Problem) -> Result<(), InvalidInput> {
     use Feature::*;
@@ -133,8 +124,5 @@ pub(crate) fn solve(
     let timeline = Timeline::new(problem);
     let model = flat_model(problem, &timeline, wealth::today(problem).1);
     let plan = Plan::new(problem, &timeline, &model, settings.tolerance(), 0.0);
-    refine(
-        &mut Sequence::new(plan, settings, goal, fair)?,
-        if knob("DEEP", 0.0) > 0.0 { goal.scaled(1e-4) } else { goal },
-    )
+    refine(&mut Sequence::new(plan, settings, goal, fair)?, goal)
 }

@@ -27,7 +27,7 @@ pub(super) fn flat_model(problem: &Problem, timeline: &Timeline, aversion: f64) 
     if let Ok(flat) =
         Costs::unequal(buy, sell).and_then(|flat| flat.with_rebalances(costs.rebalances()))
     {
-        model.costs = flat.with_free_liquidation(costs.of_liquidation(1.0, 1.0) == 0.0);
+        model.costs = flat.with_free_liquidation(costs.has_free_liquidation());
     }
     model
 }
@@ -117,6 +117,8 @@ impl<'a> Plan<'a> {
             Reach::neutral(model)
         };
         reach.breadth = breadth;
+        // To whoever is short, a borrow fee is a yield, which lowers the drift that they price at.
+        reach.fan_out(-costs.borrow_fee() * model.expiry);
         let steps = first_steps(model, band, allowed);
         let grids =
             GridPlan::new(timeline, steps, (model.aversion > 0.0).then_some(pricing_return), reach);
@@ -133,8 +135,7 @@ impl<'a> Plan<'a> {
             (problem.contract().size(), 2.0 * range + bounded(model.merton(model.forward)).abs());
         let moves =
             steps.max(f64::from(costs.rebalances().unwrap_or(0)) * tuned::DATE_MOVES).sqrt();
-        let mut first =
-            SharedAxis { step: range / (super::knob("M", tuned::ROWS_A_MOVE) * moves), even };
+        let mut first = SharedAxis { step: range / (tuned::ROWS_A_MOVE * moves), even };
         let widest = cores
             .iter()
             .map(|&(low, high)| first.place(high) - first.place(low))
@@ -149,8 +150,8 @@ impl<'a> Plan<'a> {
             visits.iter().map(|visits| visits.iter().map(stepping).sum()).fold(0.0, f64::max);
         // A step of `Δy`, whether between rows or in the hedge, costs about `risk × Δy² / 24`.
         let per_square = risk(model) / 24.0;
-        let bearable = (super::knob("E", tuned::CELL_ERROR) * per_square * stepping)
-            .max(super::knob("A", tuned::CELL_ALLOWANCE) * allowed);
+        let bearable =
+            (tuned::CELL_ERROR * per_square * stepping).max(tuned::CELL_ALLOWANCE * allowed);
         let mut share_error = 0.0_f64;
         let crowds = visits.map(|visits| {
             let cut = |(cell, weight): (i64, f64)| {
@@ -235,12 +236,8 @@ impl<'a> Plan<'a> {
                     .get(&(self.first.place(shares).floor() as i64))
                     .map_or(1, |&parts| parts)
             },
-            growth: super::knob("G", tuned::FIRST_GROWTH) * finer(stage),
-            near: self
-                .band
-                .shares
-                .max(super::knob("NEAR", tuned::NEAR) * self.first.even)
-                .max(axis.step),
+            growth: tuned::FIRST_GROWTH * finer(stage),
+            near: self.band.shares.max(tuned::NEAR * self.first.even).max(axis.step),
             edges,
             ends: (end(model.bounds.0), end(model.bounds.1)),
             today: model.shares,
@@ -284,14 +281,14 @@ fn dividing(unit: f64, step: f64) -> f64 {
 
 /// Steps enough that one moves the price and the odds by little, and the band by less than its width.
 fn first_steps(model: &ForwardModel, band: BandScale, allowed: f64) -> f64 {
-    let fewest = super::knob("N", tuned::FEWEST_STEPS);
+    let fewest = tuned::FEWEST_STEPS;
     if model.costs.rebalances().is_some() {
         return fewest;
     }
     let moving =
         model.drift_spread().min(8.0).max(2.0 * model.deviation()).powi(2).max(0.3 * model.bend());
     let crossing = if band.hedging > allowed {
-        (super::knob("W", tuned::FIRST_WIDTH) / (2.0 * band.deviations)).powi(2)
+        (tuned::FIRST_WIDTH / (2.0 * band.deviations)).powi(2)
     } else {
         0.0
     };

@@ -328,8 +328,7 @@ impl<'a> Rollback<'a, '_> {
             .timeline
             .exercise
             .filter(|right| position != Position::Without && is_alive(right.until));
-        let is_kinked = !is_today
-            && (grid.walk.is_none() || step == grid.steps || super::knob("KINK", 0.0) > 0.0);
+        let is_kinked = !is_today && (grid.walk.is_none() || step == grid.steps);
         if let Some(right) = &right {
             choice.prepare(
                 (right, position),

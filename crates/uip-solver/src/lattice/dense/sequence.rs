@@ -95,7 +95,9 @@ impl Plan<'_> {
             }
             Some(_) => tuned::LEAP_WORK * grid.work(),
         };
-        grids.iter().map(work).sum()
+        let has_minimum = self.costs.min_fee() > self.costs.fee() && self.costs.per_share() > 0.0;
+        grids.iter().map(work).sum::<f64>()
+            * if has_minimum { tuned::MINIMUM_FEE_WORK } else { 1.0 }
     }
 
     /// Rolls `position` back over `grids`, with the position without the contract if exercise needs it.
@@ -335,36 +337,6 @@ impl MeshSequence for Sequence<'_> {
                 true => Err(Warning::tail_risk(side)),
                 false => Ok(price - known),
             };
-        }
-        if super::knob("DEEP", 0.0) > 0.0 {
-            eprintln!(
-                "{} {} {} {} {} {}",
-                summary.bid.unwrap_or(f64::NAN),
-                summary.ask.unwrap_or(f64::NAN),
-                summary.time_steps,
-                summary.updates,
-                self.plan.share_error(self.stage) * self.plan.model.per_share,
-                self.plan.thin_band_error(self.stage) * self.plan.model.per_share
-            );
-        }
-        if super::knob("TRACE", 0.0) > 0.0 {
-            eprintln!(
-                "N {:5} P {:4} M {:4} work {:9.2e}  {:.7} {:.7} known {:.2e} apri {:.1e} {:.3?}",
-                summary.time_steps,
-                summary.price_nodes,
-                widest,
-                summary.updates as f64,
-                sides.bid.price().unwrap_or(0.0),
-                sides.ask.price().unwrap_or(0.0),
-                known,
-                sides.bid.a_priori.total().max(sides.ask.a_priori.total()),
-                sides
-                    .each_ref()
-                    .map(|s| s.band.map(|b| (b.lower, b.upper)))
-                    .iter()
-                    .flatten()
-                    .collect::<Vec<_>>()
-            );
         }
         self.stage += 1;
         Ok(Some(MeshResult { summary, sides }))

@@ -7,7 +7,7 @@ use uip_model::Costs;
 
 use super::slice::Slice;
 use super::transition::{vectors, vectors_mut};
-use crate::math::simd::{Lanes, larger};
+use crate::math::simd::Lanes;
 
 /// What trading costs at one time, in horizon money.
 #[derive(Debug, Clone, Copy)]
@@ -90,12 +90,14 @@ pub(super) fn trade<S: Simd>(
 ) {
     for direction in [-1.0, 1.0] {
         let (proportional, per_share) = charges.marginal(direction);
+        // Under a minimum fee, the commission on each share is charged apart.
+        let each = if charges.covered() > 0.0 { 0.0 } else { per_share };
         scratch.slopes.clear();
-        scratch.slopes.extend(prices.iter().map(|price| proportional * price + per_share));
+        scratch.slopes.extend(prices.iter().map(|price| proportional * price + each));
         for first_row in (0..values.rows).step_by(shares.len()) {
             let sweep = Sweep { shares, first_row, direction };
             if charges.covered() > 0.0 {
-                with_minimum(values, sweep, charges, scratch);
+                with_minimum(simd, values, sweep, charges, scratch);
             } else if charges.fixed() > 0.0 {
                 with_fee(simd, values, sweep, charges.fixed(), scratch);
             } else {
@@ -135,65 +137,84 @@ fn with_fee<S: Simd>(simd: S, values: &mut Slice, sweep: Sweep, fee: f64, scratc
     }
 }
 
+/// `most ← max(most, values − less)`.
+#[inline(always)]
+fn raise<S: Simd>(simd: S, most: &mut [f64], values: &[f64], less: f64) {
+    for (most, value) in vectors_mut::<S>(most).zip(vectors(simd, values)) {
+        *most = (value - less).max(value.with(*most)).raw;
+    }
+}
+
 /// Orders up to the size that a minimum fee covers pay nothing more for each share. The best of them
 /// is a maximum over a sliding window, kept as two stacks.
 #[inline(always)]
-fn with_minimum(values: &mut Slice, sweep: Sweep, charges: &Charges, scratch: &mut Scratch) {
+fn with_minimum<S: Simd>(
+    simd: S,
+    values: &mut Slice,
+    sweep: Sweep,
+    charges: &Charges,
+    scratch: &mut Scratch,
+) {
     let Scratch { slopes, best, recent, before, window } = scratch;
     let (count, width, covered) = (sweep.shares.len(), values.padded(), charges.covered());
     let (minimum, per_share) = (charges.fixed(), charges.marginal(sweep.direction).1);
-    // Each row's value, as seen from the end of the sweep at the proportional cost alone.
-    let credit = |place: usize, slope: f64| (slope - per_share) * -sweep.distance(place, count - 1);
-    before.clear();
-    for place in 0..count {
-        before.extend(
-            values
-                .row(sweep.row(place))
-                .iter()
-                .zip(&*slopes)
-                .map(|(value, &slope)| value + credit(place, slope)),
-        );
+    let (row, holding) = (
+        |place: usize| place * width..(place + 1) * width,
+        |place| sweep.shares[sweep.node(place)],
+    );
+    // Values are compared as if every trade began at no shares, and paid the proportional cost alone.
+    let offset = |place: usize| -sweep.direction * holding(place);
+    before.resize(count * width, 0.0);
+    for (place, before) in before.chunks_exact_mut(width).enumerate() {
+        let nodes = vectors(simd, values.row(sweep.row(place))).zip(vectors(simd, slopes));
+        for (before, (value, slope)) in vectors_mut::<S>(before).zip(nodes) {
+            *before = slope.mul_add(slope.splat(offset(place)), value).raw;
+        }
     }
     window.clone_from(before);
-    let (row, rows) = (|place: usize| place * width..(place + 1) * width, sweep.shares);
-    let (mut start, mut split) = (0, 0);
     for buffer in [&mut *best, &mut *recent] {
-        *buffer = vec![f64::NEG_INFINITY; width];
+        buffer.clear();
+        buffer.resize(width, f64::NEG_INFINITY);
     }
+    let (mut start, mut split) = (0, 0);
     for place in 1..count {
-        recent
-            .iter_mut()
-            .zip(&before[row(place - 1)])
-            .for_each(|(most, &value)| *most = larger(*most, value));
+        raise(simd, recent, &before[row(place - 1)], 0.0);
         while sweep.distance(start, place) > covered {
-            let dearer = per_share * sweep.distance(start, count - 1);
-            best.iter_mut()
-                .zip(&before[row(start)])
-                .for_each(|(most, value)| *most = larger(*most, value - dearer));
+            raise(simd, best, &before[row(start)], -per_share * offset(start));
             start += 1;
         }
         if start > split {
-            for index in (row(start).start..row(place - 1).start).rev() {
-                window[index] = larger(window[index], window[index + width]);
+            for older in (start..place - 1).rev() {
+                let (older, newer) = window[row(older).start..].split_at_mut(width);
+                raise(simd, older, newer, 0.0);
             }
             split = place;
             recent.fill(f64::NEG_INFINITY);
         }
         // An order of just the size covered is often best, and falls between two rows.
-        let between = (start > 0 && charges.costs.lot().is_none())
-            .then(|| (covered - sweep.distance(start, place)) / sweep.distance(start - 1, start))
-            .filter(|_| rows[sweep.node(start)] != 0.0 && rows[sweep.node(start - 1)] != 0.0);
-        let (along, outer) = (between.unwrap_or(0.0), &before[row(start.saturating_sub(1))]);
-        let rebate = per_share * (sweep.distance(place, count - 1) + covered);
-        let (inner, older) =
-            (&before[row(start)], if start < split { &window[row(start)] } else { &recent[..] });
-        for (i, value) in values.row_mut(sweep.row(place)).iter_mut().enumerate() {
-            let small =
-                larger(larger(older[i], recent[i]), inner[i] + along * (outer[i] - inner[i]));
-            *value = larger(
-                *value,
-                larger(small, best[i] + rebate) - credit(place, slopes[i]) - minimum,
-            );
+        let is_between = start > 0
+            && charges.costs.lot().is_none()
+            && holding(start) != 0.0
+            && holding(start - 1) != 0.0;
+        let along = if is_between {
+            (covered - sweep.distance(start, place)) / sweep.distance(start - 1, start)
+        } else {
+            0.0
+        };
+        let ends = vectors(simd, &before[row(start)])
+            .zip(vectors(simd, &before[row(start.saturating_sub(1))]));
+        let older = if start < split { &window[row(start)] } else { &recent[..] };
+        let stacks = vectors(simd, older).zip(vectors(simd, recent)).zip(vectors(simd, best));
+        let (rebate, back) = (per_share * (covered - offset(place)), -offset(place));
+        let nodes = vectors_mut::<S>(values.row_mut(sweep.row(place))).zip(vectors(simd, slopes));
+        for ((value, slope), ((inner, outer), ((older, recent), best))) in
+            nodes.zip(ends.zip(stacks))
+        {
+            let small = (outer - inner).mul_add(slope.splat(along), inner).max(older.max(recent));
+            *value = slope
+                .mul_add(slope.splat(back), small.max(best + rebate) - minimum)
+                .max(slope.with(*value))
+                .raw;
         }
     }
 }

@@ -85,8 +85,7 @@ impl LevelPlan {
             let error =
                 tuned::PERIOD_ERROR * model.aversion * hedged.powi(2) * change[0].max(change[1])
                     / f64::from(dates);
-            plan.has_small_periods = super::knob("SMALL", 1.0) > 0.0
-                && (is_table || error < allowed || dates >= tuned::TOO_MANY_DATES);
+            plan.has_small_periods = is_table || error < allowed || dates >= tuned::TOO_MANY_DATES;
             plan.period_error = if plan.has_small_periods { error } else { 0.0 };
         }
         Some(plan)
@@ -99,10 +98,10 @@ impl LevelPlan {
     }
 
     pub(super) fn levels(&self, position: Position, stage: i32) -> Levels {
-        let reach = super::knob("LR", tuned::LEVEL_REACH)
+        let reach = tuned::LEVEL_REACH
             + tuned::REACH_A_STAGE * f64::from(stage)
             + self.sharpe.min(tuned::WIDEST_LEVEL_DRIFT);
-        let step = super::knob("LS", tuned::FIRST_LEVEL_STEP) * finer(stage);
+        let step = tuned::FIRST_LEVEL_STEP * finer(stage);
         Levels::new(self.utility, self.centres[position], (step, reach), |level| {
             self.deviation(level)
         })

@@ -92,8 +92,8 @@ impl TimePriceGrid {
             excess_return,
             origin: model.forward.ln(),
             reach,
-            // Calls take their value from paths one variance higher.
-            fan: (fan * total, (fan + total) * total),
+            // Calls take their value from paths one variance higher, and shorts from lower ones.
+            fan: (fan * total + model.borrow_fee * model.expiry, (fan + total) * total),
             breadth: 0.0,
             start: 0,
             wanted: (f64::NEG_INFINITY, f64::INFINITY),

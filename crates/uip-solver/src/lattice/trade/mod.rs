@@ -30,7 +30,7 @@ const MOST_RESERVED: usize = 1 << 16;
 pub(crate) struct Block<S: Simd> {
     pub(crate) index: usize,
     pub(crate) shares: Lanes<S>,
-    numbers: Lanes<S>,
+    pub(crate) numbers: Lanes<S>,
 }
 
 /// The share axis in vectors.

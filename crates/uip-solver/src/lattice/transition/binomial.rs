@@ -74,6 +74,8 @@ pub(crate) struct BinomialStep<'a, S: Simd, const EXACT: bool> {
     pub(crate) up: Column,
     /// A share's gain on each branch.
     pub(crate) gains: (f64, f64),
+    /// What a short share pays, and the number of nodes that are short.
+    pub(crate) borrow: (f64, f64),
     pub(crate) preference: Preference,
 }
 
@@ -81,7 +83,7 @@ impl<S: Simd, const EXACT: bool> Continuation<S> for BinomialStep<'_, S, EXACT> 
     #[inline(always)]
     fn at(&mut self, block: Block<S>) -> (Lanes<S>, Lanes<S>) {
         let (down, up) = (self.later.read(&self.down, block), self.later.read(&self.up, block));
-        self.average(block.shares, down, up)
+        self.less_borrow_fee(block.shares, block.numbers, self.average(block.shares, down, up))
     }
 
     #[inline(always)]
@@ -100,13 +102,30 @@ impl<S: Simd, const EXACT: bool> Continuation<S> for BinomialStep<'_, S, EXACT> 
             .zip(self.later.inside(&self.up, range));
         for ((out, vector), (down, up)) in out.iter_mut().zip(vectors).zip(later) {
             let [down, up] = [down, up].map(|pair| (lanes(pair[0]), lanes(pair[1])));
-            let (value, slope) = self.average(lanes(vector[0]), down, up);
+            let (y, numbers) = (lanes(vector[0]), lanes(vector[1]));
+            let (value, slope) = self.less_borrow_fee(y, numbers, self.average(y, down, up));
             *out = [value.raw, slope.raw];
         }
     }
 }
 
 impl<S: Simd, const EXACT: bool> BinomialStep<'_, S, EXACT> {
+    /// The value and slope of holding `y` at the nodes `numbers`, once a short holding has paid.
+    #[inline(always)]
+    fn less_borrow_fee(
+        &self,
+        y: Lanes<S>,
+        numbers: Lanes<S>,
+        (value, slope): (Lanes<S>, Lanes<S>),
+    ) -> (Lanes<S>, Lanes<S>) {
+        if self.borrow.0 == 0.0 {
+            return (value, slope);
+        }
+        let fee =
+            y.splat(self.borrow.0).or_else(numbers.below(y.splat(self.borrow.1)), y.splat(0.0));
+        (y.mul_add(fee, value), slope + fee)
+    }
+
     /// The value and slope of holding `y`, from those that each branch leads to.
     #[inline(always)]
     fn average(
