@@ -200,13 +200,14 @@ impl PolicyIteration {
             for j in 0..cash {
                 for k in 0..prices {
                     let flat = (i * cash + j) * prices + k;
-                    // What a node that makes this trade seems to gain is only the penalty's lag.
+                    // What a node that trades or exercises seems to gain is only the penalty's lag.
                     if !self.policy[flat][side]
                         && self.flips[flat] < tuned::MOST_FLIPS
                         && let Some(trade) = scheme.trades([i, j, k], flat)[side]
                         && !self.policy[Self::next(flat, side, cash * prices)][1 - side]
                         && let gain = trade.gain(values, flat)
                         && gain > self.slack()
+                        && scheme.exercise(flat).is_none_or(|it| values[flat] + gain > it.value)
                     {
                         values[flat] += gain - margin;
                     }
