@@ -224,16 +224,22 @@ impl<'a> Rollback<'a> {
         let bdf2 = Bdf2::new(years, earlier);
         let grid = self.grid(operator, plan.centre(index, time), (index, time))?;
         let (last, older) = (&self.surface, self.older.as_ref().unwrap_or(&self.surface));
-        let known = if grid.options.is_empty() {
+        let (dividend, fee) = (plan.model.dividend, plan.model.costs.borrow_fee());
+        let is_on_cash = self.solvency.is_some();
+        let known = if grid.options.is_empty() && !(is_on_cash && dividend != 0.0) {
             last.values.iter().zip(&older.values).map(|(&a, &b)| bdf2.known(a, b)).collect()
         } else {
             // Along the path on which cash changes only by the yield and the borrow fee.
-            let (dividend, fee) = (plan.model.dividend, plan.model.costs.borrow_fee());
-            grid.map(|node| {
+            grid.map(|node @ [i, _, k]| {
                 let [shares, cash, price] = grid.point(node);
                 let income = price * (dividend * shares + fee * shares.min(0.0));
                 let read = |later: &Surface, years: f64| {
-                    later.grid.with_cash(&later.values, node, cash + income * years)
+                    let (cash, at) =
+                        (cash + income * years, |j| later.values[grid.flat([i, j, k])]);
+                    match is_on_cash {
+                        true => grid.mesh.cash.interpolate(cash, 2, at),
+                        false => later.grid.with_cash(&later.values, node, cash),
+                    }
                 };
                 bdf2.known(read(last, years), read(older, years + earlier.unwrap_or(0.0)))
             })
