@@ -131,8 +131,10 @@ pub(crate) const LEAST_GAIN: f64 = 1e-12;
 
 /// The first step between levels, and their reach, in deviations of the level over the life. Finer
 /// or further follows the change in aversion better, and multiplies the work.
-pub(crate) const FIRST_LEVEL_STEP: f64 = 1.6;
-pub(crate) const LEVEL_REACH: f64 = 2.5;
+pub(crate) const FIRST_LEVEL_STEP: f64 = 3.2;
+pub(crate) const LEVEL_REACH: f64 = 1.7;
+/// A policy, which may be asked about any wealth, has levels this much finer and further.
+pub(crate) const TABLE_LEVELS: f64 = 1.6;
 /// Levels are evenly spaced out to about this many deviations.
 pub(crate) const EVEN_LEVELS: f64 = 2.0;
 /// Further deviations at most, for a level that drifts with the Sharpe ratio.

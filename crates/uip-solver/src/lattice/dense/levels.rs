@@ -8,6 +8,7 @@ use pulp::Simd;
 use uip_model::Utility;
 
 use super::grid::Gap;
+use super::losses::Losses;
 use super::slice::Slice;
 use super::transition::{Held, vectors, vectors_mut};
 use crate::math::roots::bisect;
@@ -15,9 +16,6 @@ use crate::tuning::dense as tuned;
 
 /// Points at which a level's aversion is averaged on each side, and steps that place the next level.
 const SUBSTEPS: usize = 8;
-/// Entries in the table of `ln(−U)`, which reaches this many times as far as the levels do.
-const LOSSES: usize = 4096;
-const LOSS_REACH: f64 = 4.0;
 /// Wealth is taken to buy at least this much level for each unit, which only absurd holdings fail.
 const LEAST_SLOPE: f64 = 0.1;
 
@@ -27,9 +25,7 @@ pub(super) struct Levels {
     pub(super) values: Vec<f64>,
     /// `R`, averaged over each level's two cells so that it does not matter where a kink falls.
     pub(super) aversions: Vec<f64>,
-    utility: Utility,
-    /// `ln(−U)` at even steps from a first wealth.
-    losses: (f64, f64, Vec<f64>),
+    losses: Losses,
 }
 
 /// The parabola through three points, at `at`.
@@ -83,13 +79,8 @@ impl Levels {
             (-(SUBSTEPS as i32)..SUBSTEPS as i32).map(at).sum::<f64>().recip()
         };
         let aversions = values.iter().enumerate().map(averaged).collect();
-        let (low, high) = (
-            centre - LOSS_REACH * (centre - values[0]),
-            centre + LOSS_REACH * (values[values.len() - 1] - centre),
-        );
-        let step = (high - low) / LOSSES as f64;
-        let losses = (0..=LOSSES).filter_map(|i| utility.log_loss(low + i as f64 * step)).collect();
-        Self { values, aversions, utility, losses: (low, step, losses) }
+        let losses = Losses::new(&utility, centre, (values[0], values[values.len() - 1]));
+        Self { values, aversions, losses }
     }
 
     /// The level that `wealth` reaches, given `v` at each.
@@ -164,27 +155,6 @@ impl Levels {
         }
     }
 
-    #[inline(always)]
-    fn log_loss(&self, wealth: f64) -> f64 {
-        let ((low, step, losses), utility) = (&self.losses, &self.utility);
-        let place = (wealth - low) / step;
-        match losses.get(place as usize..place as usize + 2).filter(|_| place >= 0.0) {
-            Some(pair) => pair[0] + place.fract() * (pair[1] - pair[0]),
-            None => utility.log_loss(wealth).unwrap_or(f64::NAN),
-        }
-    }
-
-    fn wealth_at(&self, log_loss: f64) -> f64 {
-        let (low, step, losses) = &self.losses;
-        match losses.partition_point(|&loss| loss > log_loss) {
-            next @ 1..=LOSSES => {
-                low + step
-                    * (next as f64 - (losses[next] - log_loss) / (losses[next] - losses[next - 1]))
-            }
-            _ => self.utility.wealth_at_log_loss(log_loss).unwrap_or(f64::NAN),
-        }
-    }
-
     /// As [`Gap::hold`], for a move of any size: cash stays as it is through a gap, so expected
     /// utility is a plain sum at fixed cash, from which the levels are then read back.
     pub(super) fn leap(
@@ -230,7 +200,7 @@ impl Levels {
                     for (term, &(move_, log_weight)) in terms.iter_mut().zip(&moves) {
                         let column = (node + move_) * depth..(node + move_ + 1) * depth;
                         *term = log_weight
-                            + self.log_loss(
+                            + self.losses.at(
                                 cash + interpolate(&cashes[column.clone()], &worths[column], cash),
                             );
                     }
@@ -242,7 +212,7 @@ impl Levels {
                     } else {
                         f64::MIN
                     };
-                    found[level] = self.wealth_at(largest + sum.ln()).max(least);
+                    found[level] = self.losses.wealth_at(largest + sum.ln()).max(least);
                     gains[level] = found[level] - cash;
                 }
                 for (level, &value) in levels.iter().enumerate() {

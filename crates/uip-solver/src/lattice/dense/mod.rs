@@ -11,6 +11,7 @@ mod hedges;
 mod holdings;
 mod kernel;
 mod levels;
+mod losses;
 mod plan;
 mod reach;
 mod reading;

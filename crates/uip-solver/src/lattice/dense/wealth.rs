@@ -26,6 +26,8 @@ pub(super) struct LevelPlan {
     /// The deviation over the life of what is left unhedged, and the Sharpe ratio over the life.
     unhedged: f64,
     sharpe: f64,
+    /// What the usual reach of the levels is multiplied by, and their step divided by.
+    fineness: f64,
     /// Whether moves between dates are small enough to be taken as such.
     pub(super) has_small_periods: bool,
     /// What taking them so may cost, in horizon money.
@@ -70,8 +72,7 @@ impl LevelPlan {
             wealth,
             centres,
             unhedged,
-            sharpe,
-            has_small_periods: false,
+            sharpe, fineness: if is_table { tuned::TABLE_LEVELS } else { 1.0 }, has_small_periods: false,
             period_error: 0.0,
         };
         if let Some(dates) =
@@ -98,10 +99,10 @@ impl LevelPlan {
     }
 
     pub(super) fn levels(&self, position: Position, stage: i32) -> Levels {
-        let reach = tuned::LEVEL_REACH
+        let reach = self.fineness * tuned::LEVEL_REACH
             + tuned::REACH_A_STAGE * f64::from(stage)
             + self.sharpe.min(tuned::WIDEST_LEVEL_DRIFT);
-        let step = tuned::FIRST_LEVEL_STEP * finer(stage);
+        let step = tuned::FIRST_LEVEL_STEP * finer(stage) / self.fineness;
         Levels::new(self.utility, self.centres[position], (step, reach), |level| {
             self.deviation(level)
         })
