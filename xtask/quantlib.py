@@ -1,6 +1,7 @@
 """Prints the median seconds and the price of QuantLib's frictionless finite-difference base call."""
 
 import statistics
+import sys
 import time
 
 import QuantLib as ql
@@ -14,13 +15,17 @@ def main() -> None:
         ql.YieldTermStructureHandle(ql.FlatForward(today, 0.05, days)),
         ql.BlackVolTermStructureHandle(ql.BlackConstantVol(today, ql.NullCalendar(), 0.3, days)),
     )
-    option = ql.VanillaOption(
-        ql.PlainVanillaPayoff(ql.Option.Call, 50), ql.EuropeanExercise(today + 365)
-    )
+    if sys.argv[1:] == ["american"]:
+        kind, exercise = ql.Option.Put, ql.AmericanExercise(today, today + 365)
+        steps, runs = 800, 50
+    else:
+        kind, exercise = ql.Option.Call, ql.EuropeanExercise(today + 365)
+        steps, runs = 100, 400
+    option = ql.VanillaOption(ql.PlainVanillaPayoff(kind, 50), exercise)
     seconds = []
-    for _ in range(400):
+    for _ in range(runs):
         # A new engine makes the option forget its last result.
-        option.setPricingEngine(ql.FdBlackScholesVanillaEngine(process, 100, 400))
+        option.setPricingEngine(ql.FdBlackScholesVanillaEngine(process, steps, 400))
         start = time.perf_counter()
         option.NPV()
         seconds.append(time.perf_counter() - start)

@@ -2,10 +2,12 @@
 
 mod baseline;
 mod bench;
+mod desk;
 mod penalty;
 mod problems;
 mod regen;
 mod sweep;
+mod yardstick;
 
 use std::process::ExitCode;
 
@@ -28,6 +30,8 @@ enum Task {
     RegenFixtures(regen::Regen),
     /// Check stated errors on seeded random problems against much tighter solves
     Sweep(sweep::Sweep),
+    /// Time a quote with each feature against QuantLib, in one run
+    Yardstick(yardstick::Yardstick),
 }
 
 fn main() -> ExitCode {
@@ -40,6 +44,7 @@ fn main() -> ExitCode {
         Task::Penalty => penalty::run(),
         Task::RegenFixtures(regen) => regen.run(),
         Task::Sweep(sweep) => sweep.run(),
+        Task::Yardstick(yardstick) => yardstick.run(),
     };
     outcome.map_or_else(
         |error| {

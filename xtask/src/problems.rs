@@ -14,22 +14,29 @@ pub(crate) fn scenario(flags: &str) -> Result<Scenario, Error> {
     inputs.resolve()
 }
 
-struct Dice(ChaCha8Rng);
+pub(crate) struct Dice(ChaCha8Rng);
 
 impl Dice {
-    fn chance(&mut self, probability: f64) -> bool {
+    /// The dice for problem `index` of this `seed`.
+    pub(crate) fn new(seed: u64, index: u64) -> Self {
+        let mut generator = ChaCha8Rng::seed_from_u64(seed);
+        generator.set_stream(index);
+        Self(generator)
+    }
+
+    pub(crate) fn chance(&mut self, probability: f64) -> bool {
         self.0.random_bool(probability)
     }
 
-    fn uniform(&mut self, low: f64, high: f64) -> f64 {
+    pub(crate) fn uniform(&mut self, low: f64, high: f64) -> f64 {
         rounded(self.0.random_range(low..high))
     }
 
-    fn log_uniform(&mut self, low: f64, high: f64) -> f64 {
+    pub(crate) fn log_uniform(&mut self, low: f64, high: f64) -> f64 {
         rounded(self.0.random_range(low.ln()..high.ln()).exp())
     }
 
-    fn pick<T: Copy>(&mut self, options: &[T]) -> T {
+    pub(crate) fn pick<T: Copy>(&mut self, options: &[T]) -> T {
         options[self.0.random_range(0..options.len())]
     }
 
@@ -40,16 +47,13 @@ impl Dice {
     }
 }
 
-fn rounded(value: f64) -> f64 {
+pub(crate) fn rounded(value: f64) -> f64 {
     format!("{value:.3e}").parse().unwrap_or(value)
 }
 
 /// Problem `index` of the sweep with this `seed`; `wealth` is the share with power or log utility.
 pub(crate) fn random(seed: u64, index: u64, wealth: f64) -> String {
-    let mut generator = ChaCha8Rng::seed_from_u64(seed);
-    generator.set_stream(index);
-    let mut dice = Dice(generator);
-
+    let mut dice = Dice::new(seed, index);
     let spot = dice.log_uniform(0.5, 50_000.0);
     let (expiry, vol) = (dice.log_uniform(1.0 / 365.0, 10.0), dice.log_uniform(0.03, 1.5));
     let rate = dice.uniform(-0.02, 0.15);

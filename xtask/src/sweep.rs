@@ -1,6 +1,7 @@
 //! Are the stated errors true? Each random problem is solved again, much more tightly, and a
 //! sample by the other method too.
 
+use std::collections::BTreeMap;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Instant;
@@ -10,6 +11,7 @@ use uip_io::Error;
 use uip_model::Side;
 use uip_solver::{Quote, SideQuote};
 
+use crate::desk::desk;
 use crate::problems::{random, scenario};
 use crate::{Outcome, on_threads, quantile};
 
@@ -35,6 +37,12 @@ pub(crate) struct Sweep {
     /// Also list problems slower than this many seconds
     #[arg(long, default_value_t = f64::INFINITY)]
     slow: f64,
+    /// Draw desk-like problems with early exercise, dividends, fees, gaps and the rest
+    #[arg(long)]
+    desk: bool,
+    /// Seconds of counted work for each solve [default: the usual limit]
+    #[arg(long)]
+    budget: Option<f64>,
     /// Only print each problem's flags
     #[arg(long)]
     list: bool,
@@ -56,6 +64,8 @@ struct Tally {
     silent: u32,
     /// Those that the other method checked, and those further from it than both errors.
     others: (u32, u32),
+    /// For each feature, the prices checked and those beyond their error.
+    features: BTreeMap<&'static str, (u32, u32)>,
     /// Without power and log utility, and with.
     seconds: [Vec<f64>; 2],
 }
@@ -75,10 +85,15 @@ fn is_withheld(quote: &Quote, side: Side) -> bool {
 }
 
 impl Sweep {
+    fn problem(&self, index: u64) -> String {
+        let flags =
+            if self.desk { desk(self.seed, index) } else { random(self.seed, index, self.wealth) };
+        self.budget.map_or(flags.clone(), |seconds| format!("{flags} --budget {seconds}"))
+    }
+
     pub(crate) fn run(&self) -> Outcome {
         if self.list {
-            (0..self.problems)
-                .for_each(|index| println!("{}", random(self.seed, index, self.wealth)));
+            (0..self.problems).for_each(|index| println!("{}", self.problem(index)));
             return Ok(());
         }
         let (next, tally) = (AtomicU64::new(0), Mutex::new(Tally::default()));
@@ -98,7 +113,7 @@ impl Sweep {
     }
 
     fn check(&self, index: u64, tally: &Mutex<Tally>) {
-        let (flags, start) = (random(self.seed, index, self.wealth), Instant::now());
+        let (flags, start) = (self.problem(index), Instant::now());
         let (quote, seconds) = (solved(&flags), start.elapsed().as_secs_f64());
         let scale = scenario(&flags).map_or(0.0, |scenario| scenario.problem.price_scale());
         let tight = quote.as_ref().ok().and_then(|quote| self.tight(&flags, quote, scale));
@@ -106,7 +121,8 @@ impl Sweep {
             .then(|| solved(&format!("{flags} --method penalty --tolerance 3e-3")).ok());
 
         let mut tally = tally.lock().expect("no thread panics");
-        tally.seconds[usize::from(flags.contains("--cash"))].push(seconds);
+        tally.seconds[usize::from(flags.contains("--cash "))].push(seconds);
+        let before = (tally.checked, tally.beyond_error);
         let findings: Vec<String> = match &quote {
             Ok(quote) => [Side::Bid, Side::Ask]
                 .into_iter()
@@ -134,6 +150,11 @@ impl Sweep {
                 vec![error.to_string()]
             }
         };
+        let counts = (tally.checked - before.0, tally.beyond_error - before.1);
+        for feature in scenario(&flags).iter().flat_map(|scenario| scenario.problem.features()) {
+            let own = tally.features.entry(feature.description()).or_default();
+            *own = (own.0 + counts.0, own.1 + counts.1);
+        }
         if !findings.is_empty() || seconds > self.slow {
             println!("{index}: {seconds:.2} s; {}\n    {flags}", findings.join("; "));
         }
@@ -200,9 +221,12 @@ impl Tally {
             "{honest:.2}% of the {} with a tighter solve are within their stated error",
             self.checked
         );
+        for (feature, &(checked, beyond)) in &self.features {
+            println!("    with {feature}: {:.1}% of {checked}", share(beyond, checked));
+        }
         println!("{} are beyond three times it without a warning", self.silent);
         println!("{} of {} disagree with the other method", self.others.1, self.others.0);
-        for (name, seconds) in ["exponential and linear", "power and log"]
+        for (name, seconds) in ["without power and log", "power and log"]
             .iter()
             .zip(&self.seconds)
             .filter(|pair| !pair.1.is_empty())

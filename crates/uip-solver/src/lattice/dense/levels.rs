@@ -199,10 +199,10 @@ impl Levels {
                     let cash = cashes[(node + gap.law.below) * depth + level];
                     for (term, &(move_, log_weight)) in terms.iter_mut().zip(&moves) {
                         let column = (node + move_) * depth..(node + move_ + 1) * depth;
-                        *term = log_weight
-                            + self.losses.at(
-                                cash + interpolate(&cashes[column.clone()], &worths[column], cash),
-                            );
+                        *term =
+                            log_weight
+                                + self.losses.at(cash
+                                    + interpolate(&cashes[column.clone()], &worths[column], cash));
                     }
                     let largest = terms.iter().copied().fold(f64::MIN, f64::max);
                     let sum: f64 = terms.iter().map(|term| (term - largest).exp()).sum();

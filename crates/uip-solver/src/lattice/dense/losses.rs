@@ -40,8 +40,10 @@ impl Losses {
     /// For levels from `ends.0` through `centre` to `ends.1`, under an aversion curve.
     pub(super) fn new(utility: &Utility, centre: f64, ends: (f64, f64)) -> Self {
         Self(REACHES.map(|reach| {
-            let (low, step) = (centre - reach * (centre - ends.0), reach * (ends.1 - ends.0) / CELLS as f64);
-            let losses = (0..=CELLS).map(|cell| utility.log_loss(low + cell as f64 * step).unwrap_or(f64::NAN));
+            let (low, step) =
+                (centre - reach * (centre - ends.0), reach * (ends.1 - ends.0) / CELLS as f64);
+            let losses = (0..=CELLS)
+                .map(|cell| utility.log_loss(low + cell as f64 * step).unwrap_or(f64::NAN));
             Table { low, cells_a_unit: step.recip(), losses: losses.collect() }
         }))
     }
@@ -49,11 +51,16 @@ impl Losses {
     #[inline(always)]
     pub(super) fn at(&self, wealth: f64) -> f64 {
         let ([fine, coarse], place) = (&self.0, self.0[0].place(wealth));
-        if (0.0..CELLS as f64).contains(&place) { fine.at(place) } else { coarse.at(coarse.place(wealth)) }
+        if (0.0..CELLS as f64).contains(&place) {
+            fine.at(place)
+        } else {
+            coarse.at(coarse.place(wealth))
+        }
     }
 
     pub(super) fn wealth_at(&self, loss: f64) -> f64 {
         let [fine, coarse] = &self.0;
-        if (fine.losses[CELLS]..fine.losses[0]).contains(&loss) { fine } else { coarse }.wealth_at(loss)
+        if (fine.losses[CELLS]..fine.losses[0]).contains(&loss) { fine } else { coarse }
+            .wealth_at(loss)
     }
 }

@@ -143,7 +143,8 @@ impl Column<'_> {
         };
         // A borrow fee bends one step's value too little to show, but holds an edge at no shares.
         let is_borrowing = self.shares[row] == 0.0 && self.charges.costs.borrow_fee() > 0.0;
-        !inner.contains(&row) || is_borrowing
+        !inner.contains(&row)
+            || is_borrowing
             || (self.kinks.contains(&self.shares[row])
                 && bend(row) > tuned::KINK * bend(row - 1).max(bend(row + 1)))
     }

@@ -72,7 +72,9 @@ impl LevelPlan {
             wealth,
             centres,
             unhedged,
-            sharpe, fineness: if is_table { tuned::TABLE_LEVELS } else { 1.0 }, has_small_periods: false,
+            sharpe,
+            fineness: if is_table { tuned::TABLE_LEVELS } else { 1.0 },
+            has_small_periods: false,
             period_error: 0.0,
         };
         if let Some(dates) =
