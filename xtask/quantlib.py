@@ -1,4 +1,7 @@
-"""Prints the median seconds and the price of QuantLib's frictionless finite-difference base call."""
+"""Prints the median seconds and the price of QuantLib's frictionless finite-difference base call.
+
+With the argument `american` it prices the American put, on a mesh that is good to about 1e-4.
+"""
 
 import statistics
 import sys
