@@ -14,6 +14,7 @@ TEXT_COLUMNS = {
     "failure",
     "first_and_last_trade",
     "id",
+    "leaves_out",
     "market",
     "method",
     "name",
