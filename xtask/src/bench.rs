@@ -8,12 +8,32 @@ use uip_io::jobs::Book;
 use uip_io::{Inputs, Reading, Source, Table};
 use uip_solver::{Quote, Vectors};
 
-use crate::problems::{listed, random, scenario};
+use crate::problems::{fund, listed, random, scenario};
 use crate::{Outcome, baseline, on_threads, quantile};
 
 pub(crate) const BASE: &str = "--spot 50 --strike 50 --expiry 1 --vol 0.3 --rate 0.05 --drift 0.1 --cost 0.01 --risk-aversion 0.1";
 /// The bid and the ask, from `fixtures/reference/prices.json`.
 pub(crate) const BASE_PRICES: (f64, f64) = (6.371_264_1, 8.051_387_5);
+
+/// Power-utility quotes that are hard in different ways.
+const FUNDS: [(&str, &str); 4] = [
+    (
+        "Fully invested writer",
+        "--spot 500 --strike 520 --expiry 30d --vol 25% --rate 4% --drift 9% --cost 5bp --shares 100 --multiplier 100 --exponent -2",
+    ),
+    (
+        "The same with 2% in cash",
+        "--spot 43.41 --strike 46.21 --expiry 0.1701 --vol 0.238 --rate 0.0324 --drift 0.0857 --cost 0.000217 --quantity 20 --multiplier 100 --exponent -2 --shares 2000 --cash 1736",
+    ),
+    (
+        "Power −4 on 252 dates",
+        "--spot 178.02 --strike 61.31 --expiry 1.4012 --vol 0.791 --rate 0.0159 --drift 0.0466 --cost 0.000146 --quantity 20 --multiplier 100 --rebalances 252 --exponent -4 --cash 649881",
+    ),
+    (
+        "Locked holding",
+        "--spot 100 --strike 90 --type put --expiry 1 --vol 0.2 --rate 0.03 --cost 0.001 --exponent -2 --cash 40 --shares 1 --min-shares 1 --max-shares 1",
+    ),
+];
 
 #[derive(Debug, Args)]
 pub(crate) struct Bench {
@@ -23,6 +43,9 @@ pub(crate) struct Bench {
     /// Problems of the sweep to time
     #[arg(long, default_value_t = 1000)]
     problems: u64,
+    /// Fund-like quotes under power utility to time
+    #[arg(long, default_value_t = 100)]
+    funds: u64,
     /// The sweep's seed
     #[arg(long, default_value_t = 1)]
     seed: u64,
@@ -95,7 +118,37 @@ impl Bench {
                 Vectors::Widest,
             )?;
         }
-        self.other_work(base)
+        self.other_work(base)?;
+        self.funds(base)
+    }
+
+    /// Power utility as a fund would have it.
+    fn funds(&self, base: f64) -> Outcome {
+        let row = |name: &str, seconds: f64| {
+            println!("| {name} | {:.2} | {:.2} | |", 1e3 * seconds, seconds / base)
+        };
+        for (name, flags) in FUNDS {
+            row(name, quote(flags, 1, Vectors::Widest)?.0);
+        }
+        let time = |index| {
+            let start = Instant::now();
+            let quote = scenario(&fund(self.seed, index)).and_then(|scenario| scenario.price());
+            let misses = |code| ["tolerance-not-met", "not-resolved"].contains(&code);
+            let is_met = quote.is_ok_and(|quote| !quote.warnings.iter().any(|w| misses(w.code)));
+            (start.elapsed().as_secs_f64(), is_met)
+        };
+        let (seconds, met): (Vec<f64>, Vec<bool>) =
+            on_threads(1, || (0..self.funds).map(time).unzip());
+        for (name, share) in [("median", 0.5), ("90th percentile", 0.9), ("99th percentile", 0.99)]
+        {
+            row(&format!("Fund-like quotes, {name}"), quantile(&seconds, share));
+        }
+        println!(
+            "\n{} of {} fund-like quotes met the tolerance.",
+            met.iter().filter(|&&met| met).count(),
+            self.funds
+        );
+        Ok(())
     }
 
     /// Work that has no reference price to state an error against.

@@ -154,6 +154,29 @@ pub(crate) fn random(seed: u64, index: u64, wealth: f64) -> String {
     flags
 }
 
+/// Fund-like quote `index` of this `seed`: a listed option, relative aversion from 2 to 5, cash from 2% to
+/// 50 times the notional, with or without the shares, and hedged continuously or daily.
+pub(crate) fn fund(seed: u64, index: u64) -> String {
+    let mut generator = ChaCha8Rng::seed_from_u64(seed);
+    generator.set_stream(index);
+    let mut dice = Dice(generator);
+    let (spot, vol) = (dice.log_uniform(20.0, 500.0), dice.uniform(0.15, 0.6));
+    let days = dice.pick(&[7_u32, 14, 30, 60, 91, 182, 365]);
+    let strike =
+        rounded(spot * (dice.uniform(-1.5, 1.5) * vol * (f64::from(days) / 365.0).sqrt()).exp());
+    let (kind, quantity) = (dice.pick(&["call", "put"]), dice.pick(&[1.0, 5.0, 20.0]));
+    let (drift, cost) = (dice.uniform(0.04, 0.1), dice.log_uniform(1e-4, 2e-3));
+    let cash = rounded(dice.log_uniform(0.02, 50.0) * 100.0 * quantity * spot);
+    let (aversion, shares) = (dice.pick(&[2, 3, 4, 5]), dice.pick(&[0.0, 100.0 * quantity]));
+    let daily = dice.chance(0.5).then(|| format!(" --rebalances {}", (days * 252).div_ceil(365)));
+    format!(
+        "--spot {spot} --strike {strike} --type {kind} --expiry {days}d --vol {vol} --rate 0.04 --drift {drift} \
+         --cost {cost} --quantity {quantity} --multiplier 100 --relative-aversion {aversion} --cash {cash} \
+         --shares {shares}{}",
+        daily.unwrap_or_default()
+    )
+}
+
 /// A CSV book of `rows` distinct options like those listed on shares: a week to a year, 15% to 60%
 /// volatility with a skew, strikes within a quarter of spot, and up to ten contracts.
 pub(crate) fn listed(rows: u64) -> String {

@@ -27,6 +27,7 @@ mod closed_form;
 mod error;
 mod frictionless;
 mod lattice;
+mod locked;
 mod math;
 mod penalty;
 mod policy;

@@ -24,7 +24,7 @@ pub(crate) use self::tabulate::tabulate;
 use crate::accuracy::{Estimates, Goal, Source, refine};
 use crate::problem::{ForwardModel, SIDES, Wealth};
 use crate::tuning::work as tuned;
-use crate::{Band, Settings, SolveError};
+use crate::{Band, Settings, SolveError, locked};
 
 /// Quotes both sides; `wealth` is given under power and log utility.
 pub(crate) fn solve(
@@ -33,6 +33,11 @@ pub(crate) fn solve(
     settings: &Settings,
     goal: Goal,
 ) -> Result<Estimates, SolveError> {
+    let integral =
+        wealth.and_then(|wealth| locked::solve(model, wealth, settings.definition(), goal));
+    if let Some(estimates) = integral {
+        return Ok(estimates);
+    }
     let dates = model.costs.rebalances().map(|dates| dates as usize);
     let solve = |dates, shares| {
         let plan = Plan::new(model, wealth, settings.tolerance(), dates, shares);
