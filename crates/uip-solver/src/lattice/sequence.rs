@@ -7,7 +7,7 @@ use super::grid::TimePriceGrid;
 use super::induction::Induction;
 use super::mesh::Mesh;
 use super::plan::Plan;
-use super::preference::Read;
+use super::preference::{AxisSpan, Read, WealthAxis};
 use super::root::{Root, Today};
 use super::spacing;
 use super::spacing::Survey;
@@ -55,6 +55,8 @@ pub(super) struct Lattice<'a> {
     /// The last solve without the contracts, and its change from the one before once that is too
     /// small to be worth another.
     without: Option<(Root, Option<f64>)>,
+    /// Once one level stands for all: what the others add to each price, and its error, per share.
+    flattened: (BySide<f64>, f64),
 }
 
 impl<'a> Lattice<'a> {
@@ -78,6 +80,7 @@ impl<'a> Lattice<'a> {
             moves: 0,
             half_spread: 0.0,
             without: None,
+            flattened: Default::default(),
         }
     }
 
@@ -250,11 +253,16 @@ impl<'a> Lattice<'a> {
                     .hypot(Source::SMALL_COST.of(small_cost))
                     .hypot(Source::COVER_KINK.of(kink));
             }
+            let mut added = 0.0;
+            if is_meshed {
+                added = self.flattened.0[side];
+                sample.a_priori += Source::ONE_LEVEL.of(self.flattened.1);
+            }
             sample.a_priori += (Source::ROUNDING.of(rounding) + error) * model.per_share
                 + Source::TAILS.of(tuning::corrections::TAILS_WEIGHT * self.cut_error[side]);
             sample.price = match self.cut_error[side] > self.goal.allowed(price) {
                 true => Err(Warning::tail_risk(side)),
-                false => Ok(price - known * model.per_share),
+                false => Ok(price + added - known * model.per_share),
             };
         }
     }
@@ -327,6 +335,58 @@ impl<'a> Lattice<'a> {
         }
     }
 
+    /// Between many dates an ample fortune hardly changes level. Solves `mesh` again on one level, and
+    /// if that gives nearly the same `sides`, keeps to one level from now on.
+    fn flatten(
+        &mut self,
+        mesh: &Mesh,
+        sides: &BySide<Sample>,
+        allowed: f64,
+    ) -> Result<(), SolveError> {
+        use tuning::wealth::{FEWEST_FLAT_DATES, FLAT_SHARE, FLAT_WEIGHTS, MOST_FLAT_SPREAD};
+        let Some((wealth, span)) = self.plan.wealth else { return Ok(()) };
+        let is_worth_trying = self.plan.dates.is_some_and(|dates| dates >= FEWEST_FLAT_DATES)
+            && self.plan.stage <= 0
+            && span.spread < MOST_FLAT_SPREAD
+            && !(span.is_flat || span.is_near_cover());
+        let span = AxisSpan { is_flat: true, ..span };
+        let Some(axis) = WealthAxis::new(wealth, span, 0).filter(|_| is_worth_trying) else {
+            return Ok(());
+        };
+        let flat = Mesh { wealth_axis: Some(axis), ..mesh.clone() };
+        let Some((roots, _)) = self.solve_positions(&flat)? else { return Ok(()) };
+        let mut added = BySide::<f64>::default();
+        for side in
+            SIDES.into_iter().filter(|&side| self.settled[side].is_none() && !self.retired[side])
+        {
+            let (full, one) = (&sides[side], self.side(&flat, &roots, side).0);
+            let moved = full.band.zip(one.band).map_or(0.0, |(a, b)| a.distance(b));
+            let is_alike = full.warning.is_none()
+                && one.warning.is_none()
+                && moved <= FLAT_SHARE * self.goal.allowed_in_band(full.band);
+            let Some((full, one)) = full.price().zip(one.price()).filter(|_| is_alike) else {
+                return Ok(());
+            };
+            added[side] = full - one;
+        }
+        let is_pilot = self.plan.stage < 0;
+        let error = FLAT_WEIGHTS[usize::from(!is_pilot)] * added.bid.abs().max(added.ask.abs());
+        if crate::knob("TRACE", 0.0) > 0.0 {
+            eprintln!(
+                "flat {} {:.2?} of allowed; spread {:.4}",
+                self.plan.stage,
+                added.map(|a| a / allowed),
+                span.spread
+            );
+        } // KNOB
+        if error <= FLAT_SHARE * allowed * crate::knob("FLAT", 1.0) {
+            self.plan.wealth = Some((wealth, span));
+            // The pilot has fewer dates, so it gives only the size of what the levels add.
+            self.flattened = (if is_pilot { BySide::default() } else { added }, error);
+        }
+        Ok(())
+    }
+
     /// Solves the next mesh and prepares for the one after it.
     pub(super) fn advance(&mut self) -> Result<Option<MeshResult>, SolveError> {
         let Some(Centred { mesh, fineness, solved, mut sides, mut read }) = self.solve_centred()?
@@ -345,6 +405,7 @@ impl<'a> Lattice<'a> {
         let mesh_error = Source::SHARE_STEP
             .of(spacing::likely_error(model, fineness))
             .hypot(Source::FROZEN.of(frozen));
+        let unqualified = sides.clone();
         self.qualify(&mut sides, &mesh, roots, mesh_error);
         if self.plan.stage == 0 && sides.iter().any(|side| side.price.is_err()) {
             // A side with no price needs no levels.
@@ -353,6 +414,7 @@ impl<'a> Lattice<'a> {
             }
             self.fit_levels(&mesh, &solved, read);
         }
+        self.flatten(&mesh, &unqualified, allowed)?;
         let summary = MeshSummary {
             time_steps: grid.steps,
             price_nodes: grid.width(),

@@ -91,6 +91,18 @@ pub(crate) const OUTER_REACH: f64 = 3.0;
 /// At most this far, in logs.
 pub(crate) const MOST_OUTER_REACH: f64 = 0.5;
 
+/// One level is tried in place of all from this many dates on. With fewer, the trial costs about what it
+/// saves.
+pub(crate) const FEWEST_FLAT_DATES: usize = 12;
+/// It is not tried beyond this spread of the level, where it would seldom pass.
+pub(crate) const MOST_FLAT_SPREAD: f64 = 0.05;
+/// Its error, as a multiple of what the other levels add on the pilot mesh, where that is not added back,
+/// and on the first, where it is. Less risks a false error.
+pub(crate) const FLAT_WEIGHTS: [f64; 2] = [3.0, 0.7];
+/// It stands for all if that error is within this share of the tolerance. More is quicker at first, and
+/// leaves less for the meshes.
+pub(crate) const FLAT_SHARE: f64 = 0.3;
+
 /// Newton steps for the wealth that a level takes. More helps only lanes far outside the band.
 pub(crate) const MOST_NEWTON_STEPS: usize = 12;
 /// Newton stops once risk aversion × the miss in level is this small; what is left is its square.

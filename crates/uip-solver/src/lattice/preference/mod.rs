@@ -53,7 +53,7 @@ impl WealthAxis {
     pub(crate) fn count(&self) -> usize {
         match &self.kind {
             AxisKind::Marginal(marginals) => marginals.count(),
-            AxisKind::Utility(utilities) => utilities.axis.nodes().len(),
+            AxisKind::Utility(utilities) => utilities.levels().len(),
         }
     }
 
@@ -61,7 +61,7 @@ impl WealthAxis {
     pub(crate) fn multiple(&self, position: Position, level: usize) -> f64 {
         match &self.kind {
             AxisKind::Marginal(marginals) => marginals.multiple(position, level),
-            AxisKind::Utility(utilities) => 1.0 + utilities.axis.nodes()[level],
+            AxisKind::Utility(utilities) => 1.0 + utilities.levels()[level],
         }
     }
 

@@ -126,8 +126,9 @@ impl WealthAxis {
 /// Today's band at a fractional `index` of the levels, and the nearest one beyond them.
 fn band(root: &Root, index: f64) -> Band {
     let index = index.clamp(0.0, (root.levels.len() - 1) as f64);
-    let below = (index as usize).min(root.levels.len() - 2);
-    let (low, high) = (root.levels[below].band, root.levels[below + 1].band);
+    let below = (index as usize).min(root.levels.len().saturating_sub(2));
+    let low = root.levels[below].band;
+    let high = root.levels.get(below + 1).map_or(low, |above| above.band);
     let between = |low: f64, high: f64| low + (index - below as f64) * (high - low);
     Band { lower: between(low.lower, high.lower), upper: between(low.upper, high.upper) }
 }

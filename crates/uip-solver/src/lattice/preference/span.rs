@@ -14,6 +14,8 @@ pub(crate) struct AxisSpan {
     pub(crate) curvature: f64,
     /// Whether the levels are of marginal utility.
     pub(crate) is_marginal: bool,
+    /// Whether one level of utility stands for all.
+    pub(crate) is_flat: bool,
     /// Whether the other kind would converge too.
     pub(crate) is_choice: bool,
     /// Each position's [`Cover::shortfall`], where the cover matters under continuous trading.
@@ -49,6 +51,7 @@ impl AxisSpan {
             spread: model.deviation() * model.forward * loose / wealth.net,
             curvature: 0.0,
             is_marginal,
+            is_flat: false,
             // Levels of utility overprice the cover severalfold, and alike on every mesh.
             is_choice: is_continuous && !exceeds(insurance, tuned::COVER_NEGLIGIBLE * tolerance),
             insurance,

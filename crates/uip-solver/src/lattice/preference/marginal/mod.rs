@@ -186,6 +186,7 @@ mod tests {
             spread: 0.1,
             curvature: 0.0,
             is_marginal: true,
+            is_flat: false,
             is_choice: true,
             insurance,
         };

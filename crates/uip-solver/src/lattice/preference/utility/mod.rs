@@ -18,7 +18,8 @@ use crate::tuning::wealth as tuned;
 /// The same levels serve every position.
 #[derive(Debug, Clone)]
 pub(crate) struct Utilities {
-    pub(super) axis: Axis,
+    /// `None` for the reference investor's level alone, whose value then stands for every level's.
+    axis: Option<Axis>,
     /// For each inner level, the reciprocals of the gap below it, above it, and of both.
     densities: Vec<[f64; 3]>,
 }
@@ -26,6 +27,9 @@ pub(crate) struct Utilities {
 impl Utilities {
     /// The levels of mesh `stage`.
     pub(super) fn new(span: AxisSpan, stage: i32) -> Option<Self> {
+        if span.is_flat {
+            return Some(Self { axis: None, densities: vec![] });
+        }
         let deviations = tuned::UTILITY_REACH + tuned::UTILITY_REACH_GROWTH * f64::from(stage);
         let margin = (deviations * span.spread)
             .clamp(tuned::LEAST_MARGIN, tuned::MOST_UTILITY_SPREAD * deviations);
@@ -48,23 +52,28 @@ impl Utilities {
             .nodes()
             .windows(3)
             .map(|near| [near[1] - near[0], near[2] - near[1], near[2] - near[0]]);
-        Some(Self { densities: gaps.map(|gaps| gaps.map(f64::recip)).collect(), axis })
+        Some(Self { densities: gaps.map(|gaps| gaps.map(f64::recip)).collect(), axis: Some(axis) })
+    }
+
+    pub(super) fn levels(&self) -> &[f64] {
+        self.axis.as_ref().map_or(&[0.0], Axis::nodes)
     }
 
     /// Each level's `value` at any `level`: cubic between levels, and along the last cell beyond.
     pub(super) fn read(&self, level: f64, value: impl Fn(usize) -> f64) -> f64 {
-        let points = if self.axis.locate(level).is_some() { 4 } else { 2 };
-        self.axis.interpolate(level, points, value)
+        let Some(axis) = &self.axis else { return value(0) };
+        let points = if axis.locate(level).is_some() { 4 } else { 2 };
+        axis.interpolate(level, points, value)
     }
 
     /// Where `level` lies, as a fractional index.
     pub(super) fn index(&self, level: f64) -> f64 {
-        self.axis.interpolate(level, 2, |i| i as f64)
+        self.axis.as_ref().map_or(0.0, |axis| axis.interpolate(level, 2, |i| i as f64))
     }
 
     /// The largest second derivative of `price` across the levels, in logs.
     pub(super) fn curvature(&self, price: impl Fn(usize) -> f64) -> f64 {
-        let levels = self.axis.nodes();
+        let levels = self.levels();
         let slope = |i: usize| (price(i + 1) - price(i)) / (levels[i + 1] - levels[i]);
         let bends = (1..levels.len() - 1).map(|i| {
             2.0 * (slope(i) - slope(i - 1)).abs() * (1.0 + levels[i]).powi(2)
@@ -88,6 +97,7 @@ mod tests {
             spread: 0.05,
             curvature,
             is_marginal: false,
+            is_flat: false,
             is_choice: true,
             insurance,
         };
@@ -96,17 +106,17 @@ mod tests {
 
     #[test]
     fn levels_surround_every_reading_and_multiply_with_the_mesh_and_the_curvature() {
-        let count = |curvature, stage| levels(curvature, stage).axis.nodes().len();
+        let count = |curvature, stage| levels(curvature, stage).levels().len();
         assert!(count(0.0, 0) < count(0.0, 3) && count(0.0, 0) < count(20.0, 0));
         let first = levels(0.0, 0);
-        let logs = Vec::from_iter(first.axis.nodes().iter().map(|level| level.ln_1p()));
+        let logs = Vec::from_iter(first.levels().iter().map(|level| level.ln_1p()));
         assert!(logs[0] < -0.4 - 0.1 && logs[logs.len() - 1] > 0.1 + 0.1, "{logs:?}");
     }
 
     #[test]
     fn reading_is_exact_for_a_cubic_and_curvature_for_a_parabola() {
         let levels = levels(0.0, 2);
-        let (nodes, cubic) = (levels.axis.nodes(), |x: f64| 2.0 - x + 3.0 * x.powi(3));
+        let (nodes, cubic) = (levels.levels(), |x: f64| 2.0 - x + 3.0 * x.powi(3));
         assert!((levels.read(-0.17, |i| cubic(nodes[i])) - cubic(-0.17)).abs() < 1e-13);
         assert!((levels.index(nodes[3]) - 3.0).abs() < 1e-13);
         let wanted = 2.0 * (1.0 + nodes[nodes.len() - 2]).powi(2);

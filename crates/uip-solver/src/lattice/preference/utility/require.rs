@@ -31,8 +31,8 @@ pub(crate) struct Branch {
 pub(crate) enum Ahead {
     /// One column for each level, from this index of the later slice.
     Levels(usize),
-    /// The payoff, which is the same at every level.
-    Expiry(Column),
+    /// One that is the same at every level, as the payoff is.
+    Flat(Column),
 }
 
 /// Wealth against level, as the parabola through three levels. Wealth is measured from the
@@ -128,13 +128,13 @@ impl<S: Simd> RequiredWealth<'_, S> {
         let steepest = tuned::STEEPEST / branch.reference;
         let first = match &branch.ahead {
             Ahead::Levels(first) => *first,
-            Ahead::Expiry(column) => {
+            Ahead::Flat(column) => {
                 let (value, slope) = self.later.read(column, block);
                 let (reach, shape) =
                     ([zero; 2], [zero.splat(branch.reference), zero.splat(branch.reference), zero]);
                 return Parabola {
                     offset: 0.0,
-                    wealth: zero - value,
+                    wealth: zero.splat(-column.lift) - value,
                     reach,
                     shape,
                     slope: [slope, zero, zero],
@@ -178,7 +178,7 @@ impl<S: Simd> RequiredWealth<'_, S> {
 
     #[inline(always)]
     fn home(&self) -> usize {
-        self.level.clamp(1, self.levels.len() - 2)
+        self.level.min(self.levels.len().saturating_sub(2)).max(1)
     }
 
     /// Where `wealth` lands, moving to other parabolas in the lanes that leave the home one.
@@ -190,10 +190,14 @@ impl<S: Simd> RequiredWealth<'_, S> {
         wealth: Lanes<S>,
         block: Block<S>,
     ) -> Landing<S> {
-        let Landing(mut landing) = home.invert(wealth);
         let excess = wealth - home.wealth;
+        if matches!(branch.ahead, Ahead::Flat(_)) {
+            let per_wealth = branch.reference.recip();
+            return Landing([excess * per_wealth, wealth.splat(per_wealth), home.slope[0]]);
+        }
+        let Landing(mut landing) = home.invert(wealth);
         let outside = (excess - home.reach[1]).max(home.reach[0] - excess);
-        if matches!(branch.ahead, Ahead::Expiry(_)) || outside.largest() <= 0.0 {
+        if outside.largest() <= 0.0 {
             return Landing(landing);
         }
         for (side, sign) in [(0, -1.0), (1, 1.0)] {

@@ -100,7 +100,7 @@ impl<'a, S: Simd> UtilityStepper<'a, S> {
                     later,
                     branches: &self.branches,
                     scratch: &mut self.scratch,
-                    levels: self.utilities.axis.nodes(),
+                    levels: self.utilities.levels(),
                     densities: &self.utilities.densities,
                     level,
                     exponent: self.wealth_axis.wealth.exponent,
@@ -119,8 +119,7 @@ impl<'a, S: Simd> UtilityStepper<'a, S> {
     }
 
     fn aversion(&self, reference: f64, level: usize) -> f64 {
-        self.wealth_axis.wealth.relative()
-            / (reference * (1.0 + self.utilities.axis.nodes()[level]))
+        self.wealth_axis.wealth.relative() / (reference * (1.0 + self.utilities.levels()[level]))
     }
 
     /// The small-cost charge for a binomial step to the bands `down` and `up`.
@@ -157,7 +156,10 @@ impl<'a, S: Simd> UtilityStepper<'a, S> {
             outcomes.iter().zip(&self.returns).zip(node - grid.span().0..)
         {
             let (ahead, gain) = match last {
-                true => (Ahead::Expiry(outcome.column), outcome.gain),
+                true => (Ahead::Flat(outcome.column), outcome.gain),
+                false if later.levels == 1 => {
+                    (Ahead::Flat(*later.column(reached)), outcome.gain * forward)
+                }
                 false => (Ahead::Levels(later.index(reached)), outcome.gain * forward),
             };
             // Under continuous trading the cover is needed until the last instant.
