@@ -16,7 +16,7 @@ const WIDEST: f64 = 37.0;
 
 /// One terminal price.
 struct Outcome {
-    /// The probability times the wealth to the utility's power, as a share of their sum.
+    /// The log of the probability times the wealth to the utility's power, as a share of their sum.
     log_weight: f64,
     /// Without the contracts.
     wealth: f64,

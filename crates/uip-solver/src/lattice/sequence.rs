@@ -1,5 +1,7 @@
 //! Solving the three positions on each mesh, and reading both sides from them.
 
+mod one_level;
+
 use uip_model::Side;
 
 use super::correction::{control_variate, small_cost};
@@ -7,7 +9,7 @@ use super::grid::TimePriceGrid;
 use super::induction::Induction;
 use super::mesh::Mesh;
 use super::plan::Plan;
-use super::preference::{AxisSpan, Read, WealthAxis};
+use super::preference::Read;
 use super::root::{Root, Today};
 use super::spacing;
 use super::spacing::Survey;
@@ -287,6 +289,7 @@ impl<'a> Lattice<'a> {
         if self.plan.stage <= 0 {
             let positions =
                 || Position::ALL.into_iter().filter(|&position| read[position].is_some());
+            span.is_kinked = span.bends_any(model, positions());
             span.spread = positions()
                 .map(|position| surveys[position].level_spread(model))
                 .fold(0.0, f64::max);
@@ -335,58 +338,6 @@ impl<'a> Lattice<'a> {
         }
     }
 
-    /// Between many dates an ample fortune hardly changes level. Solves `mesh` again on one level, and
-    /// if that gives nearly the same `sides`, keeps to one level from now on.
-    fn flatten(
-        &mut self,
-        mesh: &Mesh,
-        sides: &BySide<Sample>,
-        allowed: f64,
-    ) -> Result<(), SolveError> {
-        use tuning::wealth::{FEWEST_FLAT_DATES, FLAT_SHARE, FLAT_WEIGHTS, MOST_FLAT_SPREAD};
-        let Some((wealth, span)) = self.plan.wealth else { return Ok(()) };
-        let is_worth_trying = self.plan.dates.is_some_and(|dates| dates >= FEWEST_FLAT_DATES)
-            && self.plan.stage <= 0
-            && span.spread < MOST_FLAT_SPREAD
-            && !(span.is_flat || span.is_near_cover());
-        let span = AxisSpan { is_flat: true, ..span };
-        let Some(axis) = WealthAxis::new(wealth, span, 0).filter(|_| is_worth_trying) else {
-            return Ok(());
-        };
-        let flat = Mesh { wealth_axis: Some(axis), ..mesh.clone() };
-        let Some((roots, _)) = self.solve_positions(&flat)? else { return Ok(()) };
-        let mut added = BySide::<f64>::default();
-        for side in
-            SIDES.into_iter().filter(|&side| self.settled[side].is_none() && !self.retired[side])
-        {
-            let (full, one) = (&sides[side], self.side(&flat, &roots, side).0);
-            let moved = full.band.zip(one.band).map_or(0.0, |(a, b)| a.distance(b));
-            let is_alike = full.warning.is_none()
-                && one.warning.is_none()
-                && moved <= FLAT_SHARE * self.goal.allowed_in_band(full.band);
-            let Some((full, one)) = full.price().zip(one.price()).filter(|_| is_alike) else {
-                return Ok(());
-            };
-            added[side] = full - one;
-        }
-        let is_pilot = self.plan.stage < 0;
-        let error = FLAT_WEIGHTS[usize::from(!is_pilot)] * added.bid.abs().max(added.ask.abs());
-        if crate::knob("TRACE", 0.0) > 0.0 {
-            eprintln!(
-                "flat {} {:.2?} of allowed; spread {:.4}",
-                self.plan.stage,
-                added.map(|a| a / allowed),
-                span.spread
-            );
-        } // KNOB
-        if error <= FLAT_SHARE * allowed * crate::knob("FLAT", 1.0) {
-            self.plan.wealth = Some((wealth, span));
-            // The pilot has fewer dates, so it gives only the size of what the levels add.
-            self.flattened = (if is_pilot { BySide::default() } else { added }, error);
-        }
-        Ok(())
-    }
-
     /// Solves the next mesh and prepares for the one after it.
     pub(super) fn advance(&mut self) -> Result<Option<MeshResult>, SolveError> {
         let Some(Centred { mesh, fineness, solved, mut sides, mut read }) = self.solve_centred()?
@@ -414,7 +365,9 @@ impl<'a> Lattice<'a> {
             }
             self.fit_levels(&mesh, &solved, read);
         }
-        self.flatten(&mesh, &unqualified, allowed)?;
+        if self.plan.breadth == 0.0 {
+            self.flatten(&mesh, &unqualified, allowed)?;
+        }
         let summary = MeshSummary {
             time_steps: grid.steps,
             price_nodes: grid.width(),

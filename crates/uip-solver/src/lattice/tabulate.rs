@@ -36,6 +36,8 @@ pub(crate) fn tabulate(
     let is_located = lattice.advance()?.is_some();
     if let Some((wealth, span)) = &mut lattice.plan.wealth {
         // A user may ask about any wealth, not only that of a well-hedged investor.
+        // Levels that wide cannot also be close enough to follow the cover's kink.
+        span.is_kinked = false;
         span.spread = span
             .spread
             .hypot(model.merton(1.0) / wealth.net * deviation)

@@ -112,7 +112,9 @@ impl<S: Simd> Lanes<S> {
     /// `self` where `mask` holds, `other` elsewhere.
     #[inline(always)]
     pub(crate) fn or_else(self, mask: S::m64s, other: Self) -> Self {
-        self.with(self.simd.select_f64s(mask, self.raw, other.raw))
+        // `select_f64s` is not always inlined, and a call to it loses the vector instructions.
+        let (own, other) = (bytemuck::cast(self.raw), bytemuck::cast(other.raw));
+        self.with(bytemuck::cast(self.simd.select_u64s(mask, own, other)))
     }
 
     #[inline(always)]

@@ -54,6 +54,19 @@ pub(crate) const LEAST_MARGINAL_SPREAD: f64 = 0.08;
 pub(crate) const MOST_MARGINAL_SPREAD: f64 = 0.8;
 /// Their first spacing, in spreads. Work goes as its inverse, and their error as its square.
 pub(crate) const MARGINAL_SPACING: f64 = 3.0;
+/// The cover's kink sets the spacing where insuring it costs this share of the price. Less adds levels
+/// that change no price.
+pub(crate) const COVER_BENDS: f64 = 1e-3;
+/// The first spacing is then this share of the kink's width. More misreads prices on the first meshes;
+/// less lets in noise from levels that sit on the cover.
+pub(crate) const KINK_SPACING: f64 = 0.35;
+/// That multiplies the levels by at most this.
+pub(crate) const MOST_KINK_LEVELS: f64 = 4.0;
+/// Stencils widen with the lean as many times sooner as the levels are multiplied, up to this. Less lets
+/// noise grow from mesh to mesh; more smears risk tolerance.
+pub(crate) const MOST_CAUTION: f64 = 3.0;
+/// A narrower kink gets no patience: what is left after a few meshes is noise, which more do not remove.
+pub(crate) const NARROW_KINK: f64 = 0.15;
 /// Spreads that they first cover on each side. Less leans on chords at the ends.
 pub(crate) const MARGINAL_REACH: f64 = 3.3;
 /// What each mesh adds, so that the error from the ends shows as a change.

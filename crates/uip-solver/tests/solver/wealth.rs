@@ -191,3 +191,67 @@ fn shares_that_cannot_be_sold_do_not_cheapen_the_cover_by_their_dividends() {
     let richer = Case { cash: 2.5e8, ..locked }.quote();
     Price::of(&richer.ask).is_exactly(5400.0 * (-0.04_f64).exp() - 2.5e8 / 5e4);
 }
+
+#[test]
+fn a_locked_holder_s_prices_leave_expected_utility_as_it_was() {
+    let case = Case {
+        legs: vec![put(1.0, 45.0)],
+        shares: 1.0,
+        bounds: (Some(1.0), Some(1.0)),
+        ..power(-2.0, 60.0)
+    };
+    let utility = |count: f64, paid: f64| {
+        let outcomes = (-40_000..=40_000).map(|i| {
+            let shock = 2.5e-4 * f64::from(i);
+            let spot = 50.0 * (0.1 - 0.045 + 0.3 * shock).exp();
+            let wealth =
+                (60.0 - paid) * 0.05_f64.exp() + 0.99 * spot + count * (45.0 - spot).max(0.0);
+            -2.5e-4 * normal_pdf(shock) / (wealth * wealth)
+        });
+        outcomes.sum::<f64>()
+    };
+    let [bid, ask] = case.prices();
+    for (count, paid) in [(1.0, bid.0), (-1.0, -ask.0)] {
+        assert!((utility(count, paid) / utility(0.0, 0.0) - 1.0).abs() < 1e-8, "{paid}");
+    }
+    let equivalent = |count: f64| (-utility(count, 0.0)).powf(-0.5) * (-0.05_f64).exp();
+    by_equivalent(case).prices()[0].is(Price(equivalent(1.0) - equivalent(0.0), 1e-6));
+}
+
+#[test]
+fn one_level_gives_the_prices_of_the_whole_axis_between_many_dates() {
+    let case = Case {
+        expiry: 0.1,
+        costs: cost(1e-3).with_rebalances(Some(24)).unwrap(),
+        ..power(-2.0, 300.0)
+    };
+    // No shortcut passes at so tight a tolerance.
+    let whole =
+        Case { settings: tolerance(1e-10).with_budget(0.3).unwrap(), ..case.clone() }.quote();
+    let one = case.quote();
+    let levels = |quote: &uip_solver::Quote| quote.levels.last().unwrap().wealth_nodes;
+    assert!(levels(&one) == 1 && levels(&whole) > 1);
+    Price::of(&one.bid).is(Price::of(&whole.bid));
+    Price::of(&one.ask).is(Price::of(&whole.ask));
+}
+
+#[test]
+fn a_writer_with_little_cash_beyond_the_cover_meets_the_tolerance_on_few_meshes() {
+    let case = Case {
+        spot: 43.41,
+        legs: vec![call(1.0, 46.21)],
+        expiry: 0.1701,
+        vol: 0.238,
+        rate: 0.0324,
+        drift: 0.0857,
+        costs: cost(2.17e-4),
+        shares: 1.0,
+        settings: tolerance(1e-4).with_budget(2.0).unwrap(),
+        ..power(-2.0, 0.868)
+    };
+    let [bid, ask] = case.prices();
+    assert!(
+        bid.0 < case.problem().black_scholes().price
+            && case.problem().black_scholes().price < ask.0
+    );
+}

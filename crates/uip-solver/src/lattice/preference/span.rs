@@ -20,6 +20,10 @@ pub(crate) struct AxisSpan {
     pub(crate) is_choice: bool,
     /// Each position's [`Cover::shortfall`], where the cover matters under continuous trading.
     pub(crate) insurance: ByPosition<f64>,
+    /// The range of levels over which the cover goes from binding to not.
+    pub(crate) kink_width: f64,
+    /// Whether that kink bends the value of a position that is solved.
+    pub(crate) is_kinked: bool,
 }
 
 impl AxisSpan {
@@ -46,7 +50,12 @@ impl AxisSpan {
         // Hedging errors can take a good part of wealth, so a poorer investor is the test.
         let is_marginal = is_continuous && exceeds(insure(tuned::POORER), tuned::COVER_MATTERS);
         let insurance = if is_marginal { insure(1.0) } else { ByPosition::default() };
-        Self {
+        // The level at which the cover starts to bind moves with the price and with the reference wealth.
+        let leverage =
+            (model.excess_return - excess_return) / (model.vol.powi(2) * wealth.relative());
+        let span = Self {
+            kink_width: model.deviation() * leverage.abs().max(1.0),
+            is_kinked: false,
             read: ByPosition::default(),
             spread: model.deviation() * model.forward * loose / wealth.net,
             curvature: 0.0,
@@ -55,7 +64,19 @@ impl AxisSpan {
             // Levels of utility overprice the cover severalfold, and alike on every mesh.
             is_choice: is_continuous && !exceeds(insurance, tuned::COVER_NEGLIGIBLE * tolerance),
             insurance,
-        }
+        };
+        Self { is_kinked: span.bends_any(model, Position::ALL), ..span }
+    }
+
+    /// Whether the cover's kink bends the value of any of these `positions`.
+    pub(crate) fn bends_any(
+        &self,
+        model: &ForwardModel,
+        positions: impl IntoIterator<Item = Position>,
+    ) -> bool {
+        positions
+            .into_iter()
+            .any(|own| self.insurance[own] > tuned::COVER_BENDS * model.price_scale)
     }
 
     /// What `position`'s price may be off by on a mesh of `steps`, if it lies `margin` from the
@@ -66,9 +87,10 @@ impl AxisSpan {
             / steps as f64
     }
 
-    /// Whether the cover bends the value too sharply for levels of utility to converge quickly.
+    /// Whether the cover bends the value too sharply for the levels to converge quickly.
     pub(crate) fn is_near_cover(&self) -> bool {
         self.curvature > tuned::NEAR_COVER
+            || (self.is_kinked && self.kink_width < tuned::NARROW_KINK)
     }
 }
 

@@ -26,6 +26,10 @@ pub(crate) struct Marginals {
     wealth: Wealth,
     centres: ByPosition<f64>,
     spacing: f64,
+    /// The change in log marginal utility, up to 1, over which risk tolerance changes much.
+    smoothness: f64,
+    /// The multiple of a lean that a stencil spans. Close levels magnify the noise from those on the cover.
+    caution: f64,
     /// The index of the middle level.
     half: usize,
     /// For each level, one for each width up to that of them all.
@@ -98,8 +102,12 @@ impl Marginals {
         let spread = span
             .spread
             .clamp(tuned::LEAST_MARGINAL_SPREAD * unit, tuned::MOST_MARGINAL_SPREAD * unit);
-        let spacing = (tuned::MARGINAL_SPACING * spread).min(unit)
-            * 0.5_f64.powf(0.5 * f64::from(stage.max(0)));
+        // Levels that straddle the cover's kink would smear risk tolerance, and misplace the reading.
+        let usual = (tuned::MARGINAL_SPACING * spread).min(unit);
+        let kink_width = if span.is_kinked { span.kink_width } else { f64::INFINITY };
+        let first =
+            (tuned::KINK_SPACING * kink_width).clamp(usual / tuned::MOST_KINK_LEVELS, usual);
+        let spacing = first * 0.5_f64.powf(0.5 * f64::from(stage.max(0)));
         let half = ((tuned::MARGINAL_REACH + tuned::MARGINAL_REACH_GROWTH * f64::from(stage))
             * spread
             / spacing)
@@ -109,7 +117,9 @@ impl Marginals {
         let stencil =
             |i: usize| Stencil::new(wealth.relative(), spacing, i / widths, i % widths + 1, count);
         let stencils = (0..count * widths).map(stencil).collect();
-        Self { wealth, centres: span.read, spacing, half, stencils }
+        let smoothness = (kink_width / unit).min(1.0);
+        let caution = (usual / first).min(tuned::MOST_CAUTION);
+        Self { wealth, centres: span.read, spacing, smoothness, caution, half, stencils }
     }
 
     pub(super) fn count(&self) -> usize {
@@ -165,7 +175,7 @@ impl Marginals {
         let shift = shift.clamp(-furthest, furthest);
         let unmet = (relative * shift).exp() * (wanted - surplus * box_cox(exponent, shift));
         let added = surplus * shift.exp_m1() + unmet;
-        let distance = shift.abs() * relative.max(1.0);
+        let distance = shift.abs() * relative.max(1.0) / self.smoothness;
         Reading {
             value: reference * log.exp_m1() - excess - added,
             place: self.centres[position] + shift,
@@ -187,6 +197,8 @@ mod tests {
             curvature: 0.0,
             is_marginal: true,
             is_flat: false,
+            kink_width: 0.3,
+            is_kinked: false,
             is_choice: true,
             insurance,
         };

@@ -194,7 +194,9 @@ impl<'a, S: Simd> MarginalStepper<'a, S> {
                 + cell * swing * aversion;
             let lean = smaller(lean * lean + 2.0 * missed * aversion, 1.0).sqrt();
             // A wider stencil may find a larger risk tolerance, so it grows by degrees.
-            let wider = self.marginals.stencil(fork.level, smaller(lean, 1.99 * stencil.reach));
+            let wider = self
+                .marginals
+                .stencil(fork.level, smaller(lean * self.marginals.caution, 1.99 * stencil.reach));
             if wider.reach <= stencil.reach {
                 return Fit { stencil, aversion, missed };
             }

@@ -98,6 +98,8 @@ mod tests {
             curvature,
             is_marginal: false,
             is_flat: false,
+            kink_width: 0.3,
+            is_kinked: false,
             is_choice: true,
             insurance,
         };
