@@ -3,7 +3,7 @@
 use askama::Template;
 use serde_json::json;
 use uip_hedge::Paths;
-use uip_model::{Feature, Problem, Side};
+use uip_model::{Feature, Problem, Side, UtilityKind};
 use uip_solver::classical::VolumeDiscount;
 use uip_solver::{Definition, Quote, Warning};
 
@@ -20,6 +20,37 @@ use crate::{Error, Findings, Input, Inputs, Scenario, Sheet};
 /// budget is given.
 const CURVE_BUDGET: f64 = 0.1;
 const CHECK_BUDGET: f64 = 1.0;
+/// The tolerance of the other sections where they have a wealth axis, unless a budget is given.
+const LOOSE: f64 = 1e-3;
+/// The fewest dates that a simulation is then cut down to.
+const FEWEST_DATES: f64 = 26.0;
+
+/// The inputs for the bands, the simulation and the classical models. With a wealth axis, those would take
+/// a hundred times as long as the quote.
+fn lightened(scenario: &Scenario) -> Inputs {
+    let inputs = scenario.inputs.clone();
+    if inputs.has("budget") || !scenario.problem.investor().utility().depends_on_wealth() {
+        return inputs;
+    }
+    inputs.budgeted(CHECK_BUDGET).with("tolerance", scenario.settings.tolerance().max(LOOSE))
+}
+
+/// The dates to simulate on, where daily ones would be too slow under power or log utility.
+fn fewer_dates(scenario: &Scenario) -> Option<f64> {
+    /// A move of this many deviations between dates must leave Merton's holding solvent: twice the cut.
+    const SURVIVED: f64 = 16.0;
+    let (problem, market) = (&scenario.problem, scenario.problem.market());
+    let relative = match problem.investor().utility().kind() {
+        _ if scenario.inputs.has("budget") || scenario.inputs.has("rebalances") => return None,
+        UtilityKind::Power(exponent) => 1.0 - exponent,
+        UtilityKind::Log(_) => 1.0,
+        _ => return None,
+    };
+    let swing = (market.drift() - market.rate()) / (market.vol() * relative);
+    let dates = (problem.horizon() * (SURVIVED * swing).powi(2)).ceil().max(FEWEST_DATES);
+    let days = problem.clone().on_dates().costs().rebalances()?;
+    (dates < f64::from(days)).then_some(dates)
+}
 
 /// What a report is about, besides its scenario.
 #[derive(Debug, Clone)]
@@ -114,7 +145,7 @@ impl Report {
                 },
                 &|| {
                     bands(
-                        inputs,
+                        &lightened(&scenario),
                         &BandOptions {
                             sides: vec![Some(Side::Ask), Some(Side::Bid)],
                             ..BandOptions::default()
@@ -137,7 +168,9 @@ impl Report {
                 "models",
                 "The classical models",
                 "Other accounts of trading costs, on the same inputs.",
-                &|| compare(&inputs.budgeted(CHECK_BUDGET), VolumeDiscount::default()),
+                &|| {
+                    compare(&lightened(&scenario).budgeted(CHECK_BUDGET), VolumeDiscount::default())
+                },
             ),
             (
                 "convergence",
@@ -201,7 +234,10 @@ fn subject(problem: &Problem) -> String {
 /// The simulation, with the policy that ignores any gaps. That row is left out if it alone cannot be
 /// solved, as where the diffusion has next to no volatility.
 fn simulated(scenario: &Scenario, options: &ReportOptions) -> Result<Findings, Error> {
-    let (run, mut paths) = (|paths| simulate(&scenario.inputs, options.side, paths), options.paths);
+    let inputs = fewer_dates(scenario)
+        .into_iter()
+        .fold(lightened(scenario), |inputs, dates| inputs.with("rebalances", dates));
+    let (run, mut paths) = (|paths| simulate(&inputs, options.side, paths), options.paths);
     paths.ignore_gaps |= scenario.problem.features().any(is_gap);
     match run(paths) {
         Err(error) if paths != options.paths && !error.is_interruption() => Ok(run(options.paths)?

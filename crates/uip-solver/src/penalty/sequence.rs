@@ -11,7 +11,6 @@ use super::today::Today;
 use crate::accuracy::{Convergence, Goal, MeshResult, MeshSequence, MeshSummary, Sample, Source};
 use crate::problem::{BySide, Cover, Position, SIDES};
 use crate::tuning::penalty as tuned;
-use crate::tuning::stopping::IMPLICIT_WORK;
 use crate::{Settings, SolveError, Warning};
 
 pub(super) struct Penalty<'a> {
@@ -139,7 +138,7 @@ impl MeshSequence for Penalty<'_> {
     }
 
     fn work(&self, _: &MeshSummary) -> f64 {
-        self.work * IMPLICIT_WORK as f64
+        self.work * tuned::UPDATE_WORK
     }
 
     fn solve_next(&mut self, _patience: f64) -> Result<Option<MeshResult>, SolveError> {

@@ -13,6 +13,9 @@ pub(crate) const MOST_NODES: usize = 4_000_000;
 /// Nodes times time steps allowed on any mesh, weighted as the work is. It bounds the wait for the
 /// first three, which the work limit does not.
 pub(crate) const MOST_NODE_STEPS: f64 = 3e8;
+/// An update takes as long as this many of the lattice's. It is measured, so that a budget means the same
+/// time.
+pub(crate) const UPDATE_WORK: f64 = 25.0;
 /// The work that each size of jump adds to an update.
 pub(crate) const JUMP_WORK: f64 = 0.15;
 /// The work of an update under an aversion curve, and what each size of jump adds to it.
