@@ -65,7 +65,7 @@ pub(crate) fn check(problem: &Problem, method: Method) -> Result<(), InvalidInpu
     if problem.investor().utility().floor().is_finite() {
         problem.require_only(&[], "power or log utility").map_err(|mut refusal| {
             refusal.expected +=
-                "; aversion-at gives risk aversion that changes with wealth, and can";
+                ". With aversion-at, risk aversion changes with wealth and this works";
             refusal
         })?;
         if method == Method::Dense {
