@@ -1,14 +1,12 @@
 //! Timings of the base quote and what it is compared with, all in one run.
 
-use std::process::Command;
 use std::time::{Duration, Instant};
 
 use clap::Args;
-use uip_io::jobs::Book;
-use uip_io::{Inputs, Reading, Source, Table};
 use uip_solver::{Quote, Vectors};
 
-use crate::problems::{fund, listed, random, scenario};
+use crate::problems::{fund, random, scenario};
+use crate::yardstick::{listed_book, quantlib};
 use crate::{Outcome, baseline, on_threads, quantile};
 
 pub(crate) const BASE: &str = "--spot 50 --strike 50 --expiry 1 --vol 0.3 --rate 0.05 --drift 0.1 --cost 0.01 --risk-aversion 0.1";
@@ -91,7 +89,7 @@ impl Bench {
         };
         row("Base quote", base, miss(first.bid.price.zip(first.ask.price).unwrap_or_default()));
         let problem = scenario(BASE)?.problem;
-        match self.quantlib() {
+        match quantlib(&self.python, "european") {
             Some((seconds, price)) => {
                 let error = (price / problem.black_scholes().price - 1.0).abs();
                 row("QuantLib, one frictionless price", seconds, error);
@@ -164,17 +162,7 @@ impl Bench {
         ] {
             row(name, quote(&flags, 1, Vectors::Widest)?.0);
         }
-        let text = listed(1000);
-        let mut lines = text.lines().map(|line| line.split(',').map(String::from).collect());
-        let table = Table::from_rows(
-            "listed",
-            lines.next().unwrap_or_default(),
-            lines.collect(),
-            Reading::default(),
-        );
-        let book = Book::new(table, &Inputs::new(Source::Flag))?;
-        let (seconds, priced) = on_threads(2, || timed(|| book.sheet()));
-        row(&format!("{} listed options, two threads", priced?.1.rows), seconds);
+        row("1,000 listed options, two threads", listed_book(&[])?);
 
         let time = |index| {
             let (flags, start) = (random(self.seed, index, 0.0), Instant::now());
@@ -185,15 +173,5 @@ impl Bench {
         row("Exponential sweep, median", quantile(&seconds, 0.5));
         row("Exponential sweep, 99th percentile", quantile(&seconds, 0.99));
         Ok(())
-    }
-
-    fn quantlib(&self) -> Option<(f64, f64)> {
-        let output = Command::new(&self.python)
-            .args(["-c", include_str!("../quantlib.py")])
-            .output()
-            .ok()?;
-        let text = String::from_utf8(output.stdout).ok()?;
-        let (seconds, price) = text.trim().split_once(' ')?;
-        seconds.parse().ok().zip(price.parse().ok())
     }
 }

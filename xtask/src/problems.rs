@@ -157,9 +157,7 @@ pub(crate) fn random(seed: u64, index: u64, wealth: f64) -> String {
 /// Fund-like quote `index` of this `seed`: a listed option, relative aversion from 2 to 5, cash from 2% to
 /// 50 times the notional, with or without the shares, and hedged continuously or daily.
 pub(crate) fn fund(seed: u64, index: u64) -> String {
-    let mut generator = ChaCha8Rng::seed_from_u64(seed);
-    generator.set_stream(index);
-    let mut dice = Dice(generator);
+    let mut dice = Dice::new(seed, index);
     let (spot, vol) = (dice.log_uniform(20.0, 500.0), dice.uniform(0.15, 0.6));
     let days = dice.pick(&[7_u32, 14, 30, 60, 91, 182, 365]);
     let strike =

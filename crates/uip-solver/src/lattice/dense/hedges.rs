@@ -89,28 +89,26 @@ impl Hedges<'_> {
         }
     }
 
-    /// The holdings that `position` passes through. The weights add up to about 1.
-    pub(super) fn visits(&self, position: Position) -> Vec<Visit> {
+    /// The holdings that `position` passes through, if costs keep it from the share `forgone` of the
+    /// most of Merton's holding that they could. The weights add up to about 1.
+    pub(super) fn visits(&self, position: Position, forgone: f64) -> Vec<Visit> {
         let (model, mut visits) = (self.model, Vec::new());
         let apart = tuned::CORE_REACH / f64::from(SHOCKS);
         for elapsed in TIMES {
             let (time, deviations) = (elapsed * model.expiry, apart * elapsed.sqrt());
-            let holdings = |shock: i32| {
+            let [whole, least] = self.invested(self.timeline.segment_at(time));
+            let holding = |shock: i32| {
                 let price =
                     model.forward * (f64::from(shock) * deviations * model.deviation()).exp();
-                let hedge = self.offsetting(position, time, price);
-                let invested = self.invested(self.timeline.segment_at(time));
-                invested.map(|value| (hedge + value / price).clamp(model.bounds.0, model.bounds.1))
+                let shares = self.offsetting(position, time, price)
+                    + (whole + forgone * (least - whole)) / price;
+                shares.clamp(model.bounds.0, model.bounds.1)
             };
-            let holdings: Vec<[f64; 2]> = (-SHOCKS..=SHOCKS).map(holdings).collect();
+            let holdings: Vec<f64> = (-SHOCKS..=SHOCKS).map(holding).collect();
             for (pair, shock) in holdings.windows(2).zip(-SHOCKS..) {
                 let weight =
-                    apart * normal_pdf(apart * (f64::from(shock) + 0.5)) / (2 * TIMES.len()) as f64;
-                visits.extend([0, 1].map(|i| Visit {
-                    shares: hull([pair[0][i], pair[1][i]].into_iter()),
-                    deviations,
-                    weight,
-                }));
+                    apart * normal_pdf(apart * (f64::from(shock) + 0.5)) / TIMES.len() as f64;
+                visits.push(Visit { shares: hull(pair.iter().copied()), deviations, weight });
             }
         }
         visits

@@ -142,27 +142,7 @@ impl<'a> Plan<'a> {
             .fold(0.0, f64::max);
         first.step = dividing(unit, first.step * (widest / tuned::MOST_FIRST_ROWS).max(1.0));
 
-        let visits = ByPosition::from_fn(|position| hedges.visits(position));
-        let stepping = |visit: &Visit| {
-            visit.weight * ((visit.shares.1 - visit.shares.0) / (visit.deviations * moves)).powi(2)
-        };
-        let stepping =
-            visits.iter().map(|visits| visits.iter().map(stepping).sum()).fold(0.0, f64::max);
-        // A step of `Δy`, whether between rows or in the hedge, costs about `risk × Δy² / 24`.
-        let per_square = risk(model) / 24.0;
-        let bearable =
-            (tuned::CELL_ERROR * per_square * stepping).max(tuned::CELL_ALLOWANCE * allowed);
-        let mut share_error = 0.0_f64;
-        let crowds = visits.map(|visits| {
-            let cut = |(cell, weight): (i64, f64)| {
-                // A holding that never leaves its cell loses up to three times the mean.
-                let error = per_square * first.step.powi(2) * weight * (1.0 + 3.0 * weight);
-                let parts = (error / bearable).sqrt().round().clamp(1.0, tuned::MOST_PARTS);
-                share_error = share_error.max(error / (parts * parts));
-                (cell, parts as usize)
-            };
-            lingering(&first, &visits).into_iter().map(cut).collect()
-        });
+        let (crowds, share_error) = crowds(&hedges, &first, moves, allowed);
         let levels = LevelPlan::new(
             (problem, timeline, model),
             (range, band.shares),
@@ -297,6 +277,44 @@ fn first_steps(model: &ForwardModel, band: BandScale, allowed: f64) -> f64 {
         .max(crossing)
         .clamp(if model.is_bounded() { 2.0 * fewest } else { fewest }, tuned::MOST_FIRST_STEPS)
         .ceil()
+}
+
+/// For each position, the parts to cut each cell of the `first` axis into, and the cost of the worst
+/// cell then. `moves` is the root of the number of steps, and `allowed` the error allowed.
+fn crowds(
+    hedges: &Hedges,
+    first: &SharedAxis,
+    moves: f64,
+    allowed: f64,
+) -> (ByPosition<BTreeMap<i64, usize>>, f64) {
+    // How much of Merton's holding is bought is not known in advance, so each guess gets its rows.
+    let visits = ByPosition::from_fn(|position| {
+        [0.0, 0.5, 1.0].map(|forgone| hedges.visits(position, forgone))
+    });
+    let stepping = |visit: &Visit| {
+        visit.weight * ((visit.shares.1 - visit.shares.0) / (visit.deviations * moves)).powi(2)
+    };
+    let stepping =
+        visits.iter().flatten().map(|visits| visits.iter().map(stepping).sum()).fold(0.0, f64::max);
+    // A step of `Δy`, whether between rows or in the hedge, costs about `risk × Δy² / 24`.
+    let per_square = risk(hedges.model) / 24.0;
+    let bearable = (tuned::CELL_ERROR * per_square * stepping).max(tuned::CELL_ALLOWANCE * allowed);
+    let mut share_error = 0.0_f64;
+    let crowds = visits.map(|visits| {
+        let cut = |(cell, weight): (i64, f64)| {
+            // A holding that never leaves its cell loses up to three times the mean.
+            let error = per_square * first.step.powi(2) * weight * (1.0 + 3.0 * weight);
+            let parts = (error / bearable).sqrt().round().clamp(1.0, tuned::MOST_PARTS);
+            share_error = share_error.max(error / (parts * parts));
+            (cell, parts as usize)
+        };
+        let mut weights = BTreeMap::<i64, f64>::new();
+        for (cell, weight) in visits.iter().flat_map(|visits| lingering(first, visits)) {
+            weights.entry(cell).and_modify(|most| *most = most.max(weight)).or_insert(weight);
+        }
+        weights.into_iter().map(cut).collect()
+    });
+    (crowds, share_error)
 }
 
 /// The weight of `visits` in each cell of `axis`.
