@@ -85,13 +85,14 @@ pub(crate) fn listed_book(flags: &[(&str, &str)]) -> Result<f64, uip_io::Error> 
     priced.map(|_| seconds)
 }
 
-/// A position of 200 legs over 12 monthly expiries.
+/// A position of 200 legs over 12 monthly expiries. They nearly cancel, so the tolerance on their net
+/// price is far tighter on each leg.
 fn position() -> String {
     let leg = |i: i32| {
         let (kind, count) = (if i % 2 == 0 { "call" } else { "put" }, (i * 7) % 11 - 5);
         format!(" --leg {count}:{kind}:{}:{}m", 40 + (i * 13) % 21, 1 + i % 12)
     };
-    "--vol 0.3 --multiplier 100 --cost 5bp --risk-aversion 1e-4".to_owned()
+    "--vol 0.3 --multiplier 100 --cost 5bp --risk-aversion 1e-4 --tolerance 2e-3".to_owned()
         + &(0..200).map(leg).collect::<String>()
 }
 
@@ -107,7 +108,9 @@ impl Yardstick {
         row("QuantLib, European call", european);
         row("QuantLib, American put", quantlib(&self.python, "american").ok_or_else(missing)?.0);
         let quotes = QUOTES.map(|(name, flags)| (name, flags.join(" ")));
-        for (name, flags) in quotes.into_iter().chain([("200 legs over 12 expiries", position())]) {
+        for (name, flags) in
+            quotes.into_iter().chain([("200 legs over 12 expiries, at 2e-3", position())])
+        {
             let scenario = scenario(&format!("{MARKET} {flags}"))?;
             let (seconds, quote) = on_threads(1, || timed(|| scenario.price()));
             let warnings = quote?

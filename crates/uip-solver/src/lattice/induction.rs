@@ -84,7 +84,8 @@ impl WithSimd for Induction<'_> {
                         stepper.extend(&mut later, step, |_, _, options| options);
                         match grid.transition {
                             Transition::Binomial
-                                if is_discontinuous && 4 * step >= 3 * grid.steps =>
+                                if (is_discontinuous && 4 * step >= 3 * grid.steps)
+                                    || model.borrow_fee > 0.0 =>
                             {
                                 stepper.binomial::<true>(&mut now, &later, step)
                             }

@@ -2,7 +2,7 @@
 
 /// Steps on the first mesh at least. Fewer are quicker, and further from the limit in which the error
 /// falls evenly.
-pub(crate) const FEWEST_STEPS: f64 = 16.0;
+pub(crate) const FEWEST_STEPS: f64 = 24.0;
 /// And at most. More resolves thinner bands from the start, and slows every mesh after.
 pub(crate) const MOST_FIRST_STEPS: f64 = 512.0;
 /// Steps on the first mesh of an expected payoff, where they cost next to nothing.
@@ -52,7 +52,7 @@ pub(crate) const CUT_WEIGHT: f64 = 0.1;
 /// Tighter tolerances than this start from the same mesh, and take more of them.
 pub(crate) const SIZED_TOLERANCE: f64 = 1e-4;
 /// Rows across the hedge's range for each root of the steps. Fewer are quicker, and leave more noise.
-pub(crate) const ROWS_A_MOVE: f64 = 5.0;
+pub(crate) const ROWS_A_MOVE: f64 = 4.0;
 /// A trading date counts as this share of a first step there.
 pub(crate) const DATE_MOVES: f64 = 0.15;
 /// Rows across all likely holdings on the first mesh at most, which bounds the work.
@@ -80,10 +80,10 @@ pub(crate) const LAST_HEDGE: f64 = 1.0 / 32.0;
 pub(crate) const CALMEST: f64 = 1e-4;
 /// Outside the hedge, the first mesh's step grows by this share of the distance. Less adds rows that
 /// few paths visit.
-pub(crate) const FIRST_GROWTH: f64 = 2.0;
+pub(crate) const FIRST_GROWTH: f64 = 2.4;
 /// It grows faster beyond this share of the even holdings, up to the next.
 pub(crate) const NEAR: f64 = 0.1;
-pub(crate) const FASTEST_GROWTH: f64 = 3.0;
+pub(crate) const FASTEST_GROWTH: f64 = 6.0;
 /// The step at today's edges, in errors allowed a band, and its growth with the distance from them.
 pub(crate) const EDGE_STEP: f64 = 3.0;
 pub(crate) const EDGE_GROWTH: f64 = 0.6;

@@ -121,6 +121,13 @@ impl Holdings {
         Self { shares: vec![0.0], kinks: vec![], step: 0.0 }
     }
 
+    /// Just these holdings, with a kink at none.
+    pub(super) fn at(mut shares: Vec<f64>, step: f64) -> Self {
+        shares.sort_by(f64::total_cmp);
+        shares.dedup();
+        Self { shares, kinks: vec![0.0], step }
+    }
+
     /// The row nearest to `shares`.
     pub(super) fn nearest(&self, shares: f64) -> usize {
         let above = self.shares.partition_point(|&row| row < shares).min(self.shares.len() - 1);

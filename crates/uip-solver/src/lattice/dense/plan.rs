@@ -10,7 +10,7 @@ use super::holdings::{Holdings, SharedAxis, Spacing};
 use super::reach::Reach;
 use super::wealth::LevelPlan;
 use crate::problem::{ByPosition, ForwardModel, Position};
-use crate::timeline::Timeline;
+use crate::timeline::{Condition, Segment, Timeline};
 use crate::tuning::dense as tuned;
 
 /// The peak of the normal density, which makes a typical gamma of a hedge's range.
@@ -208,6 +208,13 @@ impl<'a> Plan<'a> {
             true => bound,
             false => bound.clamp(-tuned::OVERRUN * size, tuned::OVERRUN * size),
         };
+        let (ends, anchors) =
+            ((end(model.bounds.0), end(model.bounds.1)), anchors.collect::<Vec<_>>());
+        if position == Position::Without && self.closes_at_once() {
+            // The value is then two lines, which need no rows between their ends.
+            let shares = [&anchors[..], &[ends.0, 0.0, model.shares, ends.1]].concat();
+            return Holdings::at(shares, axis.step);
+        }
         let spacing = Spacing {
             axis,
             core,
@@ -219,11 +226,34 @@ impl<'a> Plan<'a> {
             growth: tuned::FIRST_GROWTH * finer(stage),
             near: self.band.shares.max(tuned::NEAR * self.first.even).max(axis.step),
             edges,
-            ends: (end(model.bounds.0), end(model.bounds.1)),
+            ends,
             today: model.shares,
             lot: self.costs.lot(),
         };
-        spacing.holdings(kinks, &anchors.collect::<Vec<_>>())
+        spacing.holdings(kinks, &anchors)
+    }
+
+    /// Whether, without the contracts, any holding is best closed at once: there is nothing to hedge or
+    /// to earn, and closing later costs no less.
+    fn closes_at_once(&self) -> bool {
+        let (model, costs) = (self.model, &self.costs);
+        let is_still = |segment: &Segment| {
+            segment.excess_return == 0.0
+                && !segment
+                    .conditions
+                    .iter()
+                    .any(|condition| matches!(condition, Condition::Dividend(_)))
+        };
+        let is_proportional =
+            costs.commission(1.0) == 0.0 && costs.lot().is_none() && !costs.has_free_liquidation();
+        let is_free = model.aversion > 0.0
+            && model.dividend == 0.0
+            && !model.is_bounded()
+            && costs.rebalances().is_none();
+        is_proportional
+            && is_free
+            && model.payoffs[Position::Without].thresholds.is_empty()
+            && self.timeline.segments.iter().all(is_still)
     }
 
     /// The part of the cost of trading only to rows that does not fall evenly, in horizon money.

@@ -74,7 +74,8 @@ pub(crate) struct BinomialStep<'a, S: Simd, const EXACT: bool> {
     pub(crate) up: Column,
     /// A share's gain on each branch.
     pub(crate) gains: (f64, f64),
-    /// What a short share pays, and the number of nodes that are short.
+    /// What a short share pays, and the number of nodes that are short. Only the `EXACT` step charges
+    /// it, which keeps the test out of the quick one.
     pub(crate) borrow: (f64, f64),
     pub(crate) preference: Preference,
 }
@@ -118,7 +119,7 @@ impl<S: Simd, const EXACT: bool> BinomialStep<'_, S, EXACT> {
         numbers: Lanes<S>,
         (value, slope): (Lanes<S>, Lanes<S>),
     ) -> (Lanes<S>, Lanes<S>) {
-        if self.borrow.0 == 0.0 {
+        if !EXACT || self.borrow.0 == 0.0 {
             return (value, slope);
         }
         let fee =
