@@ -109,6 +109,13 @@ impl Timeline {
         self.jumps.as_ref().map_or(0.0, LevyMeasure::variance)
     }
 
+    /// Whether legs expire today, just after today's trade and with no move of the price between.
+    pub(crate) fn settles_today(&self) -> bool {
+        let first = &self.segments[0];
+        first.years() == 0.0
+            && matches!(first.conditions[..], [Condition::Trade, Condition::Expiry(_)])
+    }
+
     /// Whether the price ever moves while nobody can trade.
     pub(crate) fn has_gaps(&self) -> bool {
         let is_gap =

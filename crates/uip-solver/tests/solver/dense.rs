@@ -169,6 +169,17 @@ fn asks_add_up_across_expiries_at_one_horizon() {
 }
 
 #[test]
+fn a_held_leg_that_settles_in_cash_today_changes_neither_price_nor_band() {
+    let expired = Case { held: vec![expiring(call(3.0, 45.0), 0.0)], ..base() };
+    agree(&expired, &base());
+    let [one, other] = [expired, base()].map(|case| case.quote().ask.band.unwrap());
+    assert!(
+        (one.lower - other.lower).abs().max((one.upper - other.upper).abs()) < 0.02,
+        "{one:?} against {other:?}"
+    );
+}
+
+#[test]
 fn a_curve_of_one_aversion_is_exponential_utility() {
     let far = Utility::aversion_curve(&[(-1e4, 0.5), (-1e3, 0.1), (1e3, 0.1)]).unwrap();
     for utility in [Utility::aversion_curve(&[(7.0, 0.1)]).unwrap(), far] {

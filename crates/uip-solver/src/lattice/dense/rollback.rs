@@ -124,7 +124,10 @@ impl<'a> WithSimd for Rollback<'a, '_> {
                         self.leap(simd, track, (index, step), &mut scratch);
                         self.walk(simd, track, (index, step), &mut scratch);
                     }
-                    decides = matches!(segment.motion, Motion::Continuous | Motion::Dates(_));
+                    // A second trade today would leave the first with nothing to do, and so with no band.
+                    let has_traded = (index, step) == (1, 0) && self.timeline.settles_today();
+                    decides = matches!(segment.motion, Motion::Continuous | Motion::Dates(_))
+                        && !has_traded;
                     done += 1;
                     self.watcher.progress(done as f64 / steps as f64)?;
                 }
