@@ -55,6 +55,15 @@ impl<S: Simd> Stepper<'_, S> {
         let (mut bands, mut charges) = (Rows::<4>::ZERO, Rows::<5>::ZERO);
         let (cost, aversion) =
             (self.model.mean_cost() - self.model.commission_share(), self.model.aversion);
+        // Only the exact step charges fees by the share, which keeps them out of the quick one.
+        let (commission, costs) = (if EXACT { self.commission } else { 0.0 }, self.model.costs);
+        let slopes = |forward: f64| {
+            if EXACT {
+                self.slopes(forward)
+            } else {
+                (costs.buy() * forward, -costs.sell() * forward)
+            }
+        };
         for first in (start..end).step_by(BATCH) {
             let count = (end - first).min(BATCH);
             for price in 0..count {
@@ -62,7 +71,7 @@ impl<S: Simd> Stepper<'_, S> {
                 let (down, up) = (&binomial.down, &binomial.up);
                 bands.set(price, [down.band.lower, down.band.upper, up.band.lower, up.band.upper]);
                 let guess = down.first.min(up.first)..down.end.max(up.end);
-                probes[price] = now.probe(&self.blocks, guess, self.slopes(forward), &mut binomial);
+                probes[price] = now.probe(&self.blocks, guess, slopes(forward), &mut binomial);
                 (forwards[price], forward) = (forward, forward * ratio);
             }
             let mut nodes = [(0, 0); BATCH];
@@ -96,7 +105,7 @@ impl<S: Simd> Stepper<'_, S> {
                     let charge = SmallCostCharge::new(
                         down,
                         up,
-                        cost * forward + self.commission,
+                        cost * forward + commission,
                         aversion,
                         swing,
                     );
@@ -104,7 +113,7 @@ impl<S: Simd> Stepper<'_, S> {
                 }
             }
             for price in 0..count {
-                let slopes = self.slopes(forwards[price]);
+                let slopes = slopes(forwards[price]);
                 let edge = |side: usize, slope: f64| {
                     let [at, intercept] = edges[side].get(price);
                     (at, Line { intercept, slope })

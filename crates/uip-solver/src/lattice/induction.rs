@@ -85,7 +85,7 @@ impl WithSimd for Induction<'_> {
                         match grid.transition {
                             Transition::Binomial
                                 if (is_discontinuous && 4 * step >= 3 * grid.steps)
-                                    || model.borrow_fee > 0.0 =>
+                                    || model.borrow_fee + model.commission > 0.0 =>
                             {
                                 stepper.binomial::<true>(&mut now, &later, step)
                             }
