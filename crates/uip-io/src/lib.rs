@@ -11,6 +11,4 @@ use uip_table::text;
 pub use error::Error;
 pub use input::{Input, Inputs, Scenario, Source, read_scenario, scenario_schema};
 pub use output::{AtomicFile, Cell, Findings, Format, Sheet};
-pub use table::{History, Reading, Table};
-pub use text::date::DateOrder;
-pub use text::number::Decimal;
+pub use table::{DateOrder, Decimal, History, Reading, Table};

@@ -13,7 +13,6 @@ use crate::{
 
 /// What settles a table that could be read in more than one way.
 #[derive(Debug, Clone, Default)]
-#[non_exhaustive]
 pub struct Reading {
     /// The decimal mark.
     pub decimal: Option<Decimal>,

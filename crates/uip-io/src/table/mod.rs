@@ -2,14 +2,15 @@
 
 pub(crate) mod columns;
 mod history;
+mod reading;
 
 use std::ops::Deref;
 use std::path::Path;
 
-pub use uip_table::Reading;
 pub(crate) use uip_table::{Line, symbol};
 
 pub use self::history::History;
+pub use self::reading::{DateOrder, Decimal, Reading};
 use crate::Error;
 use crate::input::Style;
 
@@ -26,7 +27,7 @@ impl Table {
     /// If it cannot be read, is over a limit, or has no header.
     pub fn open(path: &Path, reading: Reading) -> Result<Self, Error> {
         let weight = |header: &str| columns::weight(header).max(history::is_known(header).into());
-        Ok(Self(uip_table::Table::open(path, reading, weight)?))
+        Ok(Self(uip_table::Table::open(path, reading.into_table(), weight)?))
     }
 
     /// A table that is already in memory, with numbers written with a point. Rows count from 1, but
@@ -49,7 +50,7 @@ impl Table {
         rows: Vec<Vec<uip_table::Cell>>,
         reading: Reading,
     ) -> Self {
-        Self(uip_table::Table::from_cells(name, &header, rows, reading))
+        Self(uip_table::Table::from_cells(name, &header, rows, reading.into_table()))
     }
 
     /// Reads `role` from the column `header`, or from `none`, unless the user has named one for it.

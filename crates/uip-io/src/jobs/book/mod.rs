@@ -158,7 +158,7 @@ impl Book {
                 _ => {}
             }
         }
-        reading
+        Reading::of_table(reading)
     }
 
     fn blank_row(&self) -> Row {

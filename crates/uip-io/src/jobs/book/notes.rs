@@ -2,9 +2,11 @@
 
 use super::layout::{Audit, Scale};
 use super::reader::Reader;
+use crate::Source;
 use crate::error::quoted;
 use crate::table::columns::{Role, Unit};
-use crate::{DateOrder, Decimal, Source};
+use crate::text::date::DateOrder;
+use crate::text::number::Decimal;
 
 pub(super) fn column(Reader { table, plan, .. }: Reader, role: Role, column: usize) -> String {
     let unit = match (plan.units[column].likeliest(), plan.scale(role)) {

@@ -5,8 +5,9 @@ use super::layout::Plan;
 use crate::error::quoted;
 use crate::input::Style;
 use crate::table::{Line, columns};
+use crate::text::date::DateOrder;
 use crate::text::{date, time};
-use crate::{DateOrder, Error, Input, Inputs, Source, Table};
+use crate::{Error, Input, Inputs, Source, Table};
 
 /// An input that a line may give, and the texts that could be its value, the likeliest first.
 struct Clue {

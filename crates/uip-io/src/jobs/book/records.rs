@@ -7,7 +7,8 @@ use super::{notes, preamble};
 use crate::error::quoted;
 use crate::table::Line;
 use crate::table::columns::Role;
-use crate::{Decimal, Error, Inputs, Table};
+use crate::text::number::Decimal;
+use crate::{Error, Inputs, Table};
 
 /// A table whose columns and conventions are settled. Its rows may lack any input.
 pub(in crate::jobs) struct Records<'a> {

@@ -4,7 +4,8 @@ use uip_table::Survey;
 
 use crate::table::Line;
 use crate::table::columns::{self, Right, squeezed};
-use crate::{Decimal, Error, Table};
+use crate::text::number::Decimal;
+use crate::{Error, Table};
 
 /// Squeezed headers, the surest first.
 #[rustfmt::skip]

@@ -2,9 +2,11 @@
 
 use uip_table::quoted;
 
+use crate::Error;
 use crate::table::{Line, Table};
+use crate::text::date::DateOrder;
+use crate::text::number::Decimal;
 use crate::text::{date, number, same, squeezed, time};
-use crate::{DateOrder, Decimal, Error};
 
 /// In order of preference, as are the prices.
 #[rustfmt::skip]

@@ -8,8 +8,10 @@ use crate::input::{Kind, Style, Value, parse_value};
 use crate::jobs::book::entries::{self, Remark};
 use crate::table::columns::{self, Right, Role};
 use crate::table::{Line, symbol};
+use crate::text::date::DateOrder;
+use crate::text::number::Decimal;
 use crate::text::{date, number};
-use crate::{DateOrder, Decimal, Error, Table};
+use crate::{Error, Table};
 
 /// How many cells are of some sort, and the first.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]

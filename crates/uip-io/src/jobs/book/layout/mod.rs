@@ -20,7 +20,9 @@ use super::reader::Reader;
 use super::{BookOptions, preamble};
 use crate::input::Style;
 use crate::table::columns::{Role, Unit};
-use crate::{DateOrder, Decimal, Error, Inputs, Table};
+use crate::text::date::DateOrder;
+use crate::text::number::Decimal;
+use crate::{Error, Inputs, Table};
 
 /// What each column holds, and how its values are written.
 #[derive(Debug, Clone, Serialize, Deserialize)]

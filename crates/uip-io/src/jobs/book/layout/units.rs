@@ -7,8 +7,8 @@ use super::census::{Census, Count, Profile};
 use crate::error::quoted;
 use crate::input::Kind;
 use crate::table::columns::{self, Role, Unit};
-use crate::text::number;
-use crate::{Decimal, Error, Inputs, Table};
+use crate::text::number::{self, Decimal};
+use crate::{Error, Inputs, Table};
 
 /// What the user has a column's numbers multiplied by.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
