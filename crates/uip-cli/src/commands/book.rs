@@ -27,7 +27,7 @@ pub(crate) struct Book {
     /// Take from the market's quotes: carry, each expiry's forward, and vol, each row's volatility
     #[arg(long, value_name = "carry,vol")]
     imply: Vec<String>,
-    /// Add delta, gamma, vega and theta of each side, at nine more quotes a row
+    /// Add delta, gamma, vega, theta and rho of each side, at about ten more quotes a row
     #[arg(long)]
     greeks: bool,
     /// Keep the rows that an interrupted run left beside --output

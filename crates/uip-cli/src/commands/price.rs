@@ -12,7 +12,7 @@ use crate::positions::{PositionFlags, PositionReading, note_all};
 #[command(after_help = "Example:\n  uip price --spot 50 --strike 50 --expiry 1 \
                         --vol 30% --cost 1% --risk-aversion 0.1")]
 pub(crate) struct Price {
-    /// Also give delta, gamma, vega and theta of each side
+    /// Also give delta, gamma, vega, theta and rho of each side
     #[arg(long)]
     greeks: bool,
     /// Also show the meshes that were solved, the time taken, and what each error is made of

@@ -2,40 +2,34 @@
 
 use std::time::Instant;
 
-use serde_json::{Map, Value, json};
+use serde_json::{Value, json};
 use uip_model::Side;
 use uip_solver::{Level, Quote, QuoteGreeks, SideQuote};
 
 use crate::input::{When, roughly};
 use crate::output::view::{View, decimals, fixed, plus_minus};
-use crate::output::{budget, quote};
+use crate::output::{Named, budget, greeks, quote};
 use crate::{Error, Findings, Inputs, Scenario, Sheet};
 
 /// What to add to a quote.
 #[derive(Debug, Clone, Copy, Default)]
 #[non_exhaustive]
 pub struct PriceOptions {
-    /// Delta, gamma, vega and theta of each side.
+    /// Delta, gamma, vega, theta and rho of each side.
     pub greeks: bool,
     /// The meshes that were solved, the time they took, and what each error is made of.
     pub explain: bool,
 }
-
-const UNITS: [(&str, &str); 4] = [
-    ("delta", "per unit of spot"),
-    ("gamma", "delta per unit of spot"),
-    ("vega", "per 1.00 of vol (100 points)"),
-    ("theta", "per year that passes"),
-];
 
 /// Quotes both sides.
 pub fn price(inputs: &Inputs, options: PriceOptions) -> Result<Findings, Error> {
     let (scenario, start) = (inputs.resolve()?, Instant::now());
     let (quote, seconds) = (scenario.price()?, start.elapsed().as_secs_f64());
     let mut findings = of_quote(&scenario, &quote);
+    let mut last = Named::new();
     if options.greeks {
         let greeks = uip_solver::greeks(&scenario.problem, &scenario.settings);
-        add_greeks(&mut findings, greeks.map_err(|error| inputs.explain(error))?);
+        last = add_greeks(&mut findings, greeks.map_err(|error| inputs.explain(error))?);
     }
     if options.explain {
         let (levels, finest) = (level_sheet(&quote.levels), quote.levels.last());
@@ -53,6 +47,7 @@ pub fn price(inputs: &Inputs, options: PriceOptions) -> Result<Findings, Error> 
         findings = findings.remark(format!("Solved in {seconds:.4} s.{how}"));
     }
     end_row(&mut findings.sheet, &scenario, &quote);
+    last.into_iter().for_each(|(name, cell)| findings.sheet.add(&name, cell));
     Ok(findings)
 }
 
@@ -189,30 +184,17 @@ fn quote_view(scenario: &Scenario, quote: &Quote) -> View {
     View::new(&["", "Price", "Error", "Trade now", "Then hold"], 1, rows)
 }
 
-fn add_greeks(findings: &mut Findings, greeks: QuoteGreeks) {
-    let mut rows = UNITS.map(|(name, unit)| vec![name.to_owned(), unit.to_owned()]);
-    for (side, found) in [(Side::Bid, greeks.bid), (Side::Ask, greeks.ask)] {
-        let mut fields = Map::new();
-        for (row, greek) in rows.iter_mut().zip([found.delta, found.gamma, found.vega, found.theta])
-        {
-            let (value, error) =
-                (greek.map(|greek| greek.value + 0.0), greek.map(|greek| greek.error));
-            for (name, number) in [(row[0].clone(), value), (format!("{}_error", row[0]), error)] {
-                findings.sheet.add(&format!("{}_{name}", side.name()), number);
-                fields.insert(name, json!(number));
-            }
-            let digits = greek.map_or(0, |greek| decimals(greek.value.abs().max(greek.error), 4));
-            row.extend([fixed(value, digits), plus_minus(error, digits)]);
-        }
-        findings.fields[side.name()]["greeks"] = fields.into();
+/// Adds the Greeks, but for the columns that end the row, which it returns.
+fn add_greeks(findings: &mut Findings, found: QuoteGreeks) -> Named {
+    for side in [Side::Bid, Side::Ask] {
+        findings.fields[side.name()]["greeks"] = greeks::json(&found, side);
     }
-    findings.fields.insert("greek_units".into(), UNITS.into_iter().collect());
-    findings.views.push(View::new(
-        &["", "Change in price", "Bid", "Error", "Ask", "Error"],
-        2,
-        rows,
-    ));
-    findings.warnings.extend(greeks.warnings);
+    let [first, last] = greeks::cells(Some(&found));
+    first.into_iter().for_each(|(name, cell)| findings.sheet.add(&name, cell));
+    findings.fields.insert("greek_units".into(), greeks::UNITS.into_iter().collect());
+    findings.views.push(greeks::view(&found));
+    findings.warnings.extend(found.warnings);
+    last
 }
 
 fn level_sheet(levels: &[Level]) -> Sheet {

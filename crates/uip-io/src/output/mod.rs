@@ -6,6 +6,7 @@ mod atomic;
 pub(crate) mod budget;
 pub(crate) mod chart;
 mod findings;
+pub(crate) mod greeks;
 pub(crate) mod quote;
 pub(crate) mod resumable;
 mod sheet;

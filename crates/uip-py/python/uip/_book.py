@@ -98,7 +98,7 @@ def price_book(
         scale: Factors for columns' numbers, such as ``{"strike": 0.001}`` or ``{"market": "spot"}``.
         imply: ``"carry"`` for each expiry's forward from its calls and puts, ``"vol"`` for each
             row's volatility from its mid quote, or both. The whole book settles the forwards.
-        greeks: Whether to add delta, gamma, vega and theta of each side.
+        greeks: Whether to add delta, gamma, vega, theta and rho of each side.
 
     Raises:
         ValueError: A column is in doubt, or every row lacks an input.

@@ -28,7 +28,7 @@ class SideQuote:
     trade: float | None
     """Shares to buy now; to sell, if negative."""
     greeks: dict[str, float | None] | None = None
-    """``delta``, ``gamma``, ``vega`` (per 1.00 of vol) and ``theta`` (a year), with errors."""
+    """``delta``, ``gamma``, ``vega``, ``rho`` (each per 1.00) and ``theta`` (a year), with errors."""
     targets: tuple[float | None, float | None] | None = None
     """With a fee or lots: below the band buy up to the first, above it sell down to the second."""
     exercise_now: bool | None = None

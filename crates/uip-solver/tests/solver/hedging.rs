@@ -53,11 +53,13 @@ fn greeks_match_differences_of_much_tighter_prices() {
     let vega = (ask(Case { vol: 0.31, ..base() }) - ask(Case { vol: 0.29, ..base() })) / 0.02;
     let theta =
         (ask(Case { expiry: 0.97, ..base() }) - ask(Case { expiry: 1.03, ..base() })) / 0.06;
+    let rho = (ask(Case { rate: 0.052, ..base() }) - ask(Case { rate: 0.048, ..base() })) / 0.004;
     for (ours, direct) in [
         (found.delta, (up - down) / 2.0),
         (found.gamma, up + down - 2.0 * here),
         (found.vega, vega),
         (found.theta, theta),
+        (found.rho, rho),
     ] {
         let ours = ours.unwrap();
         assert!(ours.error < 0.02 * direct.abs(), "{ours:?}");

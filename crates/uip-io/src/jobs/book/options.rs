@@ -14,7 +14,7 @@ pub struct BookOptions {
     pub imply_carry: bool,
     /// Each row's volatility, from its mid quote.
     pub imply_vol: bool,
-    /// Delta, gamma, vega and theta of each side.
+    /// Delta, gamma, vega, theta and rho of each side.
     pub greeks: bool,
 }
 

@@ -9,10 +9,9 @@ use uip_solver::{Quote, QuoteGreeks};
 use super::BookOptions;
 use crate::input::type_name;
 use crate::output::view::{cell, decimals, fixed, plus_minus};
-use crate::output::{Named, SCHEMA, quote, write_csv_row};
+use crate::output::{Named, SCHEMA, greeks, quote, write_csv_row};
 use crate::{Cell, Format, Scenario};
 
-const GREEKS: [&str; 4] = ["delta", "gamma", "vega", "theta"];
 /// The warnings under which the market's quotes are for another problem than our price.
 const UNMARKED: [&str; 8] = [
     "no-forward",
@@ -120,19 +119,6 @@ impl Row {
         cells.map(|(name, number)| (name.into(), number.into())).collect()
     }
 
-    /// One side's Greeks, each followed by its error.
-    fn greek_cells(&self, side: Side) -> Named {
-        let own = self.greeks.as_ref().map(|all| if side == Side::Bid { all.bid } else { all.ask });
-        let found = own.map(|own| [own.delta, own.gamma, own.vega, own.theta]).unwrap_or_default();
-        let cells = GREEKS.into_iter().zip(found).flat_map(|(name, greek)| {
-            [
-                (name.to_owned(), greek.map(|greek| greek.value).into()),
-                (format!("{name}_error"), greek.map(|greek| greek.error).into()),
-            ]
-        });
-        cells.filter(|_| self.options.greeks).collect()
-    }
-
     fn head(&self) -> Named {
         let names = ["row", "id", "type", "strike", "expiry", "spot", "vol"].map(String::from);
         names
@@ -166,10 +152,7 @@ impl Row {
             failure,
             quote::order_cells(self.quote.as_ref().ok()),
             self.later_cells(),
-            Vec::from_iter([Side::Bid, Side::Ask].into_iter().flat_map(|side| {
-                let cells = self.greek_cells(side).into_iter();
-                cells.map(move |(name, cell)| (format!("{}_{name}", side.name()), cell))
-            })),
+            if self.options.greeks { greeks::cells(self.greeks.as_ref()).concat() } else { vec![] },
         ]
         .concat()
     }
@@ -206,8 +189,10 @@ impl Row {
                     quote::fields,
                 ));
                 row.extend(plain(self.market_cells()).chain(plain(self.later_cells())));
-                for side in [Side::Bid, Side::Ask].into_iter().filter(|_| self.greeks.is_some()) {
-                    row[side.name()]["greeks"] = plain(self.greek_cells(side)).collect();
+                if let Some(found) = &self.greeks {
+                    for side in [Side::Bid, Side::Ask] {
+                        row[side.name()]["greeks"] = greeks::json(found, side);
+                    }
                 }
                 match format {
                     Format::Json => write!(out, "{}\n{}", if first { "" } else { "," }, json!(row)),
@@ -250,10 +235,12 @@ impl Row {
         }
         let greeks =
             [("Bid", Side::Bid), ("Ask", Side::Ask)].into_iter().flat_map(|(who, side)| {
-                let values = self.greek_cells(side).into_iter().step_by(2);
-                values.map(move |(name, value)| (format!("{who} {name}"), cell(&value, 4)))
+                greeks::named(self.greeks.as_ref(), side).map(move |(name, greek)| {
+                    (format!("{who} {name}"), fixed(greek.map(|greek| greek.value), 4))
+                })
             });
-        cells.into_iter().map(|(name, text)| (name.to_owned(), text)).chain(greeks).collect()
+        let cells = cells.into_iter().map(|(name, text)| (name.to_owned(), text));
+        cells.chain(greeks.filter(|_| self.options.greeks)).collect()
     }
 
     /// What ends the row in that table.

@@ -9,6 +9,9 @@ use crate::closed_form::ROUNDING;
 const BUMP: f64 = 0.05;
 /// The bump in spot, in deviations of the price at that expiry.
 const SPOT_BUMP: f64 = 0.15;
+/// The largest bump in the rate, and the largest where the rate decides exercise or an investment.
+const RATE_BUMP: f64 = 0.05;
+const DECIDING_RATE_BUMP: f64 = 0.005;
 /// A decision that is nearer than this share of the expiry shrinks the bumps no further, since the
 /// prices' own errors would swamp the differences.
 const NEAREST_DECISION: f64 = 0.04;
@@ -21,17 +24,20 @@ pub(super) enum Axis {
     Vol,
     /// Time that passes, which brings every date nearer.
     Time,
+    Rate,
 }
 
 pub(super) struct Bumps<'a> {
     pub(super) problem: &'a Problem,
-    steps: [f64; 3],
+    steps: [f64; 4],
     /// Whether a date is so near that time can only be turned back.
     pub(super) looks_back: bool,
     /// Whether exercise is to be decided so soon that the price all but has a kink.
     pub(super) is_deciding: bool,
     /// Whether trading dates slide past other dates as time passes, so that the price may step.
     pub(super) dates_slide: bool,
+    /// Whether the rate sets the worth of early exercise or, beside a fixed drift, the shares to invest in.
+    pub(super) rate_decides: bool,
 }
 
 impl<'a> Bumps<'a> {
@@ -52,9 +58,18 @@ impl<'a> Bumps<'a> {
         let first = dates.fold(f64::INFINITY, f64::min);
         let time = BUMP * (scale * expiry).sqrt();
         let deviation = problem.variance(0.0, scale).sqrt().clamp(1e-6, 1.0);
+        let rate_decides =
+            contract.exercise() == Exercise::American || !market.drift_follows_rate();
+        // This moves the forward by a share of its deviation.
+        let rate = (BUMP * market.vol() / problem.horizon().sqrt()).min(if rate_decides {
+            DECIDING_RATE_BUMP
+        } else {
+            RATE_BUMP
+        });
         Self {
             problem,
-            steps: [SPOT_BUMP * market.spot() * deviation, BUMP * market.vol(), time],
+            rate_decides,
+            steps: [SPOT_BUMP * market.spot() * deviation, BUMP * market.vol(), time, rate],
             looks_back: first < CLEARANCE * time,
             is_deciding: decision.is_some_and(|time| time < scale),
             dates_slide: problem.costs().rebalances().is_some() && first < problem.horizon(),
@@ -74,6 +89,7 @@ impl<'a> Bumps<'a> {
             Axis::Spot => problem.with_market(market.with_spot(market.spot() + by)?),
             Axis::Vol => problem.with_market(market.with_vol(market.vol() + by)?),
             Axis::Time => problem.after(by),
+            Axis::Rate => problem.with_market(market.with_rate(market.rate() + by)?),
         }
     }
 
@@ -82,9 +98,9 @@ impl<'a> Bumps<'a> {
     pub(super) fn closed_form_slope(&self, axis: Axis) -> (f64, f64) {
         const SHORT: f64 = -1e-3;
         let (exact, stencil) = (self.problem.black_scholes(), Stencil::ONWARD_SLOPE);
-        let flat = ([exact.delta, exact.vega, exact.theta][axis as usize], 0.0);
+        let flat = ([exact.delta, exact.vega, exact.theta, exact.rho][axis as usize], 0.0);
         let is_flat = self.problem.dynamics().curve_dates().next().is_none();
-        if axis == Axis::Spot || is_flat || self.step(axis) == 0.0 {
+        if matches!(axis, Axis::Spot | Axis::Rate) || is_flat || self.step(axis) == 0.0 {
             return flat;
         }
         let at = |&steps: &i32| {

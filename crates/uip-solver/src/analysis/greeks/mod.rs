@@ -39,6 +39,9 @@ pub struct SideGreeks {
     pub vega: Option<Sensitivity>,
     /// Per year that passes: every date comes nearer, and the number of trading dates stays.
     pub theta: Option<Sensitivity>,
+    /// Per unit of interest rate, which is 100 points. A rate curve is shifted in parallel. The dividend
+    /// yield stays, and so does a drift that was set.
+    pub rho: Option<Sensitivity>,
 }
 
 /// The Greeks of both sides.
@@ -139,8 +142,8 @@ impl Neighbours<'_> {
         [-1, 1].into_iter().find(is_clear).filter(|_| has_flag && !self.bumps.is_deciding)
     }
 
-    /// For delta, gamma, vega and theta, given the quotes so far.
-    fn rules(&self, side: Side) -> [Rule; 4] {
+    /// For delta, gamma, vega, theta and rho, given the quotes so far.
+    fn rules(&self, side: Side) -> [Rule; 5] {
         let (stencils, direction) = match self.away_from_exercise(side) {
             Some(way) => ([Stencil::ONWARD_SLOPE, Stencil::ONWARD_CURVATURE], way),
             None if self.bumps.is_deciding || self.is_rough(side, Axis::Spot, 2) => {
@@ -158,7 +161,13 @@ impl Neighbours<'_> {
             true => Rule { axis: Axis::Time, stencil: Stencil::ONWARD_SLOPE, direction: -1 },
             false => central(Axis::Time, self.bumps.dates_slide),
         };
-        [delta, gamma, central(Axis::Vol, false), theta]
+        [
+            delta,
+            gamma,
+            central(Axis::Vol, false),
+            theta,
+            central(Axis::Rate, self.bumps.rate_decides),
+        ]
     }
 
     /// The derivative by `rule`, where that of the closed form is `exact`, to within `slack`.
@@ -183,8 +192,8 @@ impl Neighbours<'_> {
     }
 }
 
-/// Delta, gamma, vega and theta of both sides, from nine quotes or, near a date or an exercise
-/// boundary, up to twelve.
+/// Delta, gamma, vega, theta and rho of both sides, from eleven quotes or, near a date or an exercise
+/// boundary, up to fourteen.
 ///
 /// # Errors
 ///
@@ -193,12 +202,12 @@ impl Neighbours<'_> {
 pub fn greeks(problem: &Problem, settings: &Settings) -> Result<QuoteGreeks, SolveError> {
     let mut near = Neighbours { bumps: Bumps::new(problem), quotes: BTreeMap::new() };
     while near.solve(settings)? {}
-    let [delta, vega, theta] =
-        [Axis::Spot, Axis::Vol, Axis::Time].map(|axis| near.bumps.closed_form_slope(axis));
-    let exact = [delta, (problem.black_scholes().gamma, 0.0), vega, theta];
+    let [delta, vega, theta, rho] = [Axis::Spot, Axis::Vol, Axis::Time, Axis::Rate]
+        .map(|axis| near.bumps.closed_form_slope(axis));
+    let exact = [delta, (problem.black_scholes().gamma, 0.0), vega, theta, rho];
     let found = BySide::from_fn(|side| {
         let rules = near.rules(side);
-        std::array::from_fn::<_, 4, _>(|greek| near.derivative(side, rules[greek], exact[greek]))
+        std::array::from_fn::<_, 5, _>(|greek| near.derivative(side, rules[greek], exact[greek]))
     });
     let missing = |side: Side| {
         let message = format!(
@@ -210,6 +219,6 @@ pub fn greeks(problem: &Problem, settings: &Settings) -> Result<QuoteGreeks, Sol
     let warnings = SIDES.into_iter().filter(|&side| found[side].contains(&None)).map(missing);
     let warnings = warnings.collect();
     let BySide { bid, ask } =
-        found.map(|[delta, gamma, vega, theta]| SideGreeks { delta, gamma, vega, theta });
+        found.map(|[delta, gamma, vega, theta, rho]| SideGreeks { delta, gamma, vega, theta, rho });
     Ok(QuoteGreeks { bid, ask, warnings })
 }
