@@ -250,8 +250,8 @@ fn side_quote(
         );
         warnings.push(Warning::new("open-band", message).on(side).about_band());
     } else if band.is_some() && estimate.band_error > goal.allowed_in_band(band) {
-        let message =
-            format!("the {name}'s band is known only to about {:.2e} shares", estimate.band_error);
+        let shares: f64 = format!("{:.1e}", estimate.band_error).parse().unwrap_or(f64::INFINITY);
+        let message = format!("the {name}'s band is known only to about {shares} shares");
         warnings.push(Warning::new("band-not-converged", message).on(side).about_band());
     }
     let trade =

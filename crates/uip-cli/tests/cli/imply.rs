@@ -183,7 +183,7 @@ fn a_marked_row_has_its_edge_and_is_drawn() {
     let picture = desk.read("edges.svg");
     assert!(["Calls", "Puts", "Market bid", "Our ask"].iter().all(|word| picture.contains(word)));
     // Two deals among the prices and again close up, and the legend's dot.
-    assert_eq!(picture.matches("r=\"5\"").count(), 5);
+    assert_eq!(picture.matches("r=\"20\"").count(), 5);
 }
 
 #[test]

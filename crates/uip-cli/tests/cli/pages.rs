@@ -45,6 +45,43 @@ fn the_report_shows_the_price_it_quotes_beside_the_one_it_tests() {
     }
 }
 
+/// The words of a picture, in order.
+fn words(svg: &str) -> String {
+    Vec::from_iter(svg.lines().filter(|line| !line.starts_with('<'))).join(" | ")
+}
+
+#[test]
+fn short_bands_are_shaded_and_labelled_in_hours_and_noise_is_no_band() {
+    let (desk, option) = (desk(), "--spot 100 --strike 100 --expiry 2d --vol 20% --cost 5bp");
+    let table = desk.ok(&format!("bands {option} --risk-aversion 0.01 --times 0,12h --plot p.svg"));
+    let picture = desk.read("p.svg");
+    assert!(table.contains("in 12 hours") && words(&picture).contains("Today | In 12 hours"));
+    // Two bands and their two keys, for the writer and for the buyer.
+    assert_eq!(picture.matches("<polygon").count(), 8);
+    assert!(!picture.contains("No option"));
+    desk.ok(&format!("bands {option} --risk-aversion 0.01 --side none --plot p.svg"));
+    assert!(words(&desk.read("p.svg")).contains("-0.004 | -0.002 | 0 | 0.002 | 0.004"));
+}
+
+#[test]
+fn an_axis_is_logarithmic_or_dated_where_its_values_are() {
+    let desk = desk().with("history.csv", fixture("history.csv"));
+    desk.ok(&format!("curve {BASE} --cost 0 --vary risk-aversion=0.001:1:4:log --plot p.svg"));
+    assert!(words(&desk.read("p.svg")).contains("0.001 | 0.01 | 0.1 | 1"));
+    desk.ok(
+        "backtest history.csv --expiry 1m --vol 20% --cost 10bp --risk-aversion 0.1 --plot p.svg",
+    );
+    assert!(words(&desk.read("p.svg")).contains("Mar 2025 | Apr 2025"));
+}
+
+#[test]
+fn the_marginal_price_meets_the_tolerance() {
+    for flags in ["--drift 0.05", "--drift 0.05 --expiry 1m --cost 10bp"] {
+        let table = desk().ok(&format!("compare {BASE} {flags}"));
+        assert!(table.contains("marginal") && !table.contains("marginal:"), "{table}");
+    }
+}
+
 #[test]
 fn a_section_that_cannot_be_computed_says_why() {
     let page = desk().ok(&format!("report {BASE} --paths 100 --rebalances 2"));

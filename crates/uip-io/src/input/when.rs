@@ -125,6 +125,11 @@ impl Inputs {
         }
     }
 
+    /// `as-of` on its own clock, if it was given.
+    pub(crate) fn today(&self) -> Option<jiff::civil::DateTime> {
+        if let Some(Value::Date(today)) = self.value("as-of") { Some(today.local()) } else { None }
+    }
+
     /// The contract's expiry.
     pub(crate) fn expiry(&self) -> When {
         self.at_expiry_time(self.value("expiry").and_then(Value::when).unwrap_or(When::In(0.0)))

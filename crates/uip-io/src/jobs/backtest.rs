@@ -6,12 +6,13 @@ use uip_solver::Warning;
 
 use super::simulate::scoreboard;
 use crate::input::{Kind, Style, Value, parse_value};
-use crate::output::chart::Panel;
+use crate::output::chart::{Panel, Scale, day_number};
 use crate::output::view::View;
-use crate::text::time::{self, Moment};
+use crate::text::time::Moment;
 use crate::{Error, Findings, History, Inputs, Scenario, Sheet};
 
 const LOOKBACK: usize = 60;
+const PLOTTED_WINDOWS: usize = 600;
 /// Windows share about a hundred solves, and sampling noise dwarfs this.
 const TOLERANCE: f64 = 1e-3;
 
@@ -241,21 +242,16 @@ fn ledger_sheet(entries: &[Entry], history: &History, with_settlements: bool) ->
 /// The P&L of always having one option on, spread over the overlapping windows.
 fn running_total(run: &Backtest, dates: &[Moment], stride: usize) -> Panel {
     let share = (stride as f64 / run.length as f64).min(1.0);
-    // A few weeks of bars would all lie within a tenth of a year.
-    let is_short = time::between(&dates[0], &dates[dates.len() - 1]).years < 0.25;
-    let year = |at: &Moment| match is_short {
-        true => 365.0 * time::between(&dates[0], at).years,
-        false => {
-            f64::from(at.date.year()) + time::between(&at.date.first_of_year().into(), at).years
-        }
-    };
-    let axis = if is_short { "Days from the first close" } else { "Year" };
-    let panel = Panel::new("Running P&L of one option at a time", axis, "P&L per share");
+    let from = format!("Date, from {}", dates[run.windows[0].start + run.length].date);
+    let panel = Panel::new("Running P&L of one option at a time", from, "P&L per share")
+        .along(Scale::Dates);
+    let (last, every) = (run.windows.len() - 1, run.windows.len().div_ceil(PLOTTED_WINDOWS));
     run.trial.scores.iter().enumerate().fold(panel, |panel, (i, score)| {
         let totals = run.windows.iter().scan(0.0, |total, window| {
             *total += share * window.gains[i];
-            Some((year(&dates[window.start + run.length]), Some(*total)))
+            Some((day_number(dates[window.start + run.length].local()), Some(*total)))
         });
-        panel.line(score.strategy.name(), i, totals.step_by(run.windows.len().div_ceil(600)))
+        let drawn = totals.enumerate().filter(|(window, _)| (last - window) % every == 0);
+        panel.line(score.strategy.name(), i, drawn.map(|(_, point)| point))
     })
 }

@@ -2,7 +2,7 @@
 
 use uip_solver::classical::{self, ModelQuote, VolumeDiscount};
 
-use crate::output::view::fixed;
+use crate::output::view::{amount, fixed};
 use crate::{Cell, Error, Findings, Inputs, Sheet};
 
 /// The inputs that ask for what `model` cannot take.
@@ -48,10 +48,10 @@ pub fn compare(inputs: &Inputs, discount: VolumeDiscount) -> Result<Findings, Er
         .showing(&columns)
         .remark(format!(
             "Opening and closing the Black–Scholes hedge would take {} off a bid that leaves them out, and add {} to \
-             such an ask. Leland's models hedge on {} dates at a one-way cost of {}%, a Leland number of {:.3}.",
+             such an ask. Leland's models hedge on {} at a one-way cost of {}%, a Leland number of {:.3}.",
             fixed(bid, digits),
             fixed(ask, digits),
-            found.rebalances,
+            amount(found.rebalances.into(), "date", 4),
             (1e10 * found.one_way_cost).round() / 1e8,
             found.leland_number,
         ))

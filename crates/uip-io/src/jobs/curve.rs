@@ -1,5 +1,7 @@
 //! Quotes along one input.
 
+mod plot;
+
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rayon::prelude::*;
@@ -9,7 +11,6 @@ use uip_solver::{Quote, Warning};
 
 use crate::error::quoted;
 use crate::input::{Kind, read_values};
-use crate::output::chart::Panel;
 use crate::output::quote;
 use crate::output::view::decimals;
 use crate::{Error, Findings, Input, Inputs, Scenario, Sheet};
@@ -128,28 +129,8 @@ pub fn curve(inputs: &Inputs, vary: &str) -> Result<Findings, Error> {
     findings.remarks.extend(inputs.has(&format!("{}-at", input.name())).then(|| {
         format!("The curve keeps its shape, and {} is its value to the last expiry.", input.name())
     }));
-    Ok(findings.field("rows", rows).showing(&columns).plotting(panels(
-        input.name(),
-        &values,
-        &quotes,
-    )))
-}
-
-fn panels(name: &str, values: &[f64], quotes: &[Result<Quote, Error>]) -> Vec<Panel> {
-    let along = |pick: fn(&Quote) -> Option<f64>| {
-        values
-            .iter()
-            .zip(quotes)
-            .map(move |(&value, quote)| (value, quote.as_ref().ok().and_then(pick)))
-    };
-    vec![
-        Panel::new("Bid and ask", name, "Price per share")
-            .line("Bid", 0, along(|quote| quote.bid.price))
-            .line("Ask", 1, along(|quote| quote.ask.price))
-            .line("Black–Scholes", 6, along(|quote| Some(quote.black_scholes)))
-            .dashed(),
-        Panel::new("Gap to Black–Scholes", name, "Price per share")
-            .line("Bid", 0, along(|quote| Some(quote.bid.price? - quote.black_scholes)))
-            .line("Ask", 1, along(|quote| Some(quote.ask.price? - quote.black_scholes))),
-    ]
+    Ok(findings
+        .field("rows", rows)
+        .showing(&columns)
+        .plotting(plot::panels(input, &values, &quotes)))
 }

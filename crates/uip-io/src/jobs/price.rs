@@ -7,7 +7,7 @@ use uip_model::Side;
 use uip_solver::{Level, Quote, QuoteGreeks, SideQuote};
 
 use crate::input::{When, roughly};
-use crate::output::view::{View, decimals, fixed, plus_minus};
+use crate::output::view::{View, amount, decimals, duration, fixed, plus_minus};
 use crate::output::{Named, budget, greeks, quote};
 use crate::{Error, Findings, Inputs, Scenario, Sheet};
 
@@ -105,14 +105,7 @@ fn in_money(scenario: &Scenario, quote: &Quote) -> String {
 
 fn expiry_used(scenario: &Scenario) -> String {
     let (problem, years) = (&scenario.problem, scenario.expiry());
-    let amount = |count: f64, unit: &str| {
-        let rounded: f64 = fixed(count, decimals(count, 4)).parse().unwrap_or(count);
-        format!("{rounded} {unit}{}", if rounded == 1.0 { "" } else { "s" })
-    };
-    let near = |years: f64| match 365.0 * years {
-        days if days < 2.0 && days.fract() != 0.0 => amount(24.0 * days, "hour"),
-        days => amount(days, "day"),
-    };
+    let near = |years| duration(years, 4);
     let legs = problem.contract().legs();
     if legs.iter().any(|leg| problem.expiry_of(leg) != years) {
         let each = Vec::from_iter(legs.iter().map(|leg| near(problem.expiry_of(leg))));
@@ -122,7 +115,7 @@ fn expiry_used(scenario: &Scenario) -> String {
         When::On(moment) if legs.iter().any(|leg| leg.expiry().is_none()) => format!("{moment}, "),
         _ => String::new(),
     };
-    format!("Expiry is {date}in {} ({}).", near(years), amount(years, "year"))
+    format!("Expiry is {date}in {} ({}).", near(years), amount(years, "year", 4))
 }
 
 /// What to do where that is more than keeping within the band.

@@ -50,6 +50,22 @@ impl View {
         Self::new(&header, found.iter().take_while(|column| is_text(column.0)).count(), rows)
     }
 
+    /// Writes the column under `heading` as the `time` of each row of `sheet`, in words.
+    pub(crate) fn timed(mut self, heading: &str, sheet: &Sheet) -> Self {
+        let shown = self.header.iter().position(|name| name == heading);
+        if let Some((shown, time)) = shown.zip(sheet.columns.iter().position(|name| name == "time"))
+        {
+            for (texts, row) in self.rows.iter_mut().zip(&sheet.rows) {
+                match row[time] {
+                    Cell::Number(0.0) => texts[shown] = "today".into(),
+                    Cell::Number(years) => texts[shown] = format!("in {}", duration(years, 4)),
+                    _ => {}
+                }
+            }
+        }
+        self
+    }
+
     /// Aligned columns of plain text.
     pub(crate) fn text(&self) -> String {
         let mut table = Table::new();
@@ -89,6 +105,23 @@ pub(crate) fn plus_minus(error: Option<f64>, decimals: usize) -> String {
     error.map_or(String::new(), |error| {
         format!("± {}", fixed((error * unit).ceil() / unit, decimals))
     })
+}
+
+/// A `count` of a `unit` to so many `digits`, such as `1.5 days`.
+pub(crate) fn amount(count: f64, unit: &str, digits: i32) -> String {
+    let rounded: f64 = fixed(count, decimals(count, digits)).parse().unwrap_or(count);
+    format!("{rounded} {unit}{}", if rounded == 1.0 { "" } else { "s" })
+}
+
+/// `years` in days or, for less than two that are not whole, in hours or minutes.
+pub(crate) fn duration(years: f64, digits: i32) -> String {
+    match 365.0 * years {
+        days if days >= 2.0 || (days - days.round()).abs() <= 1e-9 * days => {
+            amount(days, "day", digits)
+        }
+        days if 24.0 * days < 0.999 => amount(24.0 * 60.0 * days, "minute", digits),
+        days => amount(24.0 * days, "hour", digits),
+    }
 }
 
 pub(crate) fn cell(cell: &Cell, decimals: usize) -> String {

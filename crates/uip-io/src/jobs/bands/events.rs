@@ -5,7 +5,7 @@ use uip_model::Problem;
 use super::position::Position;
 use super::times::{due, first_after, last_before, sorted};
 use crate::Sheet;
-use crate::output::chart::Panel;
+use crate::output::chart::{Panel, TimeUnit};
 
 /// The days before an event at which the band is listed; at 0 it is that of the last trade.
 const DAYS_BEFORE: [f64; 5] = [10.0, 5.0, 2.0, 1.0, 0.0];
@@ -63,11 +63,13 @@ pub(super) fn panel(position: &Position, event: f64) -> Panel {
         ("Before", before(problem, event, &Vec::from_iter(even(PLOTTED_DAYS.0)))),
         ("After", sorted(after.filter(|&time| time < problem.horizon()))),
     ];
-    let title = format!("{}: band around the event", position.title());
-    let panel = Panel::new(title, "Days from the event, at today's spot", "Shares held");
+    let span = |times: &[f64]| times.first().zip(times.last()).map_or(0.0, |(a, b)| b - a);
+    let unit = TimeUnit::spanning(stretches.iter().map(|(_, times)| span(times)).sum());
+    let x = format!("{} from the event, at today's spot", unit.name);
+    let panel = position.axes("band around the event", &x);
     stretches.iter().enumerate().fold(panel, |panel, (colour, (name, times))| {
         let point = |&time: &f64| {
-            (365.0 * (time - event), Some(position.state(time, problem.market().spot())))
+            (unit.in_a_year * (time - event), Some(position.state(time, problem.market().spot())))
         };
         position.draw(panel, name, colour, &Vec::from_iter(times.iter().map(point)))
     })

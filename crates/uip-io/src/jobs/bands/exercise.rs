@@ -1,12 +1,13 @@
 //! The exercise boundary of an American option.
 
+use jiff::civil::DateTime;
 use uip_model::{Exercise, Problem};
 use uip_solver::{Policy, SolveError, State};
 
 use super::deviation;
 use super::position::Position;
 use super::times::{due, last_before, nearest, sorted};
-use crate::output::chart::Panel;
+use crate::output::chart::{GREY, Panel, Scale, TimeUnit, day_number};
 use crate::output::view::{View, decimals};
 use crate::{Cell, Scenario, Sheet};
 
@@ -134,12 +135,13 @@ impl<'a> Boundaries<'a> {
             (format!("Exercise {}", self.direction()), decimals(self.problem.market().spot(), 4));
         let columns = [
             ("side", "Side", 0),
-            ("time", "Time", decimals(self.problem.horizon(), 3)),
+            ("time", "Time", 0),
             ("exercise_boundary", &heading, digits),
             ("hedged_boundary", "If hedged", digits),
             ("frictionless_boundary", "With no costs", digits),
         ];
-        View::of(&Sheet::from_rows(rows), &columns)
+        let sheet = Sheet::from_rows(rows);
+        View::of(&sheet, &columns).timed("Time", &sheet)
     }
 
     pub(super) fn remark(&self) -> String {
@@ -152,16 +154,23 @@ impl<'a> Boundaries<'a> {
         )
     }
 
-    pub(super) fn panel(&self, positions: &[Position]) -> Panel {
+    /// The boundaries against time, which is a date if `today` is known.
+    pub(super) fn panel(&self, positions: &[Position], today: Option<DateTime>) -> Panel {
         let (problem, expiry) = (self.problem, expiry(self.problem));
         let even = (0..PLOTTED_TIMES)
             .map(|i| nearest(problem, expiry * f64::from(i) / f64::from(PLOTTED_TIMES)));
         let times = sorted(even.chain(before_dividends(problem)));
+        let unit = TimeUnit::spanning(expiry);
+        let (scale, label, start, in_a_year) = match today {
+            Some(today) => (Scale::Dates, "Date".into(), day_number(today), 365.0),
+            None => (Scale::Linear, format!("{} from today", unit.name), 0.0, unit.in_a_year),
+        };
+        let x = |time: f64| start + in_a_year * time;
         let line = |spot: &dyn Fn(f64) -> Option<f64>| {
-            Vec::from_iter(times.iter().map(|&time| (365.0 * time, spot(time))))
+            Vec::from_iter(times.iter().map(|&time| (x(time), spot(time))))
         };
         let title = format!("Exercise at a spot {} the line", self.direction());
-        let mut panel = Panel::new(title, "Days from today", "Spot");
+        let mut panel = Panel::new(title, label, "Spot").along(scale);
         for (colour, position) in
             positions.iter().enumerate().filter(|(_, position)| position.side.is_some())
         {
@@ -175,7 +184,7 @@ impl<'a> Boundaries<'a> {
         let strike = Some(problem.contract().legs()[0].strike());
         panel
             .line("No costs", 2, line(&|time| self.frictionless.exercise_boundary(time, 0.0)))
-            .line("", 6, [(0.0, strike), (365.0 * expiry, strike)])
+            .line("Strike", GREY, [(x(0.0), strike), (x(expiry), strike)])
             .dashed()
     }
 }

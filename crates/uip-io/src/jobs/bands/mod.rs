@@ -2,6 +2,7 @@
 
 mod events;
 mod exercise;
+mod plot;
 mod position;
 mod times;
 
@@ -11,7 +12,7 @@ use uip_solver::{Policy, SolveError, State, Warning};
 
 use self::exercise::Boundaries;
 use self::position::Position;
-use crate::input::read_values;
+use crate::input::{read_values, roughly};
 use crate::output::view::{View, decimals};
 use crate::{Error, Findings, Input, Inputs, Scenario, Sheet};
 
@@ -101,6 +102,15 @@ fn points(scenario: &Scenario, options: &BandOptions) -> Result<(Vec<f64>, Vec<f
 
 /// The band of each position at each time and spot.
 pub fn bands(inputs: &Inputs, options: &BandOptions) -> Result<Findings, Error> {
+    shown(inputs, options, true)
+}
+
+/// The same, where the pictures stand for the long table unless `is_listed`.
+pub(super) fn shown(
+    inputs: &Inputs,
+    options: &BandOptions,
+    is_listed: bool,
+) -> Result<Findings, Error> {
     let scenario = inputs.resolve()?;
     let (times, spots) = points(&scenario, options)?;
     let sides = if options.sides.is_empty() {
@@ -145,19 +155,26 @@ pub fn bands(inputs: &Inputs, options: &BandOptions) -> Result<Findings, Error> 
     warnings.extend(doubts.warnings());
 
     let (problem, has_targets) = (&scenario.problem, positions.iter().any(Position::has_targets));
-    let (time, order) =
-        (("time", "Time", decimals(problem.horizon(), 3)), order_columns(problem, has_targets));
+    let (time, order) = (("time", "Time", 0), order_columns(problem, has_targets));
     let place = [("side", "Side", 0), time, ("spot", "Spot", decimals(problem.market().spot(), 4))];
-    let drawn = if options.times.is_some() { times.clone() } else { quarters(problem) };
-    let mut findings = Findings::new(Sheet::from_rows(rows), warnings)
+    let mut drawn = if options.times.is_some() { times.clone() } else { quarters(problem) };
+    if options.times.is_none() && drawn.len() > 2 {
+        drawn.drain(1..drawn.len() - 1);
+    }
+    // With no option and nothing to invest in, there is no band to see.
+    let pictured = positions
+        .iter()
+        .filter(|p| p.side.is_some() || positions.len() == 1 || !p.is_idle(&drawn, &spots));
+    let sheet = Sheet::from_rows(rows);
+    let view = View::of(&sheet, &[&place, &order[..]].concat()).timed("Time", &sheet);
+    let mut findings = Findings { views: vec![view], ..Findings::new(sheet, warnings) }
         .rows_as("rows")
-        .showing(&[&place, &order[..]].concat())
-        .remark(units(problem, has_targets))
-        .plotting(positions.iter().map(|position| position.panel(&drawn, &spots)).collect());
+        .remark(units(problem, has_targets && is_listed))
+        .plotting(pictured.map(|position| position.panel(&drawn, &spots)).collect());
     if let Some(boundaries) = boundaries {
         Boundaries::mark(&mut findings.views[0], &findings.sheet);
         findings.views.push(boundaries.view(&positions, &times));
-        findings.panels.push(boundaries.panel(&positions));
+        findings.panels.push(boundaries.panel(&positions, inputs.today()));
         findings.remarks.push(boundaries.remark());
     }
     if let Some(&event) = events::next_events(problem).first() {
@@ -170,9 +187,12 @@ pub fn bands(inputs: &Inputs, options: &BandOptions) -> Result<Findings, Error> 
             time,
             ("days_before", "Days to event", 1),
         ];
-        findings.views.push(View::of(&sheet, &[&place, &order[..]].concat()));
+        findings.views.push(View::of(&sheet, &[&place, &order[..]].concat()).timed("Time", &sheet));
         findings.panels.extend(shown.iter().map(|position| events::panel(position, event)));
         findings = findings.field("events", sheet.json());
+    }
+    if !is_listed {
+        findings.views.remove(0);
     }
     Ok(findings)
 }
@@ -201,10 +221,8 @@ fn order_columns(problem: &Problem, has_targets: bool) -> Vec<(&'static str, &'s
 }
 
 fn units(problem: &Problem, has_targets: bool) -> String {
-    let mut text = format!(
-        "Time is in years from today. Holdings are shares, for options on {} in all.",
-        problem.contract().size()
-    );
+    let mut text =
+        format!("Holdings are shares, for options on {} in all.", problem.contract().size());
     if has_targets {
         text += " A row is an order: with a holding below the first number, buy up to the second; above the third, sell down to the fourth.";
     }
@@ -216,7 +234,11 @@ fn units(problem: &Problem, has_targets: bool) -> String {
 
 /// How many bands lie beyond the mesh, have not converged, and are open.
 #[derive(Default)]
-struct Doubts([usize; 3]);
+struct Doubts {
+    counts: [usize; 3],
+    /// The largest error of those that have not converged.
+    error: f64,
+}
 
 impl Doubts {
     fn count(&mut self, policy: &Policy, state: State) {
@@ -226,19 +248,29 @@ impl Doubts {
             error.is_some() && !policy.is_converged(state),
             !(band.upper - band.lower).is_finite(),
         ];
-        self.0.iter_mut().zip(flags).for_each(|(count, flag)| *count += usize::from(flag));
+        self.error = self.error.max(error.filter(|_| flags[1]).unwrap_or(0.0));
+        self.counts.iter_mut().zip(flags).for_each(|(count, flag)| *count += usize::from(flag));
     }
 
     fn warnings(self) -> impl Iterator<Item = Warning> {
         let texts = [
-            ("outside-mesh", "lie beyond the mesh and are extrapolated, so they have no error"),
+            (
+                "outside-mesh",
+                "lie beyond the mesh and are extrapolated, so they have no error".into(),
+            ),
             (
                 "band-not-converged",
-                "still moved on the last refinement by more than the tolerance allows; see their error",
+                format!(
+                    "still moved on the last refinement by more than the tolerance allows, and by up to {} shares",
+                    roughly(self.error)
+                ),
             ),
-            ("open-band", "have an open side, where no holding is worth the cost of a trade"),
+            (
+                "open-band",
+                "have an open side, where no holding is worth the cost of a trade".into(),
+            ),
         ];
-        let found = texts.into_iter().zip(self.0).filter(|(_, count)| *count > 0);
+        let found = texts.into_iter().zip(self.counts).filter(|(_, count)| *count > 0);
         found
             .map(|((code, text), count)| Warning::new(code, format!("{count} of the bands {text}")))
     }

@@ -1,13 +1,11 @@
-//! One position's policy, as rows and as a picture.
+//! One position's policy.
 
 use uip_model::{Exercise, Leg, Problem, Side, black_scholes};
-use uip_solver::{Band, Policy, SolveError, State};
+use uip_solver::{Policy, SolveError, State};
 
 use super::times::telling;
-use crate::output::chart::Panel;
 use crate::{Cell, Scenario};
 
-const PLOTTED_SPOTS: usize = 81;
 /// This many times the full hedge lies beyond every band.
 const FAR_HEDGE: f64 = 100.0;
 
@@ -110,56 +108,5 @@ impl<'a> Position<'a> {
             cells.push(("target_upper", targets.map(|targets| targets.upper).into()));
         }
         cells
-    }
-
-    /// Draws the band at each `(x, state)` in solid lines, and any targets in dashed ones.
-    pub(super) fn draw(
-        &self,
-        mut panel: Panel,
-        name: &str,
-        colour: usize,
-        states: &[(f64, Option<State>)],
-    ) -> Panel {
-        let edges: [fn(Band) -> f64; 2] = [|band| band.lower, |band| band.upper];
-        for (name, edge) in [name, ""].into_iter().zip(edges) {
-            let line = |read: &dyn Fn(State) -> Option<Band>| {
-                Vec::from_iter(states.iter().map(|&(x, state)| (x, state.and_then(read).map(edge))))
-            };
-            panel = panel.line(name, colour, line(&|state| Some(self.policy.band(state))));
-            if self.has_targets() {
-                panel = panel.line("", colour, line(&|state| self.policy.targets(state))).dashed();
-            }
-        }
-        panel
-    }
-
-    /// The band against spot at a few of `times`. It stops where a hedged holder exercises.
-    pub(super) fn panel(&self, times: &[f64], spots: &[f64]) -> Panel {
-        let (low, high) = spots
-            .iter()
-            .fold((f64::MAX, 0.0_f64), |(low, high), &spot| (low.min(spot), high.max(spot)));
-        // Targets double the lines.
-        let (most, what) = match self.has_targets() {
-            true => (2, "band, and targets (dashed)"),
-            false => (5, "no-trade band"),
-        };
-        let mut panel = Panel::new(format!("{}: {what}", self.title()), "Spot", "Shares held");
-        for (colour, &time) in times.iter().step_by(times.len().div_ceil(most)).enumerate() {
-            let point = |i: usize| {
-                let spot = low + (high - low) * i as f64 / (PLOTTED_SPOTS - 1) as f64;
-                let is_holder =
-                    self.is_holder() && self.problem.contract().exercise() == Exercise::American;
-                let state =
-                    if is_holder { self.hedged(time, spot) } else { self.state(time, spot) };
-                (spot, (!(is_holder && self.policy.exercises(state))).then_some(state))
-            };
-            let name = match 365.0 * time {
-                0.0 => "Today".into(),
-                days if days < 2.0 => format!("In {:.1} hours", 24.0 * days),
-                days => format!("In {days:.0} days"),
-            };
-            panel = self.draw(panel, &name, colour, &Vec::from_iter((0..PLOTTED_SPOTS).map(point)));
-        }
-        panel
     }
 }

@@ -67,7 +67,7 @@ impl Plot {
                 true => format!(" ({rest} more are not drawn)"),
                 false => String::new(),
             };
-            // Calls and puts in the money would cross, and leave the legend no corner.
+            // Calls and puts in the money would cross, and dwarf the rest.
             let has_both =
                 halves.iter().all(|half| half.iter().any(|point| !point.is_in_the_money));
             let label = if has_both { "Price, out of the money" } else { "Price" };

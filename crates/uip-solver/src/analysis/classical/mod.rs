@@ -16,8 +16,10 @@ use crate::problem::{ForwardModel, Payoff, SIDES};
 use crate::{Settings, SolveError, Warning, fair_value, price};
 
 /// The marginal price is quoted for so few contracts that unhedged they would bend the pricing
-/// measure by this many deviations.
-const MARGINAL_BEND: f64 = 1e-4;
+/// measure by this many deviations for each unit of tolerance, and at most by the second.
+const MARGINAL_BEND: (f64, f64) = (0.1, 1e-4);
+/// The share of the tolerance that their quote may use. The rest is for the spread that they still have.
+const MARGINAL_TOLERANCE: f64 = 0.75;
 const MOST_STEPS: usize = 400;
 
 /// One model's prices per share.
@@ -311,9 +313,12 @@ impl Study<'_> {
             * model.forward
             * model.deviation()
             * self.unit_payoff(contract.size(), Settlement::Cash).hedge_range(model.deviation());
-        let few = (contract.quantity() * (MARGINAL_BEND / bend).min(1.0)).max(1e-9);
+        let tolerance = self.settings.tolerance();
+        let allowed = (MARGINAL_BEND.0 * tolerance).min(MARGINAL_BEND.1);
+        let few = (contract.quantity() * (allowed / bend).min(1.0)).max(1e-9);
         let problem = self.problem.clone().with_contract(contract.clone().with_quantity(few)?)?;
-        let quote = match price(&problem, self.settings) {
+        let tighter = self.settings.clone().with_tolerance(MARGINAL_TOLERANCE * tolerance);
+        let quote = match price(&problem, tighter.as_ref().unwrap_or(self.settings)) {
             Err(SolveError::Interrupted) => return Err(SolveError::Interrupted),
             quote => quote.ok(),
         };
