@@ -58,21 +58,24 @@ fn theta_brings_every_date_nearer_and_vega_scales_a_curve() {
 
 #[test]
 fn rho_is_the_closed_form_s_with_no_costs_and_the_slope_of_a_parallel_shift_with_them() {
-    let option = "--spot 50 --strike 50 --expiry 1 --vol 0.3 --risk-aversion 0.1";
+    let option = "--spot 50 --strike 50 --expiry 1 --vol 0.3";
     // K T e^(−rT) N(d₂), where an event of 0.4 makes d₂ = 0.05 / 0.5 − 0.25.
-    let free = desk().json(&format!("price {option} --rate 5% --event 6m:0.4 --cost 0 --greeks"));
+    let free =
+        desk().json(&format!("price {option} --rate 5% --event 6m:0.4 {FRICTIONLESS} --greeks"));
     let exact = 50.0 * (-0.05_f64).exp() * uip_model::normal_cdf(-0.15);
     assert_greek(&free["ask"], "rho", exact, (0.0, 0.1));
 
     let put = |shift: f64, more: &str| {
         let curve = format!("--rate-at 3m:{} --rate-at 1y:{}", 0.03 + shift, 0.05 + shift);
-        let flags = "--type put --exercise american --cost 0.5% --rebalances 12";
+        let flags =
+            "--type put --exercise american --cost 0.5% --risk-aversion 0.1 --rebalances 12";
         desk().json(&format!("price {option} {flags} {curve} {more}"))["bid"].take()
     };
     let [down, up] = [-0.002, 0.002].map(|by| number(&put(by, "--tolerance 2e-5")["price"]));
     assert_greek(&put(0.0, "--greeks"), "rho", (up - down) / 0.004, (0.05, 0.6));
 
-    let table = desk().ok(&format!("price {option} --cost 0 --greeks --explain --format csv"));
+    let table =
+        desk().ok(&format!("price {option} {FRICTIONLESS} --greeks --explain --format csv"));
     let header = table.lines().next().unwrap();
     assert!(header.contains("bid_theta_error,ask_delta"), "{header}");
     assert!(header.ends_with("exercise_now,bid_rho,bid_rho_error,ask_rho,ask_rho_error"));
