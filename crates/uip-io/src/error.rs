@@ -34,6 +34,7 @@ impl Error {
     }
 
     /// Passes if every one of `checks` does, and else reports all that is wrong, one fault a line.
+    #[doc(hidden)]
     pub fn all(checks: impl IntoIterator<Item = Result<(), Self>>) -> Result<(), Self> {
         const MOST_SHOWN: usize = 20;
         let mut faults = Vec::new();
@@ -41,6 +42,7 @@ impl Error {
             let Self::Invalid(fault) = error else { return Err(error) };
             faults.push(fault);
         }
+        faults.dedup();
         if faults.is_empty() { Ok(()) } else { Err(Self::Invalid(faults.join("\n  "))) }
     }
 

@@ -11,6 +11,7 @@ mod history;
 mod imply;
 mod inputs;
 mod interrupted;
+mod limits;
 mod marks;
 mod meaning;
 mod orders;

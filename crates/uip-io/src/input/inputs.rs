@@ -53,6 +53,9 @@ pub struct Inputs {
     pub(crate) base: Settings,
 }
 
+/// Of a list as it is written, with its past dates. The model has a lower limit for each.
+const MOST_ITEMS: usize = 1000;
+
 /// Pairs of groups that cannot both be given.
 const RIVALS: [(&[&str], &[&str]); 7] = [
     (&["leg"], &["type", "strike"]),
@@ -135,6 +138,12 @@ impl Inputs {
                 quoted(text)
             ))
         })?;
+        if let (Value::Items(more), true) = (&value, input.is_repeated())
+            && self.items(input.name()).len() + more.len() > MOST_ITEMS
+        {
+            let name = source.spell(input.name());
+            return Err(Error::Invalid(format!("{name} has over 1,000 items; expected far fewer")));
+        }
         match (self.entries.get_mut(input.name()), value) {
             (Some(Entry { value: Value::Items(items), text: all, .. }), Value::Items(more))
                 if input.is_repeated() =>
@@ -153,6 +162,7 @@ impl Inputs {
     }
 
     /// Each input's name and text, from which [`set`](Self::set) makes the same inputs again.
+    #[doc(hidden)]
     pub fn texts(&self) -> impl Iterator<Item = (&'static str, &str)> {
         self.entries.iter().map(|(name, entry)| (*name, entry.text.as_str()))
     }

@@ -9,6 +9,9 @@ use crate::text::date::DateOrder;
 use crate::text::number::{self, Decimal};
 use crate::text::time::{self, Clock, Moment};
 
+/// Several times the longest list that the model takes.
+const LONGEST_TEXT: usize = 100_000;
+
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) enum Value {
     Number(f64),
@@ -53,6 +56,9 @@ impl Style {
 
 /// Reads `text`, or says what was expected.
 pub(crate) fn parse(kind: Kind, text: &str, style: Style) -> Result<Value, String> {
+    if text.len() > LONGEST_TEXT {
+        return Err("a value of at most 100,000 characters".into());
+    }
     let (text, decimal) = (text.trim(), style.decimal);
     let plain = plain_number(text, decimal);
     let found = match kind {
