@@ -17,7 +17,9 @@ mod walk;
 
 pub use account::Entry;
 pub use backtest::{Backtest, Rolling, Window, backtest, ledger};
-pub use exercise::{Holder, frictionless_exercise};
+pub use exercise::Holder;
+#[doc(hidden)]
+pub use exercise::frictionless_exercise;
 pub use score::{Score, Trial};
 pub use simulate::{Paths, simulate};
 pub use strategy::Strategy;

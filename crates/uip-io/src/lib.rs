@@ -11,4 +11,5 @@ use uip_table::text;
 pub use error::Error;
 pub use input::{Input, Inputs, Scenario, Source, read_scenario, scenario_schema};
 pub use output::{AtomicFile, Cell, Findings, Format, Sheet};
-pub use table::{DateOrder, Decimal, History, Reading, Table};
+pub use table::open::Table;
+pub use table::{DateOrder, Decimal, History, Reading};

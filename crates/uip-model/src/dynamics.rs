@@ -157,6 +157,7 @@ impl Dynamics {
     }
 
     /// The times at which the forward volatility or the forward rate changes, in no order.
+    #[doc(hidden)]
     pub fn curve_dates(&self) -> impl Iterator<Item = f64> {
         self.variance.iter().chain(&self.interest).flat_map(Accrual::bends)
     }

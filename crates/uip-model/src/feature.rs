@@ -115,6 +115,7 @@ impl Problem {
     /// # Errors
     ///
     /// Naming the first feature that is not.
+    #[doc(hidden)]
     pub fn require_only(&self, known: &[Feature], taker: &str) -> Result<(), InvalidInput> {
         let Some(feature) = self.features().find(|feature| !known.contains(feature)) else {
             return Ok(());

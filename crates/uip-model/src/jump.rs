@@ -44,6 +44,7 @@ impl Jump {
     }
 
     /// The mean of its logarithm.
+    #[doc(hidden)]
     pub fn log_mean(&self) -> f64 {
         self.mean.ln_1p() - 0.5 * self.spread * self.spread
     }
@@ -98,6 +99,7 @@ impl VarianceGamma {
     }
 
     /// `(G, M)`: the Lévy density is `exp(−G |x|) / (nu |x|)` for falls, and the same in `M` for rises.
+    #[doc(hidden)]
     pub fn decay(&self) -> (f64, f64) {
         let half = 0.5 * self.theta * self.nu;
         let root = (half * half + 0.5 * self.sigma * self.sigma * self.nu).sqrt();

@@ -17,7 +17,9 @@ mod market;
 mod problem;
 mod utility;
 
-pub use black_scholes::{Black, Greeks, black_scholes, normal_cdf, normal_pdf};
+#[doc(hidden)]
+pub use black_scholes::Black;
+pub use black_scholes::{Greeks, black_scholes, normal_cdf, normal_pdf};
 pub use contract::{Contract, Exercise, Leg, OptionType, Settlement};
 pub use costs::Costs;
 pub use dynamics::Dynamics;

@@ -73,11 +73,13 @@ impl Utility {
 
     /// Under an aversion curve, `ln(−U)`, where `U` is 0 at infinite wealth. Unlike the utility it
     /// cannot overflow, so averages are best taken through it. `None` for any other utility.
+    #[doc(hidden)]
     pub fn log_loss(&self, wealth: f64) -> Option<f64> {
         self.1.as_ref().map(|curve| curve.log_loss(wealth))
     }
 
     /// The inverse of [`log_loss`](Self::log_loss).
+    #[doc(hidden)]
     pub fn wealth_at_log_loss(&self, log_loss: f64) -> Option<f64> {
         self.1.as_ref().map(|curve| curve.wealth_at(log_loss))
     }

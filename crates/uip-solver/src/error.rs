@@ -36,6 +36,7 @@ impl Warning {
     }
 
     /// Whether this qualifies only a band, and no price.
+    #[doc(hidden)]
     pub fn is_about_band(&self) -> bool {
         self.is_about_band
     }

@@ -56,7 +56,7 @@ impl Cell {
     }
 
     /// A number that a program wrote. One too long for a float, such as an id, stays text.
-    pub fn from_digits(digits: &str) -> Self {
+    pub(crate) fn from_digits(digits: &str) -> Self {
         match digits.parse::<f64>() {
             Ok(number) if number.abs() < 9e15 => Stored::Number(number).into(),
             _ => Self::from_text(digits),
@@ -64,7 +64,7 @@ impl Cell {
     }
 
     /// A date and a time. Programs store a plain date as its midnight.
-    pub fn from_moment(moment: DateTime, offset: Option<Offset>) -> Self {
+    pub(crate) fn from_moment(moment: DateTime, offset: Option<Offset>) -> Self {
         match offset.is_none() && moment.time() == Time::midnight() {
             true => Stored::Date(moment.date()).into(),
             false => Stored::Moment(moment, offset).into(),
@@ -85,7 +85,7 @@ impl Cell {
     }
 
     /// A formula, without its `=`, that was saved without a value.
-    pub fn formula(formula: &str) -> Self {
+    pub(crate) fn formula(formula: &str) -> Self {
         Self { stored: Stored::Formula, text: format!("={formula}") }
     }
 

@@ -3,6 +3,8 @@
 //! This crate finds the header and hands out typed cells. What a column means is for its caller.
 //! A table is read more than once, so that its conventions are judged from all of it while memory
 //! stays flat.
+//!
+//! It serves `uip-io` and `uip-py`, and any release may change it. Programs read tables through `uip-io`.
 
 mod cell;
 mod delimited;

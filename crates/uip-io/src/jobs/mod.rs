@@ -17,7 +17,9 @@ mod simulate;
 
 pub use backtest::{BacktestOptions, backtest};
 pub use bands::{BandOptions, bands};
-pub use book::{Book, BookOptions, Evidence, Layout, Tally};
+pub use book::{Book, BookOptions, Tally};
+#[doc(hidden)]
+pub use book::{Evidence, Layout};
 pub use compare::compare;
 pub use curve::curve;
 pub use implied::{implied, implied_by_band};

@@ -122,18 +122,8 @@ fn expiry_used(scenario: &Scenario) -> String {
 fn orders(scenario: &Scenario, quote: &Quote) -> Vec<String> {
     let shares = |count: f64| fixed(count, share_decimals(scenario, quote));
     let sides = [("As the buyer", quote.bid), ("As the writer", quote.ask)];
-    let orders = sides.into_iter().filter_map(|(who, side)| {
-        let (band, targets) = side.band.zip(side.targets)?;
-        let legs = [
-            ("below", band.lower, "buy up", targets.lower),
-            ("above", band.upper, "sell down", targets.upper),
-        ];
-        let legs = legs.into_iter().filter(|leg| leg.1.is_finite());
-        let legs = Vec::from_iter(legs.map(|(past, edge, trade, target)| {
-            format!("{past} {}, {trade} to {}", shares(edge), shares(target))
-        }));
-        (!legs.is_empty()).then(|| format!("{who}: {}.", legs.join("; ")))
-    });
+    let orders = (sides.into_iter())
+        .filter_map(|(who, side)| Some(format!("{who}: {}.", quote::orders(&side, shares, "")?)));
     let exercise = quote.bid.exercise_now.map(|now| match now {
         true => "As the buyer, exercise now. The trade and the holding are those after exercise, before any shares are delivered.",
         false => "As the buyer, do not exercise yet.",

@@ -45,6 +45,7 @@ fn open_stream(path: &Path) -> io::Result<File> {
 impl AtomicFile {
     /// Whether `path` is a file to replace. A device, a pipe or an open stream such as
     /// `/dev/stdout` is written to in place, even if a file lies behind it.
+    #[doc(hidden)]
     pub fn replaces(path: &Path) -> bool {
         descriptor(path).is_none() && fs::metadata(path).map_or(true, |found| found.is_file())
     }

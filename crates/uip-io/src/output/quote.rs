@@ -44,6 +44,24 @@ pub(crate) fn order_cells(quote: Option<&Quote>) -> Named {
     cells.map(|(name, cell)| (name.into(), cell)).into()
 }
 
+/// The orders that a band and its targets amount to, such as `below 3, buy up to 5`. `unit` follows an edge.
+pub(crate) fn orders(
+    side: &SideQuote,
+    shares: impl Fn(f64) -> String,
+    unit: &str,
+) -> Option<String> {
+    let (band, targets) = side.band.zip(side.targets)?;
+    let ways = [
+        ("below", band.lower, "buy up", targets.lower),
+        ("above", band.upper, "sell down", targets.upper),
+    ];
+    let ways = ways.into_iter().filter(|way| way.1.is_finite());
+    let ways = Vec::from_iter(ways.map(|(past, edge, trade, target)| {
+        format!("{past} {}{unit}, {trade} to {}", shares(edge), shares(target))
+    }));
+    (!ways.is_empty()).then(|| ways.join("; "))
+}
+
 pub(crate) fn fields(quote: &Quote) -> Map<String, Json> {
     let fields = [
         ("method", method_name(quote.method).into()),

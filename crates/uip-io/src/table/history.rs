@@ -10,7 +10,7 @@ use uip_table::{Survey, quoted};
 use self::calendar::Calendar;
 use self::columns::Columns;
 pub(super) use self::columns::is_known;
-use super::{Line, Table};
+use super::Line;
 use crate::Error;
 use crate::input::{Kind, Style, Value, parse_value};
 use crate::text::time::{self, Moment, Zone};
@@ -50,7 +50,7 @@ impl History {
     ///
     /// If a column or a convention is in doubt, a value is unreadable, a date has two prices, or
     /// the table holds several symbols.
-    pub fn read(table: &Table) -> Result<Self, Error> {
+    pub fn read(table: &crate::Table) -> Result<Self, Error> {
         Self::read_symbol(table, None)
     }
 
@@ -59,7 +59,8 @@ impl History {
     /// # Errors
     ///
     /// Also if the table does not hold that symbol.
-    pub fn read_symbol(table: &Table, symbol: Option<&str>) -> Result<Self, Error> {
+    pub fn read_symbol(table: &crate::Table, symbol: Option<&str>) -> Result<Self, Error> {
+        let table = &table.0;
         let columns = Columns::find(table, symbol)?;
         let (mut bars, skipped) = bars(&columns)?;
         bars.dedup_by_key(|bar| (bar.instant, bar.close));

@@ -6,7 +6,7 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 ///
 /// Windows-1252 is the fallback because spreadsheets save it unmarked. Numbers and dates are ASCII
 /// in every code page, so a wrong guess can garble only a label.
-pub fn encoding_of(head: &[u8]) -> &'static Encoding {
+pub(crate) fn encoding_of(head: &[u8]) -> &'static Encoding {
     if let Some((marked, _)) = Encoding::for_bom(head) {
         return marked;
     }

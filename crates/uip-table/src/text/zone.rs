@@ -89,7 +89,7 @@ impl Zone {
 
     /// The city whose clocks do not keep this abbreviation at `local`, as New York's do not keep
     /// EST in July.
-    pub fn out_of_season(&self, local: DateTime) -> Option<&'static str> {
+    pub(crate) fn out_of_season(&self, local: DateTime) -> Option<&'static str> {
         let &(_, minutes, city) = OFFSETS.iter().find(|known| known.0 == self.name)?;
         let kept = TimeZone::get(city).ok()?.to_offset(self.instant(local)?);
         (kept.seconds() != 60 * minutes).then_some(city)

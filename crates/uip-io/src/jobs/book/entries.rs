@@ -6,11 +6,11 @@ use uip_table::{Row, Stored};
 
 use super::layout::{Half, Plan};
 use super::reader::Reader;
+use crate::Error;
 use crate::input::{Kind, Style, parse_value};
 use crate::table::columns::{self, Right, Role};
-use crate::table::{Line, symbol};
+use crate::table::{Line, Table, symbol};
 use crate::text::date;
-use crate::{Error, Table};
 
 /// One option of the book, not yet read.
 pub(super) struct Entry<'a> {

@@ -33,8 +33,9 @@ use self::reader::Reader;
 use self::row::Row;
 use super::positions::Positions;
 use crate::output::resumable::{Mark, Resumable};
+use crate::table::Table;
 use crate::table::columns::Unit;
-use crate::{AtomicFile, Error, Format, Inputs, Reading, Sheet, Table};
+use crate::{AtomicFile, Error, Format, Inputs, Reading, Sheet};
 
 /// How often a file's finished rows are made safe.
 const SAVE_EVERY: Duration = Duration::from_millis(500);
@@ -98,7 +99,7 @@ impl Book {
     /// # Errors
     ///
     /// If a column or a convention is in doubt, or an input is missing from every row.
-    pub fn new(table: Table, inputs: &Inputs) -> Result<Self, Error> {
+    pub fn new(table: crate::Table, inputs: &Inputs) -> Result<Self, Error> {
         Self::with_options(table, inputs, BookOptions::default())
     }
 
@@ -108,11 +109,12 @@ impl Book {
     ///
     /// As [`Self::new`], or if the table has no quotes to imply it from.
     pub fn with_options(
-        table: Table,
+        table: crate::Table,
         inputs: &Inputs,
         options: BookOptions,
     ) -> Result<Self, Error> {
-        let (plan, audit) = Layout::new(options).settle(&table, inputs)?.open(&table)?;
+        let (plan, audit) = Layout::new(options).settle(&table, inputs)?.open(&table.0)?;
+        let table = table.0;
         let defaults = preamble::defaults(&table, &plan, inputs)?;
         Ok(Self { table, plan, audit, defaults, is_drawn: false, positions: None })
     }
@@ -127,7 +129,9 @@ impl Book {
     /// # Errors
     ///
     /// If the layout is not settled, or is for other columns.
-    pub fn with_layout(part: Table, inputs: &Inputs, layout: Layout) -> Result<Self, Error> {
+    #[doc(hidden)]
+    pub fn with_layout(part: crate::Table, inputs: &Inputs, layout: Layout) -> Result<Self, Error> {
+        let part = part.0;
         let (plan, audit) = layout.open(&part)?;
         let defaults = preamble::defaults(&part, &plan, inputs)?;
         let mut book =
@@ -146,8 +150,7 @@ impl Book {
         notes::notes(self.reader(), &self.audit).into_iter().chain(held).collect()
     }
 
-    /// The decimal mark, date order and percentages that were settled. A [`Layout`] holds all that
-    /// is needed to read a part of the table as the whole was.
+    /// The decimal mark, date order and percentages that were settled.
     pub fn reading(&self) -> Reading {
         let (style, mut reading) = (self.plan.style(), self.table.reading.clone());
         (reading.decimal, reading.date_order) = (Some(style.decimal), style.order);

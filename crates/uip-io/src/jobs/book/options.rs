@@ -24,6 +24,7 @@ impl BookOptions {
     /// # Errors
     ///
     /// If it names anything else.
+    #[doc(hidden)]
     pub fn implying(mut self, list: &str) -> Result<Self, Error> {
         for name in list.split(',') {
             match name.trim().to_lowercase().as_str() {

@@ -4,10 +4,10 @@ use super::entries::title_date;
 use super::layout::Plan;
 use crate::error::quoted;
 use crate::input::Style;
-use crate::table::{Line, columns};
+use crate::table::{Line, Table, columns};
 use crate::text::date::DateOrder;
 use crate::text::{date, time};
-use crate::{Error, Input, Inputs, Source, Table};
+use crate::{Error, Input, Inputs, Source};
 
 /// An input that a line may give, and the texts that could be its value, the likeliest first.
 struct Clue {

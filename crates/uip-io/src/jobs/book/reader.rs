@@ -9,12 +9,12 @@ use super::layout::Plan;
 use super::marks::Market;
 use crate::error::quoted;
 use crate::input::{Kind, Style, Value};
-use crate::table::Line;
 use crate::table::columns::{self, Right, Role};
 use crate::table::symbol::{self, Symbol};
+use crate::table::{Line, Table};
 use crate::text::number::Decimal;
 use crate::text::{number, time};
-use crate::{Error, Input, Inputs, Scenario, Source, Table};
+use crate::{Error, Input, Inputs, Scenario, Source};
 
 /// Vendors write an implied volatility that they could not find as 0, as 0.00001, or below 0.
 const NO_VOL: f64 = 2e-5;

@@ -5,10 +5,10 @@ use super::layout::Plan;
 use super::reader::Reader;
 use super::{notes, preamble};
 use crate::error::quoted;
-use crate::table::Line;
 use crate::table::columns::Role;
+use crate::table::{Line, Table};
 use crate::text::number::Decimal;
-use crate::{Error, Inputs, Table};
+use crate::{Error, Inputs};
 
 /// A table whose columns and conventions are settled. Its rows may lack any input.
 pub(in crate::jobs) struct Records<'a> {

@@ -2,10 +2,10 @@
 
 use uip_table::Survey;
 
-use crate::table::Line;
+use crate::Error;
 use crate::table::columns::{self, Right, squeezed};
+use crate::table::{Line, Table};
 use crate::text::number::Decimal;
-use crate::{Error, Table};
 
 /// Squeezed headers, the surest first.
 #[rustfmt::skip]

@@ -6,7 +6,8 @@ use super::position::OF_A_ROW;
 use super::{headers, names};
 use crate::input::Value;
 use crate::jobs::book::records::{Found, Record, Records};
-use crate::{Error, Input, Inputs, Table};
+use crate::table::Table;
+use crate::{Error, Input, Inputs};
 
 /// What the table says of each underlying, by its key, or why that cannot be read.
 pub(super) type Markets = HashMap<String, Result<Inputs, String>>;

@@ -24,7 +24,8 @@ use self::rows::{Held, Row, Rows};
 use self::statement::Statement;
 use super::book::records::{Found, Records};
 use crate::error::quoted;
-use crate::{Error, Inputs, Table};
+use crate::table::Table;
+use crate::{Error, Inputs};
 
 /// The shares and options of a broker's export or a plain table, by underlying.
 #[derive(Debug, Clone)]
@@ -134,7 +135,8 @@ impl Positions {
     ///
     /// If a column or a convention is in doubt, or no column has quantities. A row that cannot be
     /// read fails only its own underlying, once that is used.
-    pub fn new(table: Table, inputs: &Inputs) -> Result<Self, Error> {
+    pub fn new(table: crate::Table, inputs: &Inputs) -> Result<Self, Error> {
+        let table = table.0;
         let file = table.name.clone();
         let (rows, notes) = read(table, inputs)?;
         let (mut all, mut places) = (Vec::new(), HashMap::new());
@@ -193,9 +195,9 @@ impl Positions {
     /// # Errors
     ///
     /// If it is in doubt, or names none of the underlyings.
-    pub fn with_market(mut self, table: Table, inputs: &Inputs) -> Result<Self, Error> {
-        let name = table.name.clone();
-        let (mut markets, notes) = market::read(table, inputs)?;
+    pub fn with_market(mut self, table: crate::Table, inputs: &Inputs) -> Result<Self, Error> {
+        let name = table.0.name.clone();
+        let (mut markets, notes) = market::read(table.0, inputs)?;
         let count = markets.len();
         for position in &mut self.all {
             match markets.remove(&names::key(&position.name)) {

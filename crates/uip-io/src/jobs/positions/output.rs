@@ -144,16 +144,7 @@ fn remark(outcome: &Outcome) -> Option<String> {
         Ok(hedge) => hedge.order,
         Err(why) => return Some(format!("{name} failed: {why}")),
     };
-    let (band, targets) = order.band.zip(order.targets)?;
-    let sides = [
-        ("below", band.lower, "buy up", targets.lower),
-        ("above", band.upper, "sell down", targets.upper),
-    ];
-    let sides = sides.into_iter().filter(|side| side.1.is_finite());
-    let sides = Vec::from_iter(sides.map(|(past, edge, trade, target)| {
-        format!("{past} {} shares, {trade} to {}", shares(edge), shares(target))
-    }));
-    (!sides.is_empty()).then(|| format!("{name}: {}.", sides.join("; ")))
+    Some(format!("{name}: {}.", crate::output::quote::orders(&order, shares, " shares")?))
 }
 
 /// `unheld` names the rows of no position, and `skipped` has them with the options that expired.

@@ -5,10 +5,11 @@ use super::names;
 use crate::error::quoted;
 use crate::input::{Value, When};
 use crate::jobs::book::records::{Record, Records};
+use crate::table::Table;
 use crate::table::columns::{self, Right, squeezed};
 use crate::table::symbol::{self, Symbol};
 use crate::text::number;
-use crate::{Inputs, Source, Table};
+use crate::{Inputs, Source};
 
 /// Options of one series, as a row lists them.
 #[derive(Debug, Clone, Default)]

@@ -2,11 +2,11 @@
 
 use super::headers;
 use super::rows::{Held, Row};
-use crate::table::Line;
 use crate::table::columns::squeezed;
+use crate::table::{Line, Table};
 use crate::text::date::{self, DateOrder};
 use crate::text::number::Decimal;
-use crate::{Error, Input, Inputs, Source, Table};
+use crate::{Error, Input, Inputs, Source};
 
 /// Titles of sections, and what each holds if that is not shares.
 const SECTIONS: [(&str, Option<&str>); 9] = [

@@ -4,14 +4,14 @@ use serde::{Deserialize, Serialize};
 use uip_table::{Cell, Example, Stored, Survey};
 
 use super::roles;
+use crate::Error;
 use crate::input::{Kind, Style, Value, parse_value};
 use crate::jobs::book::entries::{self, Remark};
 use crate::table::columns::{self, Right, Role};
-use crate::table::{Line, symbol};
+use crate::table::{Line, Table, symbol};
 use crate::text::date::DateOrder;
 use crate::text::number::Decimal;
 use crate::text::{date, number};
-use crate::{Error, Table};
 
 /// How many cells are of some sort, and the first.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]

@@ -19,10 +19,11 @@ pub(super) use self::units::Scale;
 use super::reader::Reader;
 use super::{BookOptions, preamble};
 use crate::input::Style;
+use crate::table::Table;
 use crate::table::columns::{Role, Unit};
 use crate::text::date::DateOrder;
 use crate::text::number::Decimal;
-use crate::{Error, Inputs, Table};
+use crate::{Error, Inputs};
 
 /// What each column holds, and how its values are written.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -154,21 +155,12 @@ impl Layout {
         Self { options, ..Self::default() }
     }
 
-    /// The layout of a whole table, with the default options.
-    ///
-    /// # Errors
-    ///
-    /// As [`Self::decide`].
-    pub fn of(table: &Table, inputs: &Inputs) -> Result<Self, Error> {
-        Self::default().settle(table, inputs)
-    }
-
     /// Takes every step that is left, on a whole table.
     ///
     /// # Errors
     ///
     /// As [`Self::decide`].
-    pub fn settle(mut self, table: &Table, inputs: &Inputs) -> Result<Self, Error> {
+    pub fn settle(mut self, table: &crate::Table, inputs: &Inputs) -> Result<Self, Error> {
         while !self.is_settled() {
             let evidence = self.examine(table, inputs)?;
             self = self.decide(table, inputs, [evidence])?;
@@ -186,7 +178,8 @@ impl Layout {
     /// # Errors
     ///
     /// If the part cannot be read, or has other columns than the parts before.
-    pub fn examine(&self, part: &Table, inputs: &Inputs) -> Result<Evidence, Error> {
+    pub fn examine(&self, part: &crate::Table, inputs: &Inputs) -> Result<Evidence, Error> {
+        let part = &part.0;
         let Some(plan) = &self.plan else {
             return Census::take(part).map(Pass::Census).map(Evidence);
         };
@@ -205,10 +198,11 @@ impl Layout {
     /// With everything that is in doubt and everything that every row lacks, in one message.
     pub fn decide(
         self,
-        table: &Table,
+        table: &crate::Table,
         inputs: &Inputs,
         evidence: impl IntoIterator<Item = Evidence>,
     ) -> Result<Self, Error> {
+        let table = &table.0;
         let (mut census, mut audit) = (Census::new(table), Audit::default());
         for Evidence(pass) in evidence {
             match (pass, &self.plan) {

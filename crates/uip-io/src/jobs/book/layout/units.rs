@@ -6,9 +6,10 @@ use uip_table::Verdict;
 use super::census::{Census, Count, Profile};
 use crate::error::quoted;
 use crate::input::Kind;
+use crate::table::Table;
 use crate::table::columns::{self, Role, Unit};
 use crate::text::number::{self, Decimal};
-use crate::{Error, Inputs, Table};
+use crate::{Error, Inputs};
 
 /// What the user has a column's numbers multiplied by.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]

@@ -10,8 +10,9 @@ use serde::{Deserialize, Serialize};
 use super::census::Census;
 use crate::input::Value;
 use crate::jobs::book::{BookOptions, preamble};
+use crate::table::Table;
 use crate::table::columns::{self, Meaning, Right, Role, Trust};
-use crate::{Error, Inputs, Table};
+use crate::{Error, Inputs};
 
 /// The columns of one option in each row.
 #[derive(Debug, Clone, Serialize, Deserialize)]

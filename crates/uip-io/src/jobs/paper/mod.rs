@@ -1,18 +1,17 @@
 //! The paper's scheme beside the converged price.
 
-use std::io::{self, Write};
+mod export;
+mod figure;
+
 use std::time::Instant;
 
 use rayon::prelude::*;
-use uip_grid::NodeKind;
 use uip_model::Side;
-use uip_solver::paper::{self, Action, Parameters, Solution};
+use uip_solver::paper::{self, Parameters, Solution};
 use uip_solver::{Quote, Warning};
 
 use crate::input::read_values;
-use crate::output::Named;
-use crate::output::chart::{Panel, svg};
-use crate::{Cell, Error, Findings, Format, Input, Inputs, Scenario, Sheet};
+use crate::{Cell, Error, Findings, Input, Inputs, Scenario, Sheet};
 
 const NOTE: &str = "The scheme's prices are not the model's. It boxes the holding into the share \
 range, freezes terminal values on the mesh's faces, and upwinds utility along cash, which acts as a \
@@ -196,86 +195,6 @@ impl Paper {
         findings
             .field("explain", serde_json::json!({"seconds": seconds, "nodes": [a, b, c], "iterations": iterations}))
             .remark(format!("Three value functions on {a} × {b} × {c} nodes took {total} policy iterations and {seconds:.4} s."))
-    }
-
-    /// Writes every node as CSV: for each position its value, certainty equivalent and region.
-    pub fn export(&self, out: &mut dyn Write) -> io::Result<()> {
-        self.export_as(Format::Csv, out)
-    }
-
-    /// The same as a workbook or as JSON lines; any other format gives CSV.
-    pub fn export_as(&self, format: Format, out: &mut dyn Write) -> io::Result<()> {
-        Sheet::stream(self.nodes(), format, out)
-    }
-
-    fn nodes(&self) -> impl Iterator<Item = Named> {
-        let (mesh, utility) = (self.solution.mesh(), self.scenario.problem.investor().utility());
-        mesh.map(|node| node).into_iter().map(move |node| {
-            let point = ["shares", "cash", "spot"].into_iter().zip(mesh.point(node));
-            let mut cells: Named = point.map(|(name, value)| (name.into(), value.into())).collect();
-            for (name, side) in POSITIONS {
-                let function = self.solution.value_function(side);
-                let region = match (function.kinds[node], function.actions[node]) {
-                    (NodeKind::Insolvent, _) => "insolvent",
-                    (NodeKind::Boundary, _) => "boundary",
-                    (_, Action::Hold) => "no-trade",
-                    (_, Action::Buy) => "buy",
-                    (_, Action::Sell) => "sell",
-                    _ => "buy-and-sell",
-                };
-                let wealth = function.certainty_equivalents[node];
-                cells.push((
-                    format!("{name}_value"),
-                    wealth.map(|wealth| utility.value(wealth)).into(),
-                ));
-                cells.push((format!("{name}_certainty_equivalent"), wealth.into()));
-                cells.push((format!("{name}_region"), region.into()));
-            }
-            cells
-        })
-    }
-
-    /// The paper's figure as SVG: linear utility on the left, and on the right this run's utility,
-    /// or the paper's exponential one if this run is linear.
-    ///
-    /// # Errors
-    ///
-    /// If the other panel's scheme cannot be solved.
-    pub fn figure(&self) -> Result<String, Error> {
-        let linear = self.scenario.inputs.utility() == Some("linear");
-        let mut inputs = self
-            .scenario
-            .inputs
-            .with_text("utility", if linear { "exponential" } else { "linear" })?;
-        if linear {
-            inputs = inputs.with("risk-aversion", 0.1);
-        }
-        let other = Self::solve(&inputs, self.parameters.clone())?;
-        Ok(svg(&if linear { [self.panel(), other.panel()] } else { [other.panel(), self.panel()] }))
-    }
-
-    fn panel(&self) -> Panel {
-        let (prices, spots) = (self.solution.mesh().prices.nodes(), self.usual_spots());
-        let quotes: Vec<_> =
-            spots.par_iter().map(|&spot| (spot, self.converged(spot).ok())).collect();
-        let title = format!(
-            "The paper's scheme, {} utility",
-            self.scenario.inputs.utility().unwrap_or_default()
-        );
-        let sides = [("bid", Side::Bid), ("ask", Side::Ask)].into_iter().enumerate();
-        sides.fold(Panel::new(title, "Spot", "Price"), |panel, (colour, (name, side))| {
-            let converged = quotes.iter().map(|(spot, quote)| {
-                (*spot, quote.as_ref().and_then(|quote| quote.side(side).price))
-            });
-            panel
-                .line(
-                    &format!("Scheme's {name}"),
-                    colour,
-                    prices.iter().map(|&spot| (spot, self.price(side, spot))),
-                )
-                .line(&format!("Converged {name}"), colour, converged)
-                .dashed()
-        })
     }
 }
 
