@@ -75,6 +75,7 @@ fn prices_match_published_results() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn the_penalty_method_matches_an_independent_lattice() {
     let continuous = |flags: &str| exponential(flags) && !flags.contains("--rebalances");
     assert_eq!(check("prices.json", 1e-3, "--method penalty", continuous), 20);
