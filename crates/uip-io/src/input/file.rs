@@ -97,7 +97,7 @@ fn toml_fields(text: &str) -> Result<Vec<Field>, String> {
     let field = |(key, value): (&toml::Spanned<_>, &toml::Spanned<DeValue>)| {
         (format!("{}", key.get_ref()), Some(line(key.span().start)), from_toml(value.get_ref()))
     };
-    Ok(table.get_ref().iter().take(1000).map(field).collect())
+    Ok(table.get_ref().iter().take(100).map(field).collect())
 }
 
 fn from_toml(value: &DeValue) -> Json {
