@@ -105,6 +105,7 @@ def test_warnings_are_python_s_and_pickle(base):
 def test_greeks_at_no_cost_are_those_of_black_scholes(base):
     greeks = uip.price(**base | {"cost": 0}, greeks=True).bid.greeks
     assert greeks["delta"] == pytest.approx(0.624252, abs=1e-6)
+    assert greeks["rho"] == pytest.approx(50 * 0.6242517 - 7.115627, abs=1e-5)
 
 
 def test_implied_finds_the_risk_aversion_of_a_band(base):

@@ -9,7 +9,7 @@ use crate::output::chart::{Panel, TimeUnit};
 
 /// The days before an event at which the band is listed; at 0 it is that of the last trade.
 const DAYS_BEFORE: [f64; 5] = [10.0, 5.0, 2.0, 1.0, 0.0];
-/// The days before and after it that are drawn.
+/// The most days before and after it that are drawn.
 const PLOTTED_DAYS: (f64, f64) = (10.0, 3.0);
 const PLOTTED_TIMES: u32 = 80;
 /// Later events are left to `times`.
@@ -56,11 +56,14 @@ pub(super) fn panel(position: &Position, event: f64) -> Panel {
     let even = |days: f64| {
         (0..=PLOTTED_TIMES).map(move |i| days * f64::from(i) / f64::from(PLOTTED_TIMES))
     };
+    // Half of what is left at most, since the last steps to expiry have a shape of their own.
+    let days_after = PLOTTED_DAYS.1.min(0.5 * 365.0 * (problem.horizon() - event));
+    let days_before = PLOTTED_DAYS.0.min(365.0 * event);
     let after = first_after(problem, event).into_iter().flat_map(|first| {
-        even(PLOTTED_DAYS.1).map(move |days| last_before(problem, first + days / 365.0))
+        even(days_after).map(move |days| last_before(problem, first + days / 365.0))
     });
     let stretches = [
-        ("Before", before(problem, event, &Vec::from_iter(even(PLOTTED_DAYS.0)))),
+        ("Before", before(problem, event, &Vec::from_iter(even(days_before)))),
         ("After", sorted(after.filter(|&time| time < problem.horizon()))),
     ];
     let span = |times: &[f64]| times.first().zip(times.last()).map_or(0.0, |(a, b)| b - a);

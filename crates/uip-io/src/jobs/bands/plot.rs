@@ -4,7 +4,8 @@ use uip_model::Exercise;
 use uip_solver::{Band, State};
 
 use super::position::Position;
-use crate::output::chart::Panel;
+use super::times::sorted;
+use crate::output::chart::{Panel, TimeUnit};
 use crate::output::view::duration;
 
 const PLOTTED_SPOTS: usize = 81;
@@ -46,7 +47,10 @@ impl Position<'_> {
         states: &[(f64, Option<State>)],
     ) -> Panel {
         let edges = |band: Band| [band.lower, band.upper];
-        let bands = states.iter().map(|&(x, at)| (x, at.map(|at| edges(self.policy.band(at)))));
+        let band = |at: Option<State>| {
+            Some(edges(self.policy.band(at?))).filter(|edges| edges.iter().any(|e| e.is_finite()))
+        };
+        let bands = states.iter().map(|&(x, at)| (x, band(at)));
         [0, 1].into_iter().fold(panel.shade(name, colour, bands), |panel, edge| {
             let target = |at: Option<State>| Some(edges(self.policy.targets(at?)?)[edge]);
             panel.line("", colour, states.iter().map(|&(x, at)| (x, target(at)))).dashed()
@@ -63,7 +67,8 @@ impl Position<'_> {
         few(times, MOST_TIMES).all(|time| across(spots).all(|spot| is_zero(self.state(time, spot))))
     }
 
-    /// The band against spot at a few of `times`. It stops where a hedged holder exercises.
+    /// The band against spot at a few of `times`, or at one spot against them all.
+    /// It stops where a hedged holder exercises.
     pub(super) fn panel(&self, times: &[f64], spots: &[f64]) -> Panel {
         let (most, what) = match self.has_targets() {
             true => (MOST_TIMES_WITH_TARGETS, "band, and targets (dashed)"),
@@ -71,14 +76,25 @@ impl Position<'_> {
         };
         let may_exercise =
             self.is_holder() && self.problem.contract().exercise() == Exercise::American;
+        let state = |time, spot| match may_exercise {
+            true => Some(self.hedged(time, spot)).filter(|&at| !self.policy.exercises(at)),
+            false => Some(self.state(time, spot)),
+        };
+        if let (&[spot], times @ [_, .., last]) = (spots, &sorted(times.iter().copied())[..]) {
+            let unit = TimeUnit::spanning(*last);
+            let axes = self.axes(what, &format!("{} from today, at spot {spot}", unit.name));
+            let states = times.iter().map(|&time| (unit.in_a_year * time, state(time, spot)));
+            return self.draw(axes, "", 0, &Vec::from_iter(states));
+        }
         few(times, most).enumerate().fold(self.axes(what, "Spot"), |panel, (colour, time)| {
-            let state = |spot| match may_exercise {
-                true => Some(self.hedged(time, spot)).filter(|&at| !self.policy.exercises(at)),
-                false => Some(self.state(time, spot)),
-            };
             let name =
                 if time == 0.0 { "Today".into() } else { format!("In {}", duration(time, 3)) };
-            self.draw(panel, &name, colour, &Vec::from_iter(across(spots).map(|s| (s, state(s)))))
+            self.draw(
+                panel,
+                &name,
+                colour,
+                &Vec::from_iter(across(spots).map(|s| (s, state(time, s)))),
+            )
         })
     }
 }
