@@ -1,5 +1,5 @@
-//! Are the stated errors true? Each random problem is solved again, much more tightly, and a
-//! sample by the other method too.
+//! Are the stated errors true? Each random problem is solved again, much more tightly. A sample, and
+//! every quote that misses its tolerance, is solved by the other trade rule or the other method too.
 
 use std::collections::BTreeMap;
 use std::sync::Mutex;
@@ -8,7 +8,7 @@ use std::time::Instant;
 
 use clap::Args;
 use uip_io::Error;
-use uip_model::Side;
+use uip_model::{Problem, Side};
 use uip_solver::{Quote, SideQuote};
 
 use crate::desk::desk;
@@ -16,6 +16,7 @@ use crate::problems::{random, scenario};
 use crate::{Outcome, on_threads, quantile};
 
 const TOLERANCE: f64 = 1e-4;
+const TIGHTEST: f64 = 1e-6;
 /// The share of problems with power or log utility.
 const WEALTH: f64 = 0.1;
 
@@ -31,8 +32,8 @@ pub(crate) struct Sweep {
     /// How many times smaller the second solve's error must be; 1 skips it
     #[arg(long, default_value_t = 5.0)]
     tighter: f64,
-    /// How many of the first problems the penalty method also solves, where it can
-    #[arg(long, default_value_t = 60)]
+    /// How many of the first problems the other rule or method also solves, where one can
+    #[arg(long, default_value_t = 300)]
     others: u64,
     /// Also list problems slower than this many seconds
     #[arg(long, default_value_t = f64::INFINITY)]
@@ -40,9 +41,12 @@ pub(crate) struct Sweep {
     /// Draw desk-like problems with early exercise, dividends, fees, gaps and the rest
     #[arg(long)]
     desk: bool,
-    /// Seconds of counted work for each solve [default: the usual limit]
+    /// Seconds of counted work for each quote [default: the usual limit]
     #[arg(long)]
     budget: Option<f64>,
+    /// The same for each solve that checks one
+    #[arg(long, default_value_t = 10.0)]
+    check_budget: f64,
     /// Only print each problem's flags
     #[arg(long)]
     list: bool,
@@ -57,16 +61,18 @@ struct Tally {
     absent: u32,
     prices: u32,
     beyond_tolerance: u32,
-    /// Those that a tighter solve checked, and of them, those off by more than their error.
+    /// Those that a solve with less error checked, and of them, those off by more than their own.
     checked: u32,
     beyond_error: u32,
     /// Beyond three times the stated error, with no warning.
     silent: u32,
     /// Those that the other method checked, and those further from it than both errors.
     others: (u32, u32),
+    /// The same for the prices that missed the tolerance, by either check.
+    missed: (u32, u32),
     /// For each feature, the prices checked and those beyond their error.
     features: BTreeMap<&'static str, (u32, u32)>,
-    /// Without power and log utility, and with.
+    /// Where risk aversion is constant, and where it depends on wealth.
     seconds: [Vec<f64>; 2],
 }
 
@@ -78,6 +84,21 @@ fn found(side: &SideQuote) -> Option<(f64, f64)> {
     side.price.zip(side.error)
 }
 
+/// The larger of a quote's errors, as a tolerance.
+fn relative_error(quote: &Quote, scale: f64) -> Option<f64> {
+    let sides = [&quote.bid, &quote.ask].into_iter().filter_map(found);
+    sides.map(|(price, error)| error / price.abs().max(scale)).reduce(f64::max)
+}
+
+/// The flags of a solve that shares the least with the usual one. The penalty method has no dates.
+fn other_method(problem: &Problem) -> &'static str {
+    let is_plain = problem.features().next().is_none();
+    match is_plain && !problem.investor().utility().depends_on_wealth() {
+        true => "--method dense --tolerance 3e-4",
+        false => "--method penalty --tolerance 3e-3",
+    }
+}
+
 /// Whether `side` has a price that the solver could not find.
 fn is_withheld(quote: &Quote, side: Side) -> bool {
     quote.side(side).price.is_none()
@@ -86,9 +107,7 @@ fn is_withheld(quote: &Quote, side: Side) -> bool {
 
 impl Sweep {
     fn problem(&self, index: u64) -> String {
-        let flags =
-            if self.desk { desk(self.seed, index) } else { random(self.seed, index, self.wealth) };
-        self.budget.map_or(flags.clone(), |seconds| format!("{flags} --budget {seconds}"))
+        if self.desk { desk(self.seed, index) } else { random(self.seed, index, self.wealth) }
     }
 
     pub(crate) fn run(&self) -> Outcome {
@@ -114,14 +133,23 @@ impl Sweep {
 
     fn check(&self, index: u64, tally: &Mutex<Tally>) {
         let (flags, start) = (self.problem(index), Instant::now());
-        let (quote, seconds) = (solved(&flags), start.elapsed().as_secs_f64());
-        let scale = scenario(&flags).map_or(0.0, |scenario| scenario.problem.price_scale());
-        let tight = quote.as_ref().ok().and_then(|quote| self.tight(&flags, quote, scale));
-        let other = (index < self.others && quote.is_ok())
-            .then(|| solved(&format!("{flags} --method penalty --tolerance 3e-3")).ok());
+        let budget = self.budget.map_or(String::new(), |seconds| format!(" --budget {seconds}"));
+        let (quote, seconds) = (solved(&(flags.clone() + &budget)), start.elapsed().as_secs_f64());
+        let problem = scenario(&flags).map(|scenario| scenario.problem).ok();
+        let scale = problem.as_ref().map_or(0.0, Problem::price_scale);
+        let stated = quote.as_ref().ok().and_then(|quote| relative_error(quote, scale));
+        let checking = format!("{flags} --budget {}", self.check_budget);
+        let tight = stated.filter(|_| self.tighter > 1.0).and_then(|stated| {
+            let tolerance = (stated / self.tighter).clamp(TIGHTEST, TOLERANCE);
+            solved(&format!("{checking} --tolerance {tolerance}")).ok()
+        });
+        let is_sampled = stated.is_some_and(|stated| index < self.others || stated > TOLERANCE);
+        let other = (problem.as_ref().filter(|_| is_sampled))
+            .map(|problem| solved(&format!("{checking} {}", other_method(problem))).ok());
 
         let mut tally = tally.lock().expect("no thread panics");
-        tally.seconds[usize::from(flags.contains("--cash "))].push(seconds);
+        let by_wealth = problem.iter().any(|it| it.investor().utility().depends_on_wealth());
+        tally.seconds[usize::from(by_wealth)].push(seconds);
         let before = (tally.checked, tally.beyond_error);
         let findings: Vec<String> = match &quote {
             Ok(quote) => [Side::Bid, Side::Ask]
@@ -151,25 +179,13 @@ impl Sweep {
             }
         };
         let counts = (tally.checked - before.0, tally.beyond_error - before.1);
-        for feature in scenario(&flags).iter().flat_map(|scenario| scenario.problem.features()) {
+        for feature in problem.iter().flat_map(Problem::features) {
             let own = tally.features.entry(feature.description()).or_default();
             *own = (own.0 + counts.0, own.1 + counts.1);
         }
         if !findings.is_empty() || seconds > self.slow {
             println!("{index}: {seconds:.2} s; {}\n    {flags}", findings.join("; "));
         }
-    }
-
-    /// A solve whose error is well below the one that `quote` states, or as near as work allows.
-    fn tight(&self, flags: &str, quote: &Quote, scale: f64) -> Option<Quote> {
-        let stated = [quote.bid, quote.ask]
-            .map(|side| found(&side).map(|(price, error)| error / price.abs().max(scale)));
-        let stated = stated
-            .into_iter()
-            .flatten()
-            .reduce(f64::max)
-            .filter(|&stated| stated <= TOLERANCE && self.tighter > 1.0)?;
-        solved(&format!("{flags} --tolerance {}", (stated / self.tighter).max(1e-6))).ok()
     }
 }
 
@@ -195,8 +211,12 @@ impl Tally {
         let missed = !(price.is_finite() && error <= allowed && off <= allowed);
         self.prices += 1;
         self.beyond_tolerance += u32::from(missed);
-        self.checked += u32::from(tight.is_some());
+        let is_checked = off > error || tight.is_some_and(|(_, slack)| slack < error);
+        self.checked += u32::from(is_checked);
         self.beyond_error += u32::from(off > error);
+        if error > allowed && (is_checked || other.is_some()) {
+            self.missed = (self.missed.0 + 1, self.missed.1 + u32::from(off.max(apart) > error));
+        }
         self.silent += u32::from(off > 3.0 * error && error <= allowed);
         self.others =
             (self.others.0 + u32::from(other.is_some()), self.others.1 + u32::from(apart > error));
@@ -226,7 +246,11 @@ impl Tally {
         }
         println!("{} are beyond three times it without a warning", self.silent);
         println!("{} of {} disagree with the other method", self.others.1, self.others.0);
-        for (name, seconds) in ["without power and log", "power and log"]
+        println!(
+            "{} of {} that miss the tolerance are beyond their error",
+            self.missed.1, self.missed.0
+        );
+        for (name, seconds) in ["constant aversion", "aversion by wealth"]
             .iter()
             .zip(&self.seconds)
             .filter(|pair| !pair.1.is_empty())
@@ -237,7 +261,8 @@ impl Tally {
                 "{name}, one thread: median {median:.1} ms, 99th percentile {high:.0} ms, slowest {most:.0} ms"
             );
         }
-        if met >= 99.0 && honest >= 99.0 && self.silent == 0 {
+        let each = self.features.values().map(|&(checked, beyond)| share(beyond, checked));
+        if met >= 99.0 && each.fold(honest, f64::min) >= 99.0 && self.silent == 0 {
             Ok(())
         } else {
             Err("the sweep missed its targets".into())

@@ -23,6 +23,7 @@
 
 mod accuracy;
 mod analysis;
+mod baselines;
 mod closed_form;
 mod error;
 mod frictionless;
@@ -41,6 +42,7 @@ mod tuning;
 pub use analysis::classical;
 pub use analysis::greeks::{QuoteGreeks, Sensitivity, SideGreeks, greeks};
 pub use analysis::implied::{Implied, Unknown, implied, implied_by_band};
+pub use baselines::Baselines;
 pub use error::{SolveError, Warning};
 pub use frictionless::{FairValue, fair_value};
 pub use penalty::paper;

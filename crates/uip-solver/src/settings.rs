@@ -6,8 +6,8 @@ use std::sync::Arc;
 
 use uip_model::{InvalidInput, Side};
 
-use crate::SolveError;
 use crate::tuning::work::UPDATES_A_SECOND;
+use crate::{Baselines, SolveError};
 
 /// The numerical method.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default)]
@@ -73,6 +73,7 @@ pub struct Settings {
     definition: Definition,
     vectors: Vectors,
     monitor: Option<Monitor>,
+    baselines: Option<Baselines>,
 }
 
 impl Default for Settings {
@@ -86,6 +87,7 @@ impl Default for Settings {
             definition: Definition::default(),
             vectors: Vectors::default(),
             monitor: None,
+            baselines: None,
         }
     }
 }
@@ -148,6 +150,16 @@ impl Settings {
         monitor: impl Fn(Progress) -> ControlFlow<()> + Send + Sync + 'static,
     ) -> Self {
         Self { monitor: Some(Arc::new(monitor)), ..self }
+    }
+
+    /// Keeps each solve of the held legs without the contracts in `baselines`, and takes it from there
+    /// where another quote had the same market, expiry and mesh. No result changes.
+    pub fn with_baselines(self, baselines: &Baselines) -> Self {
+        Self { baselines: Some(baselines.clone()), ..self }
+    }
+
+    pub(crate) fn baselines(&self) -> Option<&Baselines> {
+        self.baselines.as_ref()
     }
 
     /// The relative tolerance.

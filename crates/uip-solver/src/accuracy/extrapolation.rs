@@ -52,9 +52,10 @@ fn first_order(prices: &[f64], changes: &[f64]) -> (f64, f64) {
         ),
         _ => (limits[0], tuned::FIRST_LIMIT_WEIGHT * (limits[0] - limits[1]).abs()),
     };
-    // Where the changes shrink more slowly than by half, as near a binding cover, more is to come.
+    // Where the changes shrink more slowly than by half, as near a binding cover, more is to come
+    // than the limit has counted.
     let slow = tail(shrinkage(last, before).min(tuned::SLOWEST_FIRST_ORDER));
-    let unfinished = tuned::UNFINISHED * (slow - 1.0) * last.abs();
+    let unfinished = tuned::UNFINISHED * ((slow - 1.0) * last.abs() - (limit - limits[0]).abs());
     // This falls as the root of the time step.
     let surviving = tuned::SURVIVING
         * 0.5_f64.powf(0.5 * (prices.len() - 3) as f64)

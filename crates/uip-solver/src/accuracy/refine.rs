@@ -42,7 +42,7 @@ pub(crate) fn refine(
             continue;
         }
         let limits = samples.each_ref().map(|side| Estimate::from_samples(side, convergence));
-        let sides = best.insert(uncrossed(limits));
+        let sides = best.insert(if sequence.is_convex() { uncrossed(limits) } else { limits });
         let work = summary.updates * if summary.iterations > 0 { tuned::IMPLICIT_WORK } else { 1 };
         let bands_are_dear =
             work > tuned::MOST_BAND_UPDATES || band_meshes == tuned::MOST_BAND_MESHES;

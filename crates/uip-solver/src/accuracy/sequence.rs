@@ -75,6 +75,12 @@ pub(crate) trait MeshSequence {
         (summary.updates * if summary.iterations > 0 { IMPLICIT_WORK } else { 1 }) as f64
     }
 
+    /// Whether a mix of two ways to trade is a way to trade that costs no more. Only then must a bid
+    /// lie below its ask: with lots or fees, either contract may suit an awkward holding.
+    fn is_convex(&self) -> bool {
+        true
+    }
+
     /// Offers to leave `side` out of later meshes. Returns whether it will be.
     fn retire(&mut self, _side: Side) -> bool {
         false

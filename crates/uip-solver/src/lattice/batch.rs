@@ -48,7 +48,7 @@ impl<S: Simd> Stepper<'_, S> {
         step: usize,
     ) {
         let (ratio, start) = (self.grid.spacing.exp(), later.index(now.first_node));
-        let end = start + self.grid.nodes(step).count();
+        let end = start + self.nodes.clone().count();
         let mut forward = self.grid.log_price(step, now.first_node).exp();
         let (mut forwards, mut probes) = ([0.0; BATCH], [Probe::NONE; BATCH]);
         let (mut cells, mut edges) = ([Rows::<7>::ZERO; 2], [Rows::<2>::ZERO; 2]);

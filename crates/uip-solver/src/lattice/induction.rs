@@ -11,6 +11,7 @@ use super::root::{Root, Today};
 use super::stepper::Stepper;
 use super::trade::{Column, Slice};
 use crate::SolveError;
+use crate::math::simd::apart;
 use crate::problem::{ForwardModel, Position};
 use crate::tuning::{self, grid as tuned};
 
@@ -74,8 +75,8 @@ impl WithSimd for Induction<'_> {
             let (branches, earlier) = (stepper.template.len() as u64 - 1, updates);
             for step in (grid.start..grid.steps).rev() {
                 std::mem::swap(&mut now, &mut later);
-                now.restart(*grid.nodes(step).start());
                 stepper.begin(step);
+                now.restart(*stepper.nodes.start());
                 match &mut kind {
                     Kind::Marginal(kind) => kind.step(&mut stepper, &mut now, &mut later, step),
                     Kind::Utility(kind) => kind.step(&mut stepper, &mut now, &mut later, step),
@@ -87,11 +88,17 @@ impl WithSimd for Induction<'_> {
                                 if (is_discontinuous && 4 * step >= 3 * grid.steps)
                                     || model.borrow_fee + model.commission > 0.0 =>
                             {
-                                stepper.binomial::<true>(&mut now, &later, step)
+                                apart(
+                                    simd,
+                                    #[inline(always)]
+                                    || stepper.binomial::<true>(&mut now, &later, step),
+                                )
                             }
-                            Transition::Binomial => {
-                                stepper.binomial::<false>(&mut now, &later, step)
-                            }
+                            Transition::Binomial => apart(
+                                simd,
+                                #[inline(always)]
+                                || stepper.binomial::<false>(&mut now, &later, step),
+                            ),
                             Transition::Gaussian(_) => stepper.gaussian(&mut now, &later, step),
                         }
                     }

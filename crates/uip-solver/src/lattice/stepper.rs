@@ -1,6 +1,6 @@
 //! One step back under exponential or linear utility, and what every utility's steps share.
 
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 
 use pulp::Simd;
 
@@ -8,7 +8,7 @@ use crate::tuning::corrections as tuned;
 
 use super::grid::{ShareAxis, TimePriceGrid, Transition};
 use super::trade::{Blocks, Column, Slice};
-use super::transition::{BinomialStep, GaussianStep, Outcome, Preference};
+use super::transition::{BinomialStep, BorrowFee, Borrowing, GaussianStep, Outcome, Preference};
 
 use crate::math::quadrature::Quadrature;
 use crate::problem::{ForwardModel, Payoff, Position};
@@ -30,8 +30,10 @@ pub(crate) struct Stepper<'a, S: Simd> {
     is_mild: bool,
     /// The commission on a share at the step being taken, in expiry money.
     pub(super) commission: f64,
-    /// What a short share worth 1 pays over a step, and the number of nodes that are short.
-    borrow: (f64, f64),
+    /// On a share worth 1.
+    borrow: BorrowFee,
+    /// The price nodes of the step being taken.
+    pub(super) nodes: RangeInclusive<isize>,
 }
 
 impl<'a, S: Simd> Stepper<'a, S> {
@@ -71,7 +73,11 @@ impl<'a, S: Simd> Stepper<'a, S> {
             scratch: vec![bytemuck::Zeroable::zeroed(); template.len()],
             is_mild: true,
             commission: 0.0,
-            borrow: (model.borrow_fee * grid.years, axis.split_at(0.0) as f64),
+            borrow: BorrowFee {
+                each: model.borrow_fee * grid.years,
+                short_nodes: axis.split_at(0.0) as f64,
+            },
+            nodes: 0..=0,
             template,
         }
     }
@@ -85,6 +91,7 @@ impl<'a, S: Simd> Stepper<'a, S> {
     /// Prepares to take `step`.
     #[inline(always)]
     pub(super) fn begin(&mut self, step: usize) {
+        self.nodes = self.grid.nodes(step);
         if self.model.commission > 0.0 {
             self.commission =
                 self.model.commission * (self.model.rate * self.grid.remaining(step)).exp();
@@ -99,7 +106,7 @@ impl<'a, S: Simd> Stepper<'a, S> {
         step: usize,
         worth: impl Fn(isize, usize, f64) -> f64,
     ) {
-        let (grid, nodes) = (self.grid, self.grid.nodes(step));
+        let (grid, nodes) = (self.grid, &self.nodes);
         let remaining = grid.remaining(step + 1);
         let options = |node: isize| {
             let mean = (grid.log_price(step + 1, node) - self.model.dividend * remaining).exp();
@@ -144,7 +151,7 @@ impl<'a, S: Simd> Stepper<'a, S> {
     ) -> BinomialStep<'s, S, EXACT> {
         let gains = (self.template[0].gain * forward, self.template[1].gain * forward);
         let (down, up) = (later.columns[index], later.columns[index + 1]);
-        let (simd, borrow) = (self.blocks.simd, (self.borrow.0 * forward, self.borrow.1));
+        let (simd, borrow) = (self.blocks.simd, self.borrow.at(forward));
         BinomialStep { simd, later, down, up, gains, borrow, preference: self.preference }
     }
 
@@ -181,7 +188,8 @@ impl<'a, S: Simd> Stepper<'a, S> {
         let slopes = self.slopes(forward);
         let (outcomes, preference) = (&self.outcomes[..], self.preference);
         let (scratch, is_mild) = (&mut self.scratch[..], &mut self.is_mild);
-        let mut gaussian = GaussianStep { later, outcomes, scratch, preference, aversion, is_mild };
+        let gaussian = GaussianStep { later, outcomes, scratch, preference, aversion, is_mild };
+        let mut gaussian = Borrowing(gaussian, self.borrow.at(forward));
         let probe = now.probe(&self.blocks, guess, slopes, &mut gaussian);
         now.push(&self.blocks, probe, 0.0, &mut gaussian);
     }

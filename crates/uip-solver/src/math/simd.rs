@@ -20,6 +20,13 @@ pub(crate) fn dispatch<Op: WithSimd>(vectors: Vectors, op: Op) -> Op::Output {
     }
 }
 
+/// Runs `kernel`, which must be `inline(always)`, as a function of its own. Inlined into a long
+/// caller, its loops would share the registers with all of that.
+#[inline(never)]
+pub(crate) fn apart<S: Simd, T>(simd: S, kernel: impl FnOnce() -> T) -> T {
+    simd.vectorize(kernel)
+}
+
 // One instruction each, where `f64::max` also tests for NaN.
 #[inline(always)]
 pub(crate) fn larger(a: f64, b: f64) -> f64 {
@@ -70,6 +77,17 @@ impl<S: Simd> Lanes<S> {
     #[inline(always)]
     pub(crate) fn new(simd: S, raw: S::f64s) -> Self {
         Self { simd, raw }
+    }
+
+    /// The first vector of `values`.
+    #[inline(always)]
+    pub(crate) fn load(simd: S, values: &[f64]) -> Self {
+        Self::new(simd, S::as_simd_f64s(&values[..S::F64_LANES]).0[0])
+    }
+
+    #[inline(always)]
+    pub(crate) fn store(self, values: &mut [f64]) {
+        S::as_mut_simd_f64s(&mut values[..S::F64_LANES]).0[0] = self.raw;
     }
 
     #[inline(always)]
@@ -127,6 +145,12 @@ impl<S: Simd> Lanes<S> {
         self.simd.reduce_max_f64s(self.raw)
     }
 
+    /// Whether any lane is above `bound`.
+    #[inline(always)]
+    pub(crate) fn exceeds(self, bound: f64) -> bool {
+        self.largest() > bound
+    }
+
     #[inline(always)]
     pub(crate) fn abs(self) -> Self {
         self.max(self.splat(0.0) - self)
@@ -166,6 +190,20 @@ impl<S: Simd> Lanes<S> {
         let series = last.mul_add(fourth * fourth, rest.exprel()).mul_add(rest, x.splat(1.0));
         let biased = bytemuck::cast((twos + (HIGH_WORD + 1023.0)).raw);
         series * x.with(bytemuck::cast(simd.wrapping_dyn_shl_u32s(biased, simd.splat_u32s(20))))
+    }
+
+    /// `ln(1 + self)`, by its series where every lane is so small that eight terms leave 1e-17.
+    #[inline(always)]
+    pub(crate) fn ln_1p(self) -> Self {
+        const SMALL: f64 = 1.0 / 64.0;
+        let square = self * self;
+        if square.exceeds(SMALL * SMALL) {
+            return (self + 1.0).ln();
+        }
+        let pair = |order: f64| self.affine(-(order + 1.0).recip(), order.recip());
+        let (low, high) =
+            (pair(3.0).mul_add(square, pair(1.0)), pair(7.0).mul_add(square, pair(5.0)));
+        self * high.mul_add(square * square, low)
     }
 
     /// The natural logarithm of a positive, normal float, to about 4e-16.

@@ -90,6 +90,16 @@ impl LevyMeasure {
         atoms
     }
 
+    /// The size of every jump, if they are all alike.
+    pub(crate) fn sole_size(&self) -> Option<f64> {
+        match (&self.jumps[..], self.variance_gamma) {
+            ([jump], None) if jump.spread() == 0.0 => {
+                Some(jump.log_mean().clamp(-self.cap, self.cap))
+            }
+            _ => None,
+        }
+    }
+
     /// The variance that the jumps give the log price in a year.
     pub(crate) fn variance(&self) -> f64 {
         let atoms = self.atoms(f64::INFINITY, crate::problem::CUT);

@@ -39,6 +39,8 @@ pub(crate) struct Segment {
     pub(crate) excess_return: f64,
     /// What money at `end` grows to by the horizon.
     growth: f64,
+    /// Whether it is the [tail](Timeline::with_tails) of the segment before.
+    pub(crate) is_tail: bool,
     /// In the order that they happen, so a rollback takes the last first.
     pub(crate) conditions: Vec<Condition>,
 }
@@ -91,6 +93,24 @@ impl Timeline {
             jumps: LevyMeasure::of(problem.dynamics(), max_move),
             max_move,
         }
+    }
+
+    /// The same timeline with the last `share` of the time to each expiry as a segment of its own, where
+    /// trading is continuous and no other date is near.
+    pub(crate) fn with_tails(mut self, share: f64) -> Self {
+        let split = |segment: Segment| {
+            let tail = share * segment.end;
+            let has_room = segment.motion == Motion::Continuous && segment.years() > 3.0 * tail;
+            if !has_room || segment.expiry().is_none() {
+                return vec![segment];
+            }
+            let start = segment.end - tail;
+            let growth = segment.growth(start);
+            let head = Segment { end: start, growth, conditions: vec![], ..segment.clone() };
+            vec![head, Segment { start, is_tail: true, ..segment }]
+        };
+        self.segments = self.segments.into_iter().flat_map(split).collect();
+        self
     }
 
     /// The same timeline with these excess returns, one for each segment.

@@ -15,6 +15,12 @@ pub(crate) const RESOLVED_WIDTH: f64 = 3.5;
 /// A date is resolved as if the next expiry were at most this many times as far. Less adds steps
 /// before an early dividend or event.
 pub(crate) const EARLY_DATE: f64 = 8.0;
+/// With several expiries, this share of the time to each has this many times the steps, if the band is
+/// wide and hedging costs more than so many allowed errors. That makes a mesh half as dear again, and
+/// saves one or two. With one expiry, or a thin band, it saves none.
+pub(crate) const TAIL: f64 = 1.0 / 8.0;
+pub(crate) const TAIL_STEPS: f64 = 3.0;
+pub(crate) const DEAR_HEDGING: f64 = 300.0;
 /// The share of the events' variance that the steps resolve where nothing else moves the price.
 pub(crate) const EVENT_WEIGHT: f64 = 1.0 / 16.0;
 /// A short segment's step has at least this share of the usual variance. Less gives it more nodes.
@@ -32,8 +38,8 @@ pub(crate) const AVERAGED_COARSENESS: f64 = 1.6;
 
 /// Deviations that the first mesh reaches, and what each later one adds. Less is quicker, and lets
 /// the edge bias a price.
-pub(crate) const FIRST_REACH: f64 = 3.4;
-pub(crate) const REACH_A_STAGE: f64 = 0.17;
+pub(crate) const FIRST_REACH: f64 = 3.2;
+pub(crate) const REACH_A_STAGE: f64 = 0.12;
 /// Further deviations at most, for a pricing measure that risk aversion bends.
 pub(crate) const WIDEST_FAN: f64 = 16.0;
 /// Further deviations of one move between dates, whose tail matters from the first step.
@@ -61,12 +67,18 @@ pub(crate) const MOST_FIRST_ROWS: f64 = 160.0;
 pub(crate) const LEAST_RANGE: f64 = 0.05;
 /// A cell is cut until it costs this share of the time step's error, or this many allowed errors, or
 /// has the most parts. Less adds rows; more leaves noise where a holding lingers between two rows.
-pub(crate) const CELL_ERROR: f64 = 0.1;
-pub(crate) const CELL_ALLOWANCE: f64 = 0.5;
-pub(crate) const MOST_PARTS: f64 = 16.0;
+pub(crate) const CELL_ERROR: f64 = 0.02;
+pub(crate) const CELL_ALLOWANCE: f64 = 0.1;
+pub(crate) const MOST_PARTS: f64 = 32.0;
 /// The worst cell's cost times this is stated as error, as a holding may linger in a few cells. At a
 /// third of it, 2% of prices lie outside their error.
 pub(crate) const SHARE_NOISE: f64 = 1.5;
+/// The share of what exercise saves in a step that is stated as error. Less lets three meshes agree by
+/// luck, and more solves a further mesh for most American quotes.
+pub(crate) const EXERCISE_NOISE: f64 = 0.15;
+/// With legs held, sizes are rounded up to this many steps a doubling, so that quotes against the same
+/// legs often have the same mesh. Fewer steps share more solves, on meshes finer than they need be.
+pub(crate) const SHARED_SIZES: f64 = 4.0;
 /// Every lot has a row, if that is at most this many times the rows otherwise wanted.
 pub(crate) const EVERY_LOT: f64 = 6.0;
 /// Deviations of the price over which the hedge has even rows. More wastes rows on unlikely holdings.
@@ -94,6 +106,14 @@ pub(crate) const KINK: f64 = 3.0;
 /// The aversion that a discontinuity within one cell is borne at, in units of the cost of hedging it.
 pub(crate) const BEARABLE: f64 = 10.0;
 
+/// Rows that a window has beyond the next step's edges. One must trade, and with fewer than two a
+/// step is often taken again.
+pub(crate) const WINDOW_MARGIN: usize = 2;
+/// A window takes as long as this many rows beyond its band, for its margins and its strip's slant.
+pub(crate) const WINDOW_ROWS: f64 = 24.0;
+/// So few rows are quicker without windows.
+pub(crate) const FEW_ROWS: usize = 12;
+
 /// The control variate's exact value is solved to this share of the tolerance.
 pub(crate) const CONTROL_TOLERANCE: f64 = 0.25;
 
@@ -105,6 +125,10 @@ pub(crate) const EXPECTED_WORK: f64 = 3e8;
 /// A gap at one node takes as long as this many binomial updates, and this many more for each weight.
 pub(crate) const GAP_WORK: f64 = 4.0;
 pub(crate) const WEIGHT_WORK: f64 = 0.12;
+/// The same for a jump of one size.
+pub(crate) const SINGLE_JUMP_WORK: f64 = 1.5;
+/// One of those updates takes this share of the time of the band rule's, by which budgets count.
+pub(crate) const UPDATE_WORK: f64 = 0.25;
 /// Limits that bound memory: values in one slice, nodes in a step, nodes that a jump spans, steps.
 pub(crate) const MOST_VALUES: usize = 4_000_000;
 pub(crate) const MOST_PRICE_NODES: f64 = 100_000.0;
@@ -133,6 +157,8 @@ pub(crate) const LEAST_GAIN: f64 = 1e-12;
 /// or further follows the change in aversion better, and multiplies the work.
 pub(crate) const FIRST_LEVEL_STEP: f64 = 3.2;
 pub(crate) const LEVEL_REACH: f64 = 1.7;
+/// What each later mesh adds to that reach.
+pub(crate) const LEVEL_REACH_A_STAGE: f64 = 0.17;
 /// A policy, which may be asked about any wealth, has levels this much finer and further.
 pub(crate) const TABLE_LEVELS: f64 = 1.6;
 /// Levels are evenly spaced out to about this many deviations.
@@ -154,8 +180,14 @@ pub(crate) const MANY_DATES: u32 = 16;
 pub(crate) const TOO_MANY_DATES: u32 = 40;
 /// The weight on the terms that doing so leaves out.
 pub(crate) const PERIOD_ERROR: f64 = 0.25;
-/// An update takes this many times as long with levels, and with a gap that is summed exactly.
+/// What a changing aversion adds to a gap is summed on nodes this many of its sizes apart on the first
+/// mesh, without the moves that have less than this share of its variance. Less of either is slower.
+pub(crate) const THINNED_STRIDE: f64 = 1.5;
+pub(crate) const THINNED_TAIL: f64 = 1e-7;
+/// An update takes this many times as long with levels. A gap that is summed exactly adds this many,
+/// and this many for each outcome.
 pub(crate) const LEVEL_WORK: f64 = 2.0;
-pub(crate) const LEAP_WORK: f64 = 60.0;
+pub(crate) const LEAP_WORK: f64 = 80.0;
+pub(crate) const OUTCOME_WORK: f64 = 12.0;
 /// And with a minimum fee above a cost per share.
 pub(crate) const MINIMUM_FEE_WORK: f64 = 2.5;

@@ -252,3 +252,32 @@ fn power_utility_refuses_what_it_does_not_know_by_name() {
     let refusal = price(&case.problem(), &case.settings).unwrap_err().to_string();
     assert!(refusal.contains("American exercise") && refusal.contains("aversion-at"), "{refusal}");
 }
+
+#[test]
+fn quotes_against_the_same_held_legs_share_their_solves_and_change_no_result() {
+    use std::sync::Arc;
+    use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+    let steps = Arc::new(AtomicUsize::new(0));
+    let counter = steps.clone();
+    let alone = tolerance(1e-3).with_monitor(move |_| {
+        counter.fetch_add(1, Relaxed);
+        std::ops::ControlFlow::Continue(())
+    });
+    let held = vec![
+        call(-20.0, 55.0).with_expiry(1.0).unwrap(),
+        put(10.0, 45.0).with_expiry(0.5).unwrap(),
+    ];
+    let chain = |settings: &uip_solver::Settings| {
+        let row = |strike| {
+            let case =
+                Case { legs: vec![call(1.0, strike)], held: held.clone(), expiry: 0.25, ..base() };
+            Case { utility: exponential(0.005), settings: settings.clone(), ..case }.quote()
+        };
+        ([49.0, 49.5, 50.0, 50.5, 51.0, 51.5].map(row), steps.swap(0, Relaxed))
+    };
+    let (each, all_steps) = chain(&alone);
+    let (shared, fewer_steps) = chain(&alone.with_baselines(&uip_solver::Baselines::default()));
+    assert_eq!(shared, each);
+    assert!(10 * fewer_steps < 9 * all_steps, "{fewer_steps} of {all_steps}");
+}

@@ -84,3 +84,22 @@ fn with_no_cost_a_borrow_fee_is_a_yield_to_whoever_is_always_short() {
     assert!((bid.0 - fair(0.04)).abs() < bid.1 + 1e-3, "{bid:?}");
     ask.is_exactly(fair(0.0));
 }
+
+#[test]
+fn a_borrow_fee_converges_at_first_order_as_evenly_as_no_fee() {
+    let case = Case { settings: tolerance(2e-5), ..with(cost(0.01).with_borrow_fee(0.05)) };
+    let bids = Vec::from_iter(case.quote().levels.iter().filter_map(|level| level.bid));
+    assert!(bids.len() >= 4);
+    for three in bids.windows(3) {
+        let ratio = (three[2] - three[1]) / (three[1] - three[0]);
+        assert!((ratio - 0.5).abs() < 0.04, "{bids:?}");
+    }
+}
+
+#[test]
+fn where_lots_leave_shares_stranded_a_bid_may_truly_exceed_its_ask() {
+    // Half a lot can never be closed, and either side's hedge sweeps past it.
+    let quote = Case { shares: 0.25, ..with(cost(0.0005).with_lot(Some(0.5))) }.quote();
+    assert!(!Price::of(&quote.bid).at_most(Price::of(&quote.ask)), "{quote:?}");
+    assert!(!warns(&quote, "tolerance-not-met"), "{quote:?}");
+}

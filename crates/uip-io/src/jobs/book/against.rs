@@ -32,6 +32,8 @@ impl Book {
         let Some(positions) = &self.positions else { return Ok(scenario) };
         let (inputs, mut more) = positions.under_row(underlying, &scenario.inputs)?;
         more.retain(|warning| !scenario.warnings.contains(warning));
-        Ok(Scenario { warnings: scenario.warnings_and(&more), ..inputs.resolve()? })
+        let resolved = inputs.resolve()?;
+        let settings = resolved.settings.clone().with_baselines(&positions.baselines);
+        Ok(Scenario { warnings: scenario.warnings_and(&more), settings, ..resolved })
     }
 }

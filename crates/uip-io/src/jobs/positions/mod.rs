@@ -38,6 +38,8 @@ pub struct Positions {
     /// The underlying that the user named.
     picked: Option<String>,
     memo: against::Memo,
+    /// The solves of these legs alone, which the rows of a book share.
+    pub(super) baselines: uip_solver::Baselines,
 }
 
 /// The first few of `items`, and how many more there are.
@@ -186,7 +188,8 @@ impl Positions {
                 position.warnings.push(Warning::new("rows-skipped", &message))
             });
         }
-        Ok(Self { file, all, skipped, notes, picked: None, memo: Default::default() })
+        let (memo, baselines) = Default::default();
+        Ok(Self { file, all, skipped, notes, picked: None, memo, baselines })
     }
 
     /// Takes each underlying's spot, volatility or other inputs from `table`, in place of the

@@ -28,7 +28,7 @@ impl<S: Simd> Stepper<'_, S> {
         let (down, up, band) = (binomial.down, binomial.up, root.band);
         // A short holding also pays the borrow fee while it waits.
         let net = |line: Line, edge: f64| Line {
-            slope: line.slope - if edge < 0.0 { binomial.borrow.0 } else { 0.0 },
+            slope: line.slope - if edge < 0.0 { binomial.borrow.each } else { 0.0 },
             ..line
         };
         let lower = binomial

@@ -3,12 +3,14 @@
 //! Much of a mesh's error in a price is its error in this value, which one row finds on a far finer
 //! mesh. Taking that off leaves the limit unchanged. It applies to every problem.
 
+use uip_model::Side;
+
 use super::decision::Reporter;
 use super::expected::Expectation;
 use super::grid::Grid;
 use super::plan::Plan;
 use crate::accuracy::Goal;
-use crate::problem::CUT;
+use crate::problem::{CUT, Position};
 use crate::timeline::{Claim, Timeline};
 use crate::tuning::dense as tuned;
 use crate::{Settings, SolveError};
@@ -44,6 +46,26 @@ impl ControlVariate {
         }
         let (exact, error) = found.unwrap_or((f64::NAN, 0.0));
         Ok(Self { timeline, exact, error })
+    }
+
+    /// What it may cost `side` at `price`, in horizon money, that the exercise boundary falls between
+    /// the nodes of `stage`. That is a part of what exercise saves in one step: the carry, which this
+    /// variate has too, and for whoever picks the moment the cost of hedging.
+    pub(super) fn exercise_error(&self, plan: &Plan, stage: i32, side: Side, price: f64) -> f64 {
+        let (model, position) = (plan.model, Position::after(side));
+        let Some(right) = self.timeline.exercise.filter(|_| plan.costs.rebalances().is_none())
+        else {
+            return 0.0;
+        };
+        let european = self.timeline.european(model, Claim::Traded, 0.0, model.forward).value;
+        let carry = (model.rate * right.strike - model.dividend * model.forward) * right.until;
+        // That closed form leaves out jumps and cash dividends too, so the carry bounds what it shows.
+        let premium = (self.exact / model.per_share - european)
+            .abs()
+            .min((0.5 * carry * right.shares(position)).abs());
+        let margin = if right.is_held_by(position) { (price - self.exact).abs() } else { 0.0 };
+        let steps = plan.grids.first_steps * 2.0_f64.powi(stage);
+        tuned::EXERCISE_NOISE * (premium + margin / model.per_share) / steps
     }
 
     /// The error per share that the mesh of `stage`, with these `grids`, makes on it.

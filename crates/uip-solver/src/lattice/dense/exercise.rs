@@ -4,10 +4,12 @@ use std::ops::Range;
 
 use pulp::Simd;
 
-use super::holdings::{Mix, Rows};
-use super::slice::{BLOCK, Slice};
-use super::transition::{vectors, vectors_mut};
-use crate::math::simd::{larger, smaller};
+use super::holdings::{Holdings, Mix, Rows};
+use super::slice::Slice;
+use super::track::Track;
+use super::trade::Charges;
+use super::window::{Outline, union};
+use crate::math::simd::{Lanes, larger, smaller};
 use crate::problem::Position;
 use crate::timeline::EarlyExercise;
 
@@ -25,6 +27,8 @@ pub(super) struct Choice {
     gains: Vec<f64>,
     /// For each holding, the rows that give the value without the contract after exercise.
     mixes: Vec<Option<Mix>>,
+    /// For each of those rows, the holding that exercise turns into the nearest.
+    sources: Vec<usize>,
 }
 
 impl Choice {
@@ -77,7 +81,7 @@ impl Choice {
     /// Those gains for all of `values`, whose rows are for `shares` at each level; −∞ out of the money.
     /// `without` is the value with no contract, unless that is 0.
     pub(super) fn gains(&mut self, values: &Slice, shares: &[f64], without: Option<Rows>) -> Slice {
-        let (mut all, nodes) = (values.clone(), self.nodes.clone());
+        let (mut all, nodes) = (values.compact(), self.nodes.clone());
         for row in 0..values.rows {
             self.fill(values, (row, shares), without);
             all.row_mut(row).fill(f64::NEG_INFINITY);
@@ -86,61 +90,108 @@ impl Choice {
         all
     }
 
-    /// Applies the choice to `values`.
+    /// Applies the choice to all of `values`.
     ///
     /// Where it leaves a `kinked` value, each node takes the Euler–Maclaurin term of a kink in its
     /// cell, so that a sum over the nodes does not depend on where the kink falls.
     #[inline(always)]
-    pub(super) fn apply<S: Simd>(
+    pub(super) fn apply(
         &mut self,
-        simd: S,
         values: &mut Slice,
         shares: &[f64],
         without: Option<Rows>,
         kinked: bool,
     ) {
-        if self.mixes.is_empty() {
-            self.mixes.extend(shares.iter().map(|held| without?.mix(held + self.delivered)));
-        }
-        let (count, nodes, sign) = (values.nodes.len(), self.nodes.clone(), self.sign);
-        let blocks = nodes.start / BLOCK * BLOCK..nodes.end.next_multiple_of(BLOCK);
-        for first_row in (0..values.rows).step_by(shares.len()).filter(|_| !nodes.is_empty()) {
-            let level = without.map(|without| Rows { level: first_row / shares.len(), ..without });
-            for held in 0..shares.len() {
-                if let (Some(without), Some((near, other, along)), false) =
-                    (level, self.mixes[held], kinked)
-                {
-                    let from = |row| vectors(simd, &<[f64]>::as_ref(row)[blocks.start..]);
-                    let paid = from(&self.intrinsic[..]).zip(from(&self.allowed[..]));
-                    let after = from(without.row(near)).zip(from(without.row(other))).zip(paid);
-                    let row =
-                        vectors_mut::<S>(&mut values.row_mut(first_row + held)[blocks.clone()]);
-                    for (value, ((near, other), (intrinsic, allowed))) in row.zip(after) {
-                        let change = (other - near).mul_add(near.splat(along), near + intrinsic)
-                            - near.with(*value);
-                        let taken = if sign > 0.0 {
-                            change.max(near.splat(0.0))
-                        } else {
-                            change.min(near.splat(0.0))
-                        };
-                        *value = taken.mul_add(allowed, near.with(*value)).raw;
-                    }
-                    continue;
-                }
-                self.fill(values, (first_row + held, shares), without);
-                let (row, gains) = (values.row_mut(first_row + held), &self.gains[..]);
-                for ((value, &gain), allowed) in row.iter_mut().zip(gains).zip(&self.allowed) {
-                    *value += sign * allowed * larger(gain, 0.0);
-                }
-                if kinked {
-                    let around = gains[..count].windows(3).zip(&self.allowed[1..]);
-                    for (value, (gains, allowed)) in row[1..].iter_mut().zip(around) {
-                        *value +=
-                            sign * allowed * kink_term(gains[1], 0.5 * (gains[2] - gains[0]).abs());
-                    }
+        let (count, sign) = (values.nodes.len(), self.sign);
+        for row in 0..if self.nodes.is_empty() { 0 } else { values.rows } {
+            self.fill(values, (row, shares), without);
+            let (row, gains) = (values.row_mut(row), &self.gains[..]);
+            for ((value, &gain), allowed) in row.iter_mut().zip(gains).zip(&self.allowed) {
+                *value += sign * allowed * larger(gain, 0.0);
+            }
+            if kinked {
+                let around = gains[..count].windows(3).zip(&self.allowed[1..]);
+                for (value, (gains, allowed)) in row[1..].iter_mut().zip(around) {
+                    *value +=
+                        sign * allowed * kink_term(gains[1], 0.5 * (gains[2] - gains[0]).abs());
                 }
             }
         }
+    }
+
+    /// Finds the rows that exercise leads to from `holdings`, and back. They never change.
+    fn link(&mut self, holdings: &Holdings, without: Rows) {
+        let (own, other) = (holdings.shares.iter(), without.holdings.shares.iter());
+        if self.mixes.is_empty() {
+            self.mixes.extend(own.map(|held| without.mix(held + self.delivered)));
+            self.sources.extend(other.map(|held| holdings.nearest(held - self.delivered)));
+        }
+    }
+
+    /// The rows of the strip from `at` on which holding on or exercise is off its outer lines, and one
+    /// more on each side. `spare` more rows without the contract count too.
+    #[inline(always)]
+    fn window(&self, [own, without]: [&Outline; 2], at: usize, spare: usize) -> Range<usize> {
+        let (kept, after) = (own.kept(own.strip(at)), without.kept(own.strip(at)));
+        let [first, last] = [after.start.saturating_sub(spare), after.end - 1 + spare]
+            .map(|row| self.sources[row.min(self.sources.len() - 1)]);
+        let rows = union(&kept, &(first..last + 1));
+        rows.start.saturating_sub(1)..self.mixes.len().min(rows.end + 1)
+    }
+
+    /// Applies a choice that leaves no kink, only where it can change the outer lines or what lies
+    /// between them. Returns `false`, having done nothing, if exercise leads beyond the rows.
+    #[inline(always)]
+    pub(super) fn apply_in_windows<S: Simd>(
+        &mut self,
+        simd: S,
+        Track { values, outline, holdings, .. }: &mut Track,
+        baseline: &mut Track,
+        (prices, charges): (&[f64], Charges),
+    ) -> bool {
+        self.link(holdings, baseline.rows(prices, charges));
+        let (shares, others) = (&holdings.shares[..], &baseline.holdings.shares[..]);
+        let Track { values: without, outline: lines, .. } = baseline;
+        let strips = (self.nodes.start / S::F64_LANES * S::F64_LANES..self.nodes.end)
+            .step_by(S::F64_LANES)
+            .filter(|_| !self.nodes.is_empty());
+        // Between a fee's trigger and the next row, the value is not yet on the line.
+        let spare = usize::from(charges.fixed() > 0.0);
+        let ends = |rows: &Range<usize>| self.mixes[rows.start].zip(self.mixes[rows.end - 1]);
+        let is_mixed = self.mixes[0].and(self.mixes[shares.len() - 1]).is_some()
+            || strips.clone().all(|at| ends(&self.window([outline, lines], at, spare)).is_some());
+        for at in strips.filter(|_| is_mixed) {
+            let rows = self.window([outline, lines], at, spare);
+            let Some((low, high)) = ends(&rows) else { continue };
+            outline.cover_strip(simd, values, shares, (at, rows.clone()));
+            lines.cover_strip(
+                simd,
+                without,
+                others,
+                (at, low.0.min(low.1)..high.0.max(high.1) + 1),
+            );
+            let (intrinsic, allowed) =
+                (Lanes::load(simd, &self.intrinsic[at..]), Lanes::load(simd, &self.allowed[at..]));
+            let (zero, taken) = (allowed.splat(0.0), allowed * self.sign);
+            let mut most = zero;
+            for level in 0..values.rows / shares.len() {
+                let first = level * shares.len();
+                let after = |row: usize| without.load(simd, level * others.len() + row, at);
+                let cells = values.strip_mut::<S>(first + rows.start..first + rows.end, at);
+                for (value, mix) in cells.zip(&self.mixes[rows.clone()]) {
+                    let Some((near, other, along)) = *mix else { continue };
+                    let (near, held) = (after(near), zero.with(*value));
+                    let change =
+                        (after(other) - near).mul_add(zero.splat(along), near + intrinsic) - held;
+                    let gain = (change * self.sign).max(zero);
+                    (*value, most) = (gain.mul_add(taken, held).raw, most.max(gain));
+                }
+            }
+            if (most * allowed).exceeds(0.0) {
+                outline.redraw(at, rows, shares.len());
+            }
+        }
+        is_mixed
     }
 }
 

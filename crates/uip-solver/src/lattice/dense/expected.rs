@@ -52,9 +52,10 @@ impl Expectation<'_> {
             claim,
             holdings,
             without,
+            has_windows: false,
             watcher,
         };
-        Ok(read(&dispatch(self.settings.vectors(), rollback)?.0))
+        Ok(read(&dispatch(self.settings.vectors(), rollback)?.own))
     }
 
     /// The price per share on both sides, each with the holding that offsets it as its band.

@@ -55,39 +55,57 @@ impl Settlement<'_> {
         after: &Reader,
     ) {
         let (payoff, count) = (self.payoff, values.nodes.len());
-        let mut nodes = Vec::new();
-        for (index, (&price, &width)) in self.prices[..count].iter().zip(self.widths).enumerate() {
-            nodes.extend(pieces(payoff, price, width).map(|piece| (index, piece)));
-        }
         // The payoff's discontinuities up to each region. Unlike its slopes, no hedge can offset them.
         let mut steps = vec![0.0];
         for threshold in &payoff.thresholds {
             steps.push(steps[steps.len() - 1] + threshold.discontinuity);
         }
-        let (mut read, mut outcomes) = (vec![0.0; values.padded()], Vec::new());
-        for (row, &held) in shares.iter().enumerate() {
-            let mut delivered = f64::NAN;
-            outcomes.clear();
-            for (index, piece) in &nodes {
+        let cells = self.prices[..count].iter().zip(self.widths);
+        let nodes: Vec<Vec<Piece>> =
+            cells.map(|(&price, &width)| pieces(payoff, price, width).collect()).collect();
+        // What a node is worth, given what is left after each of its pieces.
+        let worth = |pieces: &[Piece], left: &[f64]| {
+            let paid = |piece: &Piece| {
                 let region = payoff.regions[piece.region];
-                if region.delivered != delivered {
-                    delivered = region.delivered;
+                region.cash + region.exposure * piece.price
+            };
+            let outcomes = pieces.iter().zip(left);
+            let risks = outcomes.clone().map(|(it, left)| (it.weight, left + steps[it.region]));
+            outcomes.map(|(piece, left)| piece.weight * (left + paid(piece))).sum::<f64>()
+                - self.risk_premium(risks)
+        };
+        // Most nodes deliver the same shares in all their pieces, and so add the same to every row.
+        let delivery = |piece: &Piece| payoff.regions[piece.region].delivered;
+        let sole = |pieces: &Vec<Piece>| {
+            let first = pieces.first().map(delivery);
+            first.filter(|&first| pieces.iter().all(|piece| delivery(piece) == first))
+        };
+        let runs: Vec<(usize, Option<f64>)> = (nodes
+            .chunk_by(|a, b| sole(a).is_some() && sole(a) == sole(b)))
+        .map(|run| (run.len(), sole(&run[0])))
+        .collect();
+        let mut left = vec![0.0; payoff.regions.len()];
+        let added: Vec<f64> = nodes.iter().map(|pieces| worth(pieces, &left)).collect();
+        let mut read = vec![0.0; values.padded()];
+        for (row, &held) in shares.iter().enumerate() {
+            let (row, mut start) = (values.row_mut(first_row + row), 0);
+            for &(length, sole) in &runs {
+                let run = start..start + length;
+                if let Some(delivered) = sole {
                     after.read(held + delivered, &mut read);
+                    let sums = read[run.clone()].iter().zip(&added[run.clone()]);
+                    row[run.clone()]
+                        .iter_mut()
+                        .zip(sums)
+                        .for_each(|(value, (a, b))| *value = a + b);
+                } else {
+                    for (left, piece) in left.iter_mut().zip(&nodes[start]) {
+                        after.read(held + delivery(piece), &mut read);
+                        *left = read[start];
+                    }
+                    row[start] = worth(&nodes[start], &left);
                 }
-                let paid = region.cash + region.exposure * piece.price;
-                outcomes.push((
-                    *index,
-                    piece.weight,
-                    read[*index] + paid,
-                    read[*index] + steps[piece.region],
-                ));
-            }
-            let row = values.row_mut(first_row + row);
-            for outcomes in outcomes.chunk_by(|a, b| a.0 == b.0) {
-                let mean: f64 = outcomes.iter().map(|&(_, weight, value, _)| weight * value).sum();
-                let risks = outcomes.iter().map(|&(_, weight, _, step)| (weight, step));
-                row[outcomes[0].0] =
-                    if outcomes.len() > 1 { mean - self.risk_premium(risks) } else { mean };
+                start = run.end;
             }
         }
     }

@@ -37,20 +37,32 @@ impl Walk {
 pub(super) struct Gap {
     pub(super) law: Kernel,
     pub(super) ends: (f64, f64),
+    /// The moves that have any chance, as places among the weights, with that chance and its logarithm.
+    pub(super) outcomes: Vec<(usize, f64)>,
     pub(super) log_weights: Vec<f64>,
+    /// Where the law is no move or a jump of one size: the first of the three nodes that it is spread
+    /// over, as a place among the weights.
+    pub(super) single: Option<usize>,
+    /// The same gap on far fewer nodes, where the law has many.
+    pub(super) thinned: Option<Box<Gap>>,
 }
 
 impl Gap {
     fn new(law: Kernel, ends: (f64, f64)) -> Self {
-        Self {
-            log_weights: law
-                .weights
-                .iter()
-                .map(|weight| weight.max(f64::MIN_POSITIVE).ln())
-                .collect(),
-            law,
-            ends,
-        }
+        let places = law.weights.iter().copied().enumerate();
+        let outcomes: Vec<_> = places.filter(|&(_, weight)| weight > 0.0).collect();
+        let log_weights = outcomes.iter().map(|(_, weight)| weight.ln()).collect();
+        Self { law, ends, outcomes, log_weights, single: None, thinned: None }
+    }
+
+    /// Gives it a thinned twin, whose stride is the same on the mesh of every `stage`.
+    fn with_twin(self, stage: i32) -> Self {
+        let stride =
+            (tuned::THINNED_STRIDE * self.law.scale() * super::plan::finer(stage)) as usize;
+        let twin = Self::new(self.law.thinned(stride.max(1), tuned::THINNED_TAIL), self.ends);
+        let is_law = twin.law.weights[twin.law.below] > 0.0;
+        let is_fewer = self.outcomes.len() > 2 * twin.outcomes.len();
+        Self { thinned: (is_law && is_fewer).then(|| Box::new(twin)), ..self }
     }
 }
 
@@ -228,7 +240,8 @@ impl GridPlan {
     ) -> Option<Grid> {
         let (segment, excess_return) = (&timeline.segments[index], self.returns[index]);
         let (diffusion, jumps) = (segment.variance(), self.jump_variance * segment.years());
-        let wanted = self.scales[index] / self.first_steps;
+        let finer = if segment.is_tail { tuned::TAIL_STEPS } else { 1.0 };
+        let wanted = self.scales[index] / (finer * self.first_steps);
         let first_steps = ((diffusion + jumps) / wanted - 1e-9).ceil().max(1.0);
         let steps = first_steps * 2.0_f64.powi(stage);
         let is_binomial = jumps <= tuned::BINOMIAL_JUMPS * diffusion
@@ -256,7 +269,15 @@ impl GridPlan {
         };
         let mean_gain = model.mean_gain(excess_return, years) - jump_return * growth.exp();
         let walk = Walk { activity, tilt, mean_gain, swing: drift.exp() * size.sinh() };
-        let gap = law.map(|law| Gap::new(law, (1.0, 1.0)));
+        // Every mesh must take it the same way, and on the first it must be clear of no move.
+        let sole = timeline.jumps.as_ref().and_then(|measure| measure.sole_size());
+        let is_clear = |size: &f64| size.abs() * super::plan::finer(stage) > 1.5 * spacing;
+        let gap = law.map(|law| {
+            let single = sole
+                .filter(is_clear)
+                .map(|size| if size < 0.0 { 0 } else { law.weights.len() - 3 });
+            Gap { single, ..Gap::new(law, (1.0, 1.0)) }.with_twin(stage)
+        });
         let drift = if is_binomial { drift - size } else { drift };
         (steps < tuned::MOST_STEPS)
             .then(|| Grid::new(steps as usize, years, (spacing, drift), Some(walk), gap))
@@ -307,7 +328,7 @@ impl GridPlan {
         // Dividends accrue on the mean of the two ends, and the expected gain is exact.
         let end = 1.0 + 0.5 * model.dividend * years;
         let gap = Gap::new(law, (end * growth.exp() - model.mean_gain(excess_return, years), end));
-        Some(Grid::new(steps as usize, years, (spacing, drift), None, Some(gap)))
+        Some(Grid::new(steps as usize, years, (spacing, drift), None, Some(gap.with_twin(stage))))
     }
 }
 
@@ -370,13 +391,21 @@ impl Grid {
     }
 
     /// The work of one step at one node, in binomial updates.
-    fn work_a_node(&self) -> f64 {
-        let gap = |gap: &Gap| tuned::GAP_WORK + tuned::WEIGHT_WORK * gap.law.weights.len() as f64;
+    pub(super) fn work_a_node(&self) -> f64 {
+        let gap = |gap: &Gap| match gap.single {
+            Some(_) => tuned::SINGLE_JUMP_WORK,
+            None => tuned::GAP_WORK + tuned::WEIGHT_WORK * gap.law.weights.len() as f64,
+        };
         1.0 + self.gap.as_ref().map_or(0.0, gap)
     }
 
     /// The work of all the steps for one holding.
     pub(super) fn work(&self) -> f64 {
-        self.work_a_node() * self.nodes.iter().map(Range::len).sum::<usize>() as f64
+        self.work_a_node() * self.size()
+    }
+
+    /// The nodes at all steps.
+    pub(super) fn size(&self) -> f64 {
+        self.nodes.iter().map(Range::len).sum::<usize>() as f64
     }
 }

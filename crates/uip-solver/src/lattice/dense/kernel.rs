@@ -143,6 +143,41 @@ impl Kernel {
         Self { below: self.below + other.below, weights }
     }
 
+    /// The size of a move as its variance sees it, in nodes: a normal law's deviation.
+    pub(super) fn scale(&self) -> f64 {
+        let moment = |order| self.moves().map(|(nodes, p)| p * nodes.powi(order)).sum::<f64>();
+        (moment(4) / (3.0 * moment(2))).sqrt()
+    }
+
+    /// A law on every `stride`-th node with the same variance, less the moves that have
+    /// under `least` of the variance. As for jumps, it is `x² p(x)` that is shared between nodes.
+    pub(super) fn thinned(&self, stride: usize, least: f64) -> Self {
+        let (stride, mut shares) = (stride as f64, vec![0.0; self.weights.len()]);
+        let ends = [-(self.below as f64), self.above() as f64];
+        for (nodes, weight) in self.moves() {
+            // No move has no variance, so the nodes beside it stand in for it.
+            let kept = |cell: f64| match cell * stride {
+                0.0 => nodes.signum() * stride,
+                node => node,
+            };
+            let [low, high] = [f64::floor, f64::ceil]
+                .map(|round| kept(round(nodes / stride)).clamp(ends[0], ends[1]));
+            let along = if high > low { (nodes - low) / (high - low) } else { 0.0 };
+            for (node, share) in [(low, 1.0 - along), (high, along)] {
+                shares[(node - ends[0]) as usize] += share * weight * nodes * nodes;
+            }
+        }
+        let least = least * shares.iter().sum::<f64>();
+        let weight = |((nodes, _), share): ((f64, f64), &f64)| match *share > least {
+            true => share / (nodes * nodes),
+            false => 0.0,
+        };
+        let weights = self.moves().zip(&shares).map(weight).collect();
+        let mut law = Self { below: self.below, weights };
+        law.weights[self.below] = 1.0 - law.total();
+        law
+    }
+
     /// Without the tail on each side whose chance is below `least`.
     pub(super) fn trimmed(self, least: f64) -> Self {
         let negligible = |weights: &mut dyn Iterator<Item = &f64>, most: usize| {
@@ -171,6 +206,15 @@ mod tests {
             let law = Kernel::normal(0.0, deviation, 8.0);
             assert!((moment(&law, 2) - deviation * deviation).abs() < 1e-6, "{deviation}");
         }
+    }
+
+    #[test]
+    fn a_thinned_law_keeps_its_variance_on_few_nodes() {
+        let law = Kernel::normal(3.0, 20.0, 8.0);
+        let thin = law.thinned(25, 1e-9);
+        assert!(thin.weights.iter().filter(|&&weight| weight != 0.0).count() <= 13);
+        assert!(thin.weights.iter().all(|&weight| weight >= 0.0));
+        assert!((moment(&thin, 2) / moment(&law, 2) - 1.0).abs() < 1e-8);
     }
 
     #[test]

@@ -10,8 +10,9 @@ use uip_model::Utility;
 use super::grid::Gap;
 use super::losses::Losses;
 use super::slice::Slice;
-use super::transition::{Held, vectors, vectors_mut};
+use super::transition::Held;
 use crate::math::roots::bisect;
+use crate::math::simd::Lanes;
 use crate::tuning::dense as tuned;
 
 /// Points at which a level's aversion is averaged on each side, and steps that place the next level.
@@ -102,7 +103,7 @@ impl Levels {
         &self,
         simd: S,
         (now, later): (&mut Slice, &Slice),
-        (shares, prices): (&[f64], &[f64]),
+        (Held { shares, windows, .. }, prices): (Held, &[f64]),
         SmallMove { beside, nodes, swing, activity }: SmallMove,
     ) {
         let (levels, first_node) = (&self.values, now.nodes.start);
@@ -117,26 +118,24 @@ impl Levels {
                 _ => (0.0, 0.0),
             };
             let (widest, own) = (tuned::WIDEST_LEVEL_MOVE * below.min(above), level - first);
-            for (row, &held) in shares.iter().enumerate() {
-                let from = |level: usize, side: usize| {
-                    vectors(
-                        simd,
-                        later.from((first + level) * shares.len() + row, first_node + beside[side]),
-                    )
+            for (at, rows) in windows.strips() {
+                let of = |level: usize| {
+                    level * shares.len() + rows.start..level * shares.len() + rows.end
                 };
-                let (lows, highs) = (
-                    from(0, 0).zip(from(1, 0)).zip(from(2, 0)),
-                    from(0, 1).zip(from(1, 1)).zip(from(2, 1)),
-                );
-                let values = vectors_mut::<S>(now.row_mut(level * shares.len() + row))
-                    .zip(vectors(simd, prices));
-                for ((value, price), (((low0, low1), low2), ((high0, high1), high2))) in
-                    values.zip(lows.zip(highs))
-                {
-                    let (sums, rises) = (
-                        [low0 + high0, low1 + high1, low2 + high2],
-                        [high0 - low0, high1 - low1, high2 - low2],
-                    );
+                let from = |level: usize| {
+                    later.strip(of(first + level), first_node + at as isize + beside[0])
+                };
+                let (price, apart) =
+                    (Lanes::load(simd, &prices[at..]), beside[1].abs_diff(beside[0]));
+                let reached = from(0).zip(from(1)).zip(from(2));
+                let values = now.strip_mut::<S>(of(level), at).zip(&shares[rows.clone()]);
+                for ((value, &held), ((poorer, middle), richer)) in values.zip(reached) {
+                    let (mut sums, mut rises) = ([price; 3], [price; 3]);
+                    for (level, row) in [poorer, middle, richer].into_iter().enumerate() {
+                        let (low, high) =
+                            (Lanes::load(simd, row), Lanes::load(simd, &row[apart..]));
+                        (sums[level], rises[level]) = (low + high, high - low);
+                    }
                     let (lower, upper) =
                         ((sums[1] - sums[0]) * (0.5 / below), (sums[2] - sums[1]) * (0.5 / above));
                     let slope =
@@ -144,7 +143,12 @@ impl Levels {
                     let cross = (rises[1] - rises[0]) * (nodes * lean / below)
                         + (rises[2] - rises[1]) * (nodes * (1.0 - lean) / above);
                     let kept = price.splat(1.0) - slope;
-                    let shift = (rises[own] * nodes + price * (held * swing)) / kept;
+                    let rise = match own {
+                        0 => rises[0],
+                        1 => rises[1],
+                        _ => rises[2],
+                    };
+                    let shift = (rise * nodes + price * (held * swing)) / kept;
                     let shift = shift.max(price.splat(-widest)).min(price.splat(widest));
                     let curvature = (upper - lower) * bend - slope * kept * aversion;
                     *value = (shift * activity)
@@ -166,58 +170,52 @@ impl Levels {
         let (levels, depth, rows) = (&self.values[..], self.values.len(), held.shares.len());
         let (count, lowest) = (now.nodes.len(), now.nodes.start - gap.law.below as isize);
         let reached = count + gap.law.weights.len() - 1;
-        let moves: Vec<(usize, f64)> = gap
-            .law
-            .weights
-            .iter()
-            .zip(&gap.log_weights)
-            .enumerate()
-            .filter(|(_, (weight, _))| **weight > 0.0)
-            .map(|(i, (_, &log))| (i, log))
-            .collect();
+        let moves = Vec::from_iter(gap.outcomes.iter().map(|it| it.0).zip(&gap.log_weights));
         // For each node and level, the value with the shares, and the cash that reaches the level.
         let (mut worths, mut cashes) = (vec![0.0; reached * depth], vec![0.0; reached * depth]);
         let (mut terms, mut found, mut gains) =
             (vec![0.0; moves.len()], vec![0.0; depth], vec![0.0; depth]);
         for (row, &shares) in held.shares.iter().enumerate() {
             let (paid, worth) = gap.amounts(&held, shares);
-            for (level, &value) in levels.iter().enumerate() {
-                for (node, (later, price)) in
-                    later.from(level * rows + row, lowest)[..reached].iter().zip(to).enumerate()
-                {
-                    let (at, worth) = (node * depth + level, later + worth * price);
-                    let least = if level > 0 {
-                        cashes[at - 1] + LEAST_SLOPE * (value - levels[level - 1])
-                    } else {
-                        f64::MIN
-                    };
-                    (worths[at], cashes[at]) = (worth, least.max(value - worth));
+            for run in held.windows.runs(row) {
+                for (level, &value) in levels.iter().enumerate() {
+                    let later = later.from(level * rows + row, lowest)[..reached].iter().zip(to);
+                    for (node, (later, price)) in
+                        later.enumerate().take(run.end + reached - count).skip(run.start)
+                    {
+                        let (at, worth) = (node * depth + level, later + worth * price);
+                        let least = if level > 0 {
+                            cashes[at - 1] + LEAST_SLOPE * (value - levels[level - 1])
+                        } else {
+                            f64::MIN
+                        };
+                        (worths[at], cashes[at]) = (worth, least.max(value - worth));
+                    }
                 }
-            }
-            for (node, price) in from[..count].iter().enumerate() {
-                for level in 0..depth {
-                    let cash = cashes[(node + gap.law.below) * depth + level];
-                    for (term, &(move_, log_weight)) in terms.iter_mut().zip(&moves) {
-                        let column = (node + move_) * depth..(node + move_ + 1) * depth;
-                        *term =
-                            log_weight
+                for (node, price) in run.clone().zip(&from[run]) {
+                    for level in 0..depth {
+                        let cash = cashes[(node + gap.law.below) * depth + level];
+                        for (term, &(move_, log_weight)) in terms.iter_mut().zip(&moves) {
+                            let column = (node + move_) * depth..(node + move_ + 1) * depth;
+                            *term = log_weight
                                 + self.losses.at(cash
                                     + interpolate(&cashes[column.clone()], &worths[column], cash));
+                        }
+                        let largest = terms.iter().copied().fold(f64::MIN, f64::max);
+                        let sum: f64 = terms.iter().map(|term| (term - largest).exp()).sum();
+                        let least = if level > 0 {
+                            found[level - 1]
+                                + LEAST_SLOPE * LEAST_SLOPE * (levels[level] - levels[level - 1])
+                        } else {
+                            f64::MIN
+                        };
+                        found[level] = self.losses.wealth_at(largest + sum.ln()).max(least);
+                        gains[level] = found[level] - cash;
                     }
-                    let largest = terms.iter().copied().fold(f64::MIN, f64::max);
-                    let sum: f64 = terms.iter().map(|term| (term - largest).exp()).sum();
-                    let least = if level > 0 {
-                        found[level - 1]
-                            + LEAST_SLOPE * LEAST_SLOPE * (levels[level] - levels[level - 1])
-                    } else {
-                        f64::MIN
-                    };
-                    found[level] = self.losses.wealth_at(largest + sum.ln()).max(least);
-                    gains[level] = found[level] - cash;
-                }
-                for (level, &value) in levels.iter().enumerate() {
-                    now.row_mut(level * rows + row)[node] =
-                        interpolate(&found, &gains, value) - paid * price;
+                    for (level, &value) in levels.iter().enumerate() {
+                        now.row_mut(level * rows + row)[node] =
+                            interpolate(&found, &gains, value) - paid * price;
+                    }
                 }
             }
         }

@@ -6,6 +6,7 @@ mod decision;
 mod exercise;
 mod expected;
 mod expiry;
+mod gap;
 mod grid;
 mod hedges;
 mod holdings;
@@ -22,9 +23,11 @@ mod sequence;
 mod slice;
 mod table;
 mod tabulate;
+mod track;
 mod trade;
 mod transition;
 mod wealth;
+mod window;
 
 use uip_model::{Exercise, Feature, InvalidInput, Leg, Problem, Settlement, Side, UtilityKind};
 
@@ -36,6 +39,7 @@ pub(crate) use self::table::{DecisionTable, Place};
 pub(crate) use self::tabulate::{tabulate, tabulate_expected};
 use crate::accuracy::{Estimates, Goal, refine};
 use crate::timeline::{Claim, Timeline};
+use crate::tuning::dense::TAIL;
 use crate::{Settings, SolveError};
 
 /// Refuses, by name, what dense columns cannot take.
@@ -124,6 +128,8 @@ pub(crate) fn solve(
 ) -> Result<Estimates, SolveError> {
     let timeline = Timeline::new(problem);
     let model = flat_model(problem, &timeline, wealth::today(problem).1);
-    let plan = Plan::new(problem, &timeline, &model, settings.tolerance(), 0.0);
+    let plan = |timeline| Plan::new(problem, timeline, &model, settings.tolerance(), 0.0);
+    let (plain, refined) = (plan(&timeline), timeline.clone().with_tails(TAIL));
+    let plan = if plain.needs_tails { plan(&refined) } else { plain };
     refine(&mut Sequence::new(plan, settings, goal, fair)?, goal)
 }

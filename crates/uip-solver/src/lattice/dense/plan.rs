@@ -70,6 +70,12 @@ pub(super) struct Plan<'a> {
     pub(super) grids: GridPlan,
     /// Where risk aversion depends on wealth.
     pub(super) levels: Option<LevelPlan>,
+    /// With legs held, all but the mesh that their value without the contracts depends on.
+    pub(super) held: Option<String>,
+    /// Whether averaging the payoffs would limit the price, so that expiries want finer steps.
+    pub(super) needs_tails: bool,
+    /// As in a [`Rollback`](super::rollback::Rollback).
+    pub(super) has_windows: bool,
     band: BandScale,
     /// Shares under the whole trade, which the step divides so that deliveries end on a row.
     unit: f64,
@@ -98,6 +104,8 @@ impl<'a> Plan<'a> {
             jump_variance: timeline.jump_variance(),
             breadth,
         };
+        let held = held(problem, timeline, model);
+        let shared = |size: f64| if held.is_some() { rounded_up(size) } else { size };
         let ranges = ByPosition::from_fn(|position| hedges.range(position));
         let least = tuned::LEAST_RANGE * model.hedge_range();
         let range = ranges
@@ -105,9 +113,10 @@ impl<'a> Plan<'a> {
             .map(|(low, high)| high - low)
             .fold(least, f64::max)
             .max(f64::MIN_POSITIVE);
+        let range = shared(range);
         let (band, allowed) = (
             BandScale::new(model, &costs, range),
-            tolerance.max(tuned::SIZED_TOLERANCE) * model.price_scale,
+            shared(tolerance.max(tuned::SIZED_TOLERANCE) * model.price_scale),
         );
 
         let unhedged = model.bend() * band.deviations.max(costs.lot().unwrap_or(0.0) / range);
@@ -119,7 +128,7 @@ impl<'a> Plan<'a> {
         reach.breadth = breadth;
         // To whoever is short, a borrow fee is a yield, which lowers the drift that they price at.
         reach.fan_out(-costs.borrow_fee() * model.expiry);
-        let steps = first_steps(model, band, allowed);
+        let (reach, steps) = (reach.rounded(shared), first_steps(model, band, allowed));
         let grids =
             GridPlan::new(timeline, steps, (model.aversion > 0.0).then_some(pricing_return), reach);
 
@@ -142,7 +151,10 @@ impl<'a> Plan<'a> {
             .fold(0.0, f64::max);
         first.step = dividing(unit, first.step * (widest / tuned::MOST_FIRST_ROWS).max(1.0));
 
-        let (crowds, share_error) = crowds(&hedges, &first, moves, allowed);
+        let (crowds, share_error) = crowds(&hedges, &first, (moves, allowed), shared);
+        let needs_tails = timeline.segments.iter().filter_map(Segment::expiry).count() > 1
+            && steps <= tuned::FEWEST_STEPS
+            && band.hedging > tuned::DEAR_HEDGING * allowed;
         let levels = LevelPlan::new(
             (problem, timeline, model),
             (range, band.shares),
@@ -155,6 +167,9 @@ impl<'a> Plan<'a> {
             costs,
             grids,
             levels,
+            held,
+            needs_tails,
+            has_windows: true,
             band,
             unit,
             first,
@@ -279,6 +294,27 @@ impl<'a> Plan<'a> {
     }
 }
 
+/// `size`, rounded up to one of the [shared sizes](tuned::SHARED_SIZES).
+fn rounded_up(size: f64) -> f64 {
+    ((tuned::SHARED_SIZES * size.log2()).ceil() / tuned::SHARED_SIZES).exp2()
+}
+
+/// See [`Plan::held`]. Exercise steps that value alongside each side, so there is none to share.
+fn held(problem: &Problem, timeline: &Timeline, model: &ForwardModel) -> Option<String> {
+    let investor = problem.investor();
+    (!investor.held().is_empty() && timeline.exercise.is_none()).then(|| {
+        let expiries = investor.held().iter().map(|leg| problem.expiry_of(leg));
+        let aversion = model.aversion;
+        // The contracts add dates, and decide how exactly the steps before each are taken.
+        let dates = timeline.segments.iter().map(|segment| {
+            (segment.end, segment.expiry().map(|expiry| expiry.is_discontinuous(aversion)))
+        });
+        let (dates, expiries) = (Vec::from_iter(dates), Vec::from_iter(expiries));
+        let market = (problem.market(), problem.dynamics(), problem.costs());
+        format!("{:?}", (market, investor, problem.contract().settlement(), expiries, dates))
+    })
+}
+
 /// What spacings are multiplied by at `stage`.
 pub(super) fn finer(stage: i32) -> f64 {
     0.5_f64.powf(0.5 * f64::from(stage))
@@ -314,8 +350,8 @@ fn first_steps(model: &ForwardModel, band: BandScale, allowed: f64) -> f64 {
 fn crowds(
     hedges: &Hedges,
     first: &SharedAxis,
-    moves: f64,
-    allowed: f64,
+    (moves, allowed): (f64, f64),
+    shared: impl Fn(f64) -> f64,
 ) -> (ByPosition<BTreeMap<i64, usize>>, f64) {
     // How much of Merton's holding is bought is not known in advance, so each guess gets its rows.
     let visits = ByPosition::from_fn(|position| {
@@ -328,7 +364,8 @@ fn crowds(
         visits.iter().flatten().map(|visits| visits.iter().map(stepping).sum()).fold(0.0, f64::max);
     // A step of `Δy`, whether between rows or in the hedge, costs about `risk × Δy² / 24`.
     let per_square = risk(hedges.model) / 24.0;
-    let bearable = (tuned::CELL_ERROR * per_square * stepping).max(tuned::CELL_ALLOWANCE * allowed);
+    let bearable =
+        (tuned::CELL_ERROR * per_square * shared(stepping)).max(tuned::CELL_ALLOWANCE * allowed);
     let mut share_error = 0.0_f64;
     let crowds = visits.map(|visits| {
         let cut = |(cell, weight): (i64, f64)| {

@@ -1,5 +1,6 @@
 //! How far the price nodes reach at each time.
 
+use crate::math::simd::smaller;
 use crate::problem::{CUT, ForwardModel};
 use crate::timeline::Timeline;
 use crate::tuning::dense as tuned;
@@ -40,6 +41,11 @@ impl Reach {
         Self { widening: model.widening(), to_the_cut, fan: (fan, fan + neutral.fan.1), ..neutral }
     }
 
+    /// The same with each size rounded up by `round`.
+    pub(super) fn rounded(self, round: impl Fn(f64) -> f64) -> Self {
+        Self { widening: round(self.widening), fan: (round(self.fan.0), round(self.fan.1)), ..self }
+    }
+
     /// Covers `further` more log price by the horizon: above, if positive.
     pub(super) fn fan_out(&mut self, further: f64) {
         self.fan = (self.fan.0 + (-further).max(0.0), self.fan.1 + further.max(0.0));
@@ -53,8 +59,8 @@ pub(super) struct Cone {
     /// The normal variance so far and by the horizon, and the years likewise.
     variance: (f64, f64),
     years: (f64, f64),
-    /// `(θ, ψ(−θ), ψ(θ))`, where `ψ` is the jumps' cumulant a year.
-    cumulants: Vec<(f64, f64, f64)>,
+    /// `([θ, deviations² / 2θ], ψ(−θ) / θ, ψ(θ) / θ)`, where `ψ` is the jumps' cumulant a year.
+    cumulants: Vec<([f64; 2], f64, f64)>,
     /// What dividends have added below and above.
     stretch: (f64, f64),
 }
@@ -69,11 +75,14 @@ impl Cone {
         if let Some(measure) = &timeline.jumps {
             let atoms = measure.atoms(f64::INFINITY, CUT);
             let cumulant = |theta: f64| {
-                atoms.iter().map(|atom| atom.rate * (theta * atom.size).exp_m1()).sum()
+                atoms.iter().map(|atom| atom.rate * (theta * atom.size).exp_m1()).sum::<f64>()
+                    / theta.abs()
             };
             let deviation = f64::sqrt(variance + horizon * measure.variance());
             let thetas = (-10..14).map(|power| 1.5_f64.powi(power) / deviation);
-            cumulants.extend(thetas.map(|theta| (theta, cumulant(-theta), cumulant(theta))));
+            let constant = |theta: f64| [theta, 0.5 * deviations * deviations / theta];
+            cumulants
+                .extend(thetas.map(|theta| (constant(theta), cumulant(-theta), cumulant(theta))));
         }
         let (variance, years) = ((0.0, variance), (0.0, horizon));
         Self { reach: *reach, deviations, variance, years, cumulants, stretch: (0.0, 0.0) }
@@ -93,15 +102,15 @@ impl Cone {
         let (variance, years) = (self.variance.0, self.years.0);
         let mut spread = [self.deviations * variance.sqrt(); 2];
         if !self.cumulants.is_empty() && years > 0.0 {
-            let bound = |theta: f64, cumulant: f64| {
-                0.5 * theta * variance + (years * cumulant + 0.5 * self.deviations.powi(2)) / theta
+            let bound = |[theta, constant]: [f64; 2], cumulant: f64| {
+                0.5 * theta * variance + years * cumulant + constant
             };
             let bounds = self
                 .cumulants
                 .iter()
                 .map(|&(theta, down, up)| [bound(theta, down), bound(theta, up)]);
             spread = bounds.fold([f64::MAX; 2], |least, bound| {
-                [least[0].min(bound[0]), least[1].min(bound[1])]
+                [smaller(bound[0], least[0]), smaller(bound[1], least[1])]
             });
         }
         let share = |(so_far, all): (f64, f64)| if all > 0.0 { so_far / all } else { 0.0 };

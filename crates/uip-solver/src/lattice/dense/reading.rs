@@ -6,6 +6,7 @@ use super::decision::Decision;
 use super::plan::Plan;
 use super::region::{Interval, Order};
 use crate::accuracy::{Sample, Source};
+use crate::baselines::Baseline;
 use crate::problem::Position;
 use crate::{Band, Definition};
 
@@ -20,24 +21,31 @@ impl Plan<'_> {
         })
     }
 
-    /// `side`, from its `own` decision and that `without` the contracts. `alongside` is the latter on
-    /// the levels of the former, if exercise needed it.
+    /// Today's decision without the contracts, as far as a price needs it.
+    pub(super) fn baseline(&self, root: Option<&Decision>, work: (f64, f64)) -> Baseline {
+        let level = self.level(root);
+        let value = root.map_or(0.0, |root| root.read(&root.value, self.model.shares, level));
+        Baseline { level, value, work }
+    }
+
+    /// `side`, from its `own` decision and the position `without` the contracts. `alongside` is the
+    /// latter on the levels of the former, if exercise needed it.
     pub(super) fn side(
         &self,
         side: Side,
         (own, alongside): (&Decision, Option<&Decision>),
-        without: Option<&Decision>,
+        without: Option<Baseline>,
         definition: Definition,
     ) -> Sample {
-        let (model, position, baseline) =
-            (self.model, Position::after(side), self.level(without.or(alongside)));
-        let value = |root: &Decision| root.read(&root.value, model.shares, baseline);
+        let (model, position) = (self.model, Position::after(side));
+        let without = without.unwrap_or_else(|| self.baseline(alongside, (0.0, 0.0)));
         // At one level, the contracts save as much wealth as they are worth.
         let (level, worth, size) = match definition {
             Definition::Indifference => {
-                (baseline, value(own) - without.or(alongside).map_or(0.0, value), value(own))
+                let value = own.read(&own.value, model.shares, without.level);
+                (without.level, value - without.value, value)
             }
-            _ => (self.level(Some(own)), self.level(Some(own)) - baseline, baseline),
+            _ => (self.level(Some(own)), self.level(Some(own)) - without.level, without.level),
         };
         let right = self.timeline.exercise.filter(|right| right.is_held_by(position));
         let exercise_now = right.and(own.exercises(model.shares, level));

@@ -12,6 +12,7 @@ use super::rollback::{Aversion, Rollback, Roots};
 use crate::accuracy::{
     Budget, Convergence, Goal, MeshResult, MeshSequence, MeshSummary, Sample, Source,
 };
+use crate::baselines::Baseline;
 use crate::math::simd::dispatch;
 use crate::problem::{ByPosition, BySide, CUT, Position, SIDES};
 use crate::timeline::Claim;
@@ -83,17 +84,15 @@ impl Plan<'_> {
 
     /// The updates that `grids` take for each row.
     pub(super) fn work(&self, grids: &[Grid]) -> f64 {
-        let work = |grid: &Grid| match &self.levels {
-            None => grid.work(),
-            Some(levels)
-                if grid.gap.is_none()
-                    || (levels.has_small_periods
-                        && grid.years > 0.0
-                        && self.timeline.jumps.is_none()) =>
-            {
-                tuned::LEVEL_WORK * grid.work()
-            }
-            Some(_) => tuned::LEAP_WORK * grid.work(),
+        let work = |grid: &Grid| {
+            let Some(levels) = &self.levels else { return grid.work() };
+            let is_small =
+                levels.has_small_periods && grid.years > 0.0 && self.timeline.jumps.is_none();
+            let exact = grid.gap.as_ref().filter(|_| !is_small).map_or(0.0, |gap| {
+                let outcomes = gap.thinned.as_deref().unwrap_or(gap).outcomes.len();
+                tuned::LEAP_WORK + tuned::OUTCOME_WORK * outcomes as f64
+            });
+            tuned::LEVEL_WORK * grid.work() + exact * grid.size()
         };
         let has_minimum = self.costs.min_fee() > self.costs.fee() && self.costs.per_share() > 0.0;
         grids.iter().map(work).sum::<f64>()
@@ -119,7 +118,18 @@ impl Plan<'_> {
         let holdings = &axes.holdings[position];
         dispatch(
             settings.vectors(),
-            Rollback { model, costs, aversion, timeline, grids, claim, holdings, without, watcher },
+            Rollback {
+                model,
+                costs,
+                aversion,
+                timeline,
+                grids,
+                claim,
+                holdings,
+                without,
+                has_windows: self.has_windows,
+                watcher,
+            },
         )
     }
 
@@ -141,13 +151,13 @@ impl Plan<'_> {
                 break;
             };
             let reached = |position| {
-                let (root, _) = self.roll_back(
+                let roots = self.roll_back(
                     position,
                     (&grids, &axes),
                     settings,
                     &mut Reporter::new(settings, 0),
                 )?;
-                Ok::<_, SolveError>(self.level(Some(&root)))
+                Ok::<_, SolveError>(self.level(Some(&roots.own)))
             };
             let without = reached(Position::Without)?;
             let own = |position| match (definition, position) {
@@ -185,6 +195,8 @@ pub(super) struct Sequence<'a> {
     /// How much each side's price moved when the tails were last cut shorter.
     cut_error: BySide<f64>,
     tails_are_safe: bool,
+    /// The share of the rows that the last mesh's windows held.
+    windowed: f64,
 }
 
 impl<'a> Sequence<'a> {
@@ -208,6 +220,7 @@ impl<'a> Sequence<'a> {
             bands,
             cut_error,
             tails_are_safe: false,
+            windowed: 1.0,
         })
     }
 
@@ -241,22 +254,49 @@ impl<'a> Sequence<'a> {
         solved.map(|position| axes.rows(position) + alongside).sum::<usize>().max(1)
     }
 
-    /// Both sides on one mesh, with nothing taken off.
-    fn sides(&self, grids: &[Grid], axes: &Axes) -> Result<BySide<Sample>, SolveError> {
-        let roll_back = |position| {
-            let reporter = &mut Reporter::new(self.settings, self.stage);
-            self.is_solved(position)
-                .then(|| self.plan.roll_back(position, (grids, axes), self.settings, reporter))
-                .transpose()
+    fn roll_back<'s>(
+        &'s self,
+        position: Position,
+        mesh: (&'s [Grid], &'s Axes),
+    ) -> Result<Roots<'s>, SolveError> {
+        let reporter = &mut Reporter::new(self.settings, self.stage);
+        self.plan.roll_back(position, mesh, self.settings, reporter)
+    }
+
+    /// The position without the contracts, on the mesh whose shocks are cut at `cut`.
+    fn baseline(&self, (grids, axes): (&[Grid], &Axes), cut: f64) -> Result<Baseline, SolveError> {
+        let solve = || {
+            let roots = self.roll_back(Position::Without, (grids, axes))?;
+            Ok(self.plan.baseline(Some(&roots.own), roots.work))
         };
-        let roots = ByPosition::in_parallel(roll_back).transpose()?;
-        let without = roots[Position::Without].as_ref().map(|roots| &roots.0);
-        Ok(BySide::from_fn(|side| match &roots[Position::after(side)] {
-            Some((own, alongside)) => {
+        let Some((baselines, held)) = self.settings.baselines().zip(self.plan.held.as_ref()) else {
+            return solve();
+        };
+        let levels = axes.levels.as_ref().map(|levels| &levels[Position::Without].values);
+        let is_small = self.plan.levels.as_ref().map(|levels| levels.has_small_periods);
+        let rows = (&axes.holdings[Position::Without].shares, levels, is_small);
+        baselines
+            .get((held, &self.plan.grids, self.stage, cut, rows, self.settings.vectors()), solve)
+    }
+
+    /// Both sides on one mesh, with nothing taken off, and the share of the rows that their windows held.
+    fn sides(&self, mesh: (&[Grid], &Axes), cut: f64) -> Result<(BySide<Sample>, f64), SolveError> {
+        let solved = ByPosition::in_parallel(|position| match position {
+            _ if !self.is_solved(position) => Ok((None, None)),
+            Position::Without => Ok((Some(self.baseline(mesh, cut)?), None)),
+            _ => Ok::<_, SolveError>((None, Some(self.roll_back(position, mesh)?))),
+        });
+        let (baselines, roots) = solved.transpose()?.unzip();
+        let without = baselines[Position::Without];
+        let sides = BySide::from_fn(|side| match &roots[Position::after(side)] {
+            Some(Roots { own, alongside, .. }) => {
                 self.plan.side(side, (own, alongside.as_ref()), without, self.settings.definition())
             }
             None => Sample::retired(),
-        }))
+        });
+        let works = roots.iter().flatten().map(|roots| roots.work).chain(without.map(|it| it.work));
+        let (done, all) = works.fold((0.0, 0.0), |sum, work| (sum.0 + work.0, sum.1 + work.1));
+        Ok((sides, if all > 0.0 { done / all } else { 1.0 }))
     }
 
     /// An exposure left open may make the tails matter. A walk's tails thicken with its steps, so
@@ -275,7 +315,7 @@ impl<'a> Sequence<'a> {
             .then(|| self.plan.grids.grids(model, timeline, shorter, most))
             .flatten()
         {
-            let trimmed = self.sides(&grids, axes)?;
+            let (trimmed, _) = self.sides((&grids, axes), shorter.1)?;
             self.cut_error = BySide::from_fn(|side| {
                 trimmed[side].price().zip(sides[side].price()).map_or(0.0, |(a, b)| (a - b).abs())
             });
@@ -289,13 +329,17 @@ impl<'a> Sequence<'a> {
         Ok(())
     }
 
-    /// The errors that comparing meshes cannot be relied on to show.
-    fn a_priori(&self, side: Side) -> Budget {
+    /// The errors that comparing meshes cannot be relied on to show, where `side` is at `price`.
+    fn a_priori(&self, side: Side, price: f64) -> Budget {
         let share_step = Source::SHARE_STEP.of(self.plan.share_error(self.stage));
         let periods =
             Source::PERIODS.of(self.plan.levels.as_ref().map_or(0.0, |levels| levels.period_error));
         let mesh = share_step
             .hypot(periods)
+            .hypot(
+                Source::EXERCISE
+                    .of(self.control.exercise_error(&self.plan, self.stage, side, price)),
+            )
             .hypot(Source::THIN_BAND.of(self.plan.thin_band_error(self.stage)));
         (mesh * self.plan.model.per_share).hypot(Source::CONTROL.of(self.control.error))
             + Source::TAILS.of(tuned::CUT_WEIGHT * self.cut_error[side])
@@ -314,17 +358,18 @@ impl MeshSequence for Sequence<'_> {
             Position::ALL.map(|position| axes.rows(position)).into_iter().fold(1, usize::max),
         );
         // The first three meshes are needed for any answer at all.
-        let most = self.settings.work_limit(
-            tuned::WORK_LIMIT * if self.stage < 3 { tuned::FIRST_WORK } else { patience },
-        );
+        let usual = tuned::WORK_LIMIT * if self.stage < 3 { tuned::FIRST_WORK } else { patience };
+        let most = self.settings.work_limit(tuned::UPDATE_WORK * usual)
+            / (tuned::UPDATE_WORK * self.windowed);
         let Some(grids) = self.plan.grids_for(self.stage, CUT, (rows, widest), most) else {
             return Ok(None);
         };
-        let mut sides = self.sides(&grids, &axes)?;
+        let (mut sides, windowed) = self.sides((&grids, &axes), CUT)?;
+        self.windowed = windowed;
         let summary = summary(
             &grids,
             (widest / axes.depth(), axes.depth()),
-            rows as f64 * self.plan.work(&grids),
+            windowed * rows as f64 * self.plan.work(&grids),
             &sides,
         );
         self.check_tails(&axes, &sides, most)?;
@@ -332,7 +377,7 @@ impl MeshSequence for Sequence<'_> {
         for side in SIDES {
             let Some(price) = sides[side].price() else { continue };
             self.bands[side] = sides[side].band;
-            sides[side].a_priori += self.a_priori(side);
+            sides[side].a_priori += self.a_priori(side, price - known);
             sides[side].price = match self.cut_error[side] > self.goal.allowed(price) {
                 true => Err(Warning::tail_risk(side)),
                 false => Ok(price - known),
@@ -340,6 +385,15 @@ impl MeshSequence for Sequence<'_> {
         }
         self.stage += 1;
         Ok(Some(MeshResult { summary, sides }))
+    }
+
+    fn work(&self, summary: &MeshSummary) -> f64 {
+        tuned::UPDATE_WORK * summary.updates as f64
+    }
+
+    fn is_convex(&self) -> bool {
+        let costs = &self.plan.costs;
+        costs.lot().is_none() && costs.fee().max(costs.min_fee()) == 0.0
     }
 
     fn retire(&mut self, side: Side) -> bool {

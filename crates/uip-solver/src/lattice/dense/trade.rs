@@ -6,8 +6,8 @@ use pulp::Simd;
 use uip_model::Costs;
 
 use super::slice::Slice;
-use super::transition::{vectors, vectors_mut};
-use crate::math::simd::Lanes;
+use super::window::Outline;
+use crate::math::simd::{Lanes, apart};
 
 /// What trading costs at one time, in horizon money.
 #[derive(Debug, Clone, Copy)]
@@ -42,181 +42,156 @@ impl Charges {
     }
 }
 
-/// The rows of one level, in the order of a sweep: each may trade to those before it.
-#[derive(Clone, Copy)]
-struct Sweep<'a> {
-    shares: &'a [f64],
-    first_row: usize,
-    direction: f64,
+/// Under a minimum fee, the rows of one sweep.
+pub(super) struct Scratch<S: Simd> {
+    /// Each row's distance along the sweep, its value before it, and the best value from that row to
+    /// the end of the older stack.
+    rows: Vec<(f64, Lanes<S>, Lanes<S>)>,
 }
 
-impl Sweep<'_> {
-    #[inline(always)]
-    fn node(&self, place: usize) -> usize {
-        if self.direction > 0.0 { self.shares.len() - 1 - place } else { place }
-    }
-
-    #[inline(always)]
-    fn row(&self, place: usize) -> usize {
-        self.first_row + self.node(place)
-    }
-
-    /// Shares from the first row of the sweep.
-    #[inline(always)]
-    fn distance(&self, from: usize, to: usize) -> f64 {
-        (self.shares[self.node(to)] - self.shares[self.node(from)]).abs()
+impl<S: Simd> Default for Scratch<S> {
+    fn default() -> Self {
+        Self { rows: vec![] }
     }
 }
 
-/// Room for the sweeps.
-#[derive(Default)]
-pub(super) struct Scratch {
-    slopes: Vec<f64>,
-    best: Vec<f64>,
-    recent: Vec<f64>,
-    /// Under a minimum fee, the values before the sweep, and the best from each row of the window on.
-    before: Vec<f64>,
-    window: Vec<f64>,
-}
-
-/// Turns the value of holding on into that of trading first, at every level of `values`.
+/// Turns the value of holding on into that of trading first, at every level of `values` and within
+/// the windows that `outline` knows. It is then told the edges and the lines beyond them.
 #[inline(always)]
 pub(super) fn trade<S: Simd>(
     simd: S,
-    values: &mut Slice,
+    (values, outline): (&mut Slice, &mut Outline),
     (shares, prices): (&[f64], &[f64]),
     charges: &Charges,
-    scratch: &mut Scratch,
+    scratch: &mut Scratch<S>,
 ) {
-    for direction in [-1.0, 1.0] {
-        let (proportional, per_share) = charges.marginal(direction);
-        // Under a minimum fee, the commission on each share is charged apart.
-        let each = if charges.covered() > 0.0 { 0.0 } else { per_share };
-        scratch.slopes.clear();
-        scratch.slopes.extend(prices.iter().map(|price| proportional * price + each));
-        for first_row in (0..values.rows).step_by(shares.len()) {
-            let sweep = Sweep { shares, first_row, direction };
-            if charges.covered() > 0.0 {
-                with_minimum(simd, values, sweep, charges, scratch);
-            } else if charges.fixed() > 0.0 {
-                with_fee(simd, values, sweep, charges.fixed(), scratch);
-            } else {
-                by_the_share(simd, values, sweep, &scratch.slopes);
-            }
-        }
+    let (at, each) = ((shares, prices), (values, outline));
+    match charges.covered() > 0.0 {
+        true => apart(
+            simd,
+            #[inline(always)]
+            || sweeps::<S, true>(simd, each, at, charges, scratch),
+        ),
+        false => apart(
+            simd,
+            #[inline(always)]
+            || sweeps::<S, false>(simd, each, at, charges, scratch),
+        ),
     }
 }
 
-/// With no fee, a large trade is a run of small ones.
 #[inline(always)]
-fn by_the_share<S: Simd>(simd: S, values: &mut Slice, sweep: Sweep, slopes: &[f64]) {
-    for place in 1..sweep.shares.len() {
-        let (step, (row, next)) =
-            (sweep.distance(place - 1, place), values.pair(sweep.row(place), sweep.row(place - 1)));
-        for ((value, next), slope) in
-            vectors_mut::<S>(row).zip(vectors(simd, next)).zip(vectors(simd, slopes))
-        {
-            *value = slope.mul_add(slope.splat(-step), next).max(slope.with(*value)).raw;
-        }
-    }
-}
-
-/// A fee is one more comparison, with not trading.
-#[inline(always)]
-fn with_fee<S: Simd>(simd: S, values: &mut Slice, sweep: Sweep, fee: f64, scratch: &mut Scratch) {
-    scratch.best.clear();
-    scratch.best.extend(values.row(sweep.row(0)));
-    for place in 1..sweep.shares.len() {
-        let (step, row) = (sweep.distance(place - 1, place), values.row_mut(sweep.row(place)));
-        let nodes = vectors_mut::<S>(row).zip(vectors_mut::<S>(&mut scratch.best));
-        for ((value, best), slope) in nodes.zip(vectors(simd, &scratch.slopes)) {
-            let (held, traded): (Lanes<S>, _) =
-                (slope.with(*value), slope.mul_add(slope.splat(-step), slope.with(*best)));
-            (*value, *best) = (held.max(traded - fee).raw, held.max(traded).raw);
-        }
-    }
-}
-
-/// `most ← max(most, values − less)`.
-#[inline(always)]
-fn raise<S: Simd>(simd: S, most: &mut [f64], values: &[f64], less: f64) {
-    for (most, value) in vectors_mut::<S>(most).zip(vectors(simd, values)) {
-        *most = (value - less).max(value.with(*most)).raw;
-    }
-}
-
-/// Orders up to the size that a minimum fee covers pay nothing more for each share. The best of them
-/// is a maximum over a sliding window, kept as two stacks.
-#[inline(always)]
-fn with_minimum<S: Simd>(
+fn sweeps<S: Simd, const MINIMUM: bool>(
     simd: S,
-    values: &mut Slice,
-    sweep: Sweep,
+    (values, outline): (&mut Slice, &mut Outline),
+    (shares, prices): (&[f64], &[f64]),
     charges: &Charges,
-    scratch: &mut Scratch,
+    scratch: &mut Scratch<S>,
 ) {
-    let Scratch { slopes, best, recent, before, window } = scratch;
-    let (count, width, covered) = (sweep.shares.len(), values.padded(), charges.covered());
-    let (minimum, per_share) = (charges.fixed(), charges.marginal(sweep.direction).1);
-    let (row, holding) = (
-        |place: usize| place * width..(place + 1) * width,
-        |place| sweep.shares[sweep.node(place)],
-    );
-    // Values are compared as if every trade began at no shares, and paid the proportional cost alone.
-    let offset = |place: usize| -sweep.direction * holding(place);
-    before.resize(count * width, 0.0);
-    for (place, before) in before.chunks_exact_mut(width).enumerate() {
-        let nodes = vectors(simd, values.row(sweep.row(place))).zip(vectors(simd, slopes));
-        for (before, (value, slope)) in vectors_mut::<S>(before).zip(nodes) {
-            *before = slope.mul_add(slope.splat(offset(place)), value).raw;
+    outline.reset(prices.len(), [f64::MAX, 0.0]);
+    for (slopes, direction) in outline.slopes.iter_mut().zip([1.0, -1.0]) {
+        let (proportional, per_share) = charges.marginal(direction);
+        slopes.clear();
+        slopes.extend(prices.iter().map(|price| direction * (proportional * price + per_share)));
+    }
+    let fee = charges.fixed();
+    let Outline { edges: [lower, upper], slopes, known } = outline;
+    for (at, rows) in known.strips() {
+        let (buy, sell) =
+            (Lanes::load(simd, &slopes[0][at..]), Lanes::load(simd, &slopes[1][at..]));
+        let (mut low, mut high) =
+            (Lanes::load(simd, &lower[at..]), Lanes::load(simd, &upper[at..]));
+        let (held, first, last) = (&shares[rows.clone()], rows.start, rows.end - 1);
+        for level in (0..values.rows).step_by(shares.len()) {
+            let rows = level + rows.start..level + rows.end;
+            let up = values.strip_mut::<S>(rows.clone(), at).zip(held);
+            let kept = match MINIMUM {
+                true => with_minimum(up, (sell, 1.0), charges, scratch),
+                false => sweep(up, sell, fee),
+            };
+            high = high.max(kept + first as f64);
+            let down = values.strip_mut::<S>(rows, at).zip(held).rev();
+            let kept = match MINIMUM {
+                true => with_minimum(down, (buy, -1.0), charges, scratch),
+                false => sweep(down, buy, fee),
+            };
+            low = low.min(kept.splat(last as f64) - kept);
         }
+        low.store(&mut lower[at..]);
+        high.store(&mut upper[at..]);
     }
-    window.clone_from(before);
-    for buffer in [&mut *best, &mut *recent] {
-        buffer.clear();
-        buffer.resize(width, f64::NEG_INFINITY);
+}
+
+/// Lets each of `rows`, a value and its holding, trade to any before it. Such a trade leaves the value
+/// on a line of this `slope`, less the `fee`. Returns the place of the last row that does not trade.
+#[inline(always)]
+fn sweep<'a, S: Simd>(
+    rows: impl Iterator<Item = (&'a mut S::f64s, &'a f64)>,
+    slope: Lanes<S>,
+    fee: f64,
+) -> Lanes<S> {
+    // The highest such line so far, at no shares.
+    let mut best = slope.splat(f64::MIN);
+    let (mut place, mut kept) = (slope.splat(0.0), slope.splat(0.0));
+    for (value, &shares) in rows {
+        let (held, along) = (slope.with(*value), slope * shares);
+        let traded = best + along;
+        kept = kept.max(place.or_else(traded.below(held), slope.splat(0.0)));
+        place = place + 1.0;
+        (*value, best) = (held.max(traded).raw, best.max(held - along - fee));
     }
+    kept
+}
+
+/// The same where orders up to the size that a minimum fee covers pay nothing more for each share. The
+/// best of them is a maximum over a sliding window, kept as two stacks. `direction` is 1 if the
+/// holdings rise. Returns the place of the last row that places no larger order.
+#[inline(always)]
+fn with_minimum<'a, S: Simd>(
+    rows: impl Iterator<Item = (&'a mut S::f64s, &'a f64)>,
+    (slope, direction): (Lanes<S>, f64),
+    charges: &Charges,
+    Scratch { rows: seen }: &mut Scratch<S>,
+) -> Lanes<S> {
+    let (covered, minimum, per_share) =
+        (charges.covered(), charges.fixed(), charges.marginal(1.0).1);
+    let (proportional, none) = (slope * direction + per_share, slope.splat(f64::MIN));
+    let (mut large, mut recent, mut kept) = (none, none, slope.splat(0.0));
     let (mut start, mut split) = (0, 0);
-    for place in 1..count {
-        raise(simd, recent, &before[row(place - 1)], 0.0);
-        while sweep.distance(start, place) > covered {
-            raise(simd, best, &before[row(start)], -per_share * offset(start));
+    seen.clear();
+    for (place, (value, &shares)) in rows.enumerate() {
+        // Values are compared as if every trade began at no shares, and paid the proportional cost alone.
+        let (distance, held) = (direction * shares, slope.with(*value));
+        let own = held - proportional * distance;
+        seen.push((distance, own, own));
+        while distance - seen[start].0 > covered {
+            large = large.max(seen[start].1 + per_share * seen[start].0);
             start += 1;
         }
         if start > split {
-            for older in (start..place - 1).rev() {
-                let (older, newer) = window[row(older).start..].split_at_mut(width);
-                raise(simd, older, newer, 0.0);
+            for older in (start..place).rev() {
+                seen[older].2 = seen[older].1.max(seen[older + 1].2);
             }
-            split = place;
-            recent.fill(f64::NEG_INFINITY);
+            (split, recent) = (place, none);
+        }
+        recent = recent.max(own);
+        let (inner, mut small) = (seen[start], recent);
+        if start < split {
+            small = small.max(inner.2);
         }
         // An order of just the size covered is often best, and falls between two rows.
-        let is_between = start > 0
-            && charges.costs.lot().is_none()
-            && holding(start) != 0.0
-            && holding(start - 1) != 0.0;
-        let along = if is_between {
-            (covered - sweep.distance(start, place)) / sweep.distance(start - 1, start)
-        } else {
-            0.0
-        };
-        let ends = vectors(simd, &before[row(start)])
-            .zip(vectors(simd, &before[row(start.saturating_sub(1))]));
-        let older = if start < split { &window[row(start)] } else { &recent[..] };
-        let stacks = vectors(simd, older).zip(vectors(simd, recent)).zip(vectors(simd, best));
-        let (rebate, back) = (per_share * (covered - offset(place)), -offset(place));
-        let nodes = vectors_mut::<S>(values.row_mut(sweep.row(place))).zip(vectors(simd, slopes));
-        for ((value, slope), ((inner, outer), ((older, recent), best))) in
-            nodes.zip(ends.zip(stacks))
+        if start > 0 && charges.costs.lot().is_none() && inner.0 != 0.0 && seen[start - 1].0 != 0.0
         {
-            let small = (outer - inner).mul_add(slope.splat(along), inner).max(older.max(recent));
-            *value = slope
-                .mul_add(slope.splat(back), small.max(best + rebate) - minimum)
-                .max(slope.with(*value))
-                .raw;
+            let outer = seen[start - 1];
+            let along = (covered - (distance - inner.0)) / (inner.0 - outer.0);
+            small = small.max((outer.1 - inner.1).mul_add(none.splat(along), inner.1));
         }
+        let large = large + per_share * (covered - distance);
+        kept = none.splat(place as f64).or_else(large.below(small.max(own + minimum)), kept);
+        *value =
+            held.max(proportional.mul_add(none.splat(distance), small.max(large) - minimum)).raw;
     }
+    kept
 }
 
 #[cfg(test)]
@@ -232,7 +207,9 @@ mod tests {
     impl WithSimd for Traded<'_> {
         type Output = Slice;
         fn with_simd<S: Simd>(mut self, simd: S) -> Slice {
-            trade(simd, &mut self.0, (self.1, self.2), &self.3, &mut Scratch::default());
+            let (mut outline, scratch) = (Outline::default(), &mut Scratch::default());
+            outline.whole::<S>(&self.0, self.1.len());
+            trade(simd, (&mut self.0, &mut outline), (self.1, self.2), &self.3, scratch);
             self.0
         }
     }
@@ -258,7 +235,7 @@ mod tests {
         {
             for vectors in [Vectors::Widest, Vectors::Portable] {
                 let charges = Charges { costs, growth: 1.1 };
-                let found = dispatch(vectors, Traded(held.clone(), &shares, &prices, charges));
+                let found = dispatch(vectors, Traded(held.compact(), &shares, &prices, charges));
                 for (row, node) in
                     (0..shares.len()).flat_map(|row| (0..8).map(move |node| (row, node)))
                 {

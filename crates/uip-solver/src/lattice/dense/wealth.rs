@@ -102,7 +102,7 @@ impl LevelPlan {
 
     pub(super) fn levels(&self, position: Position, stage: i32) -> Levels {
         let reach = self.fineness * tuned::LEVEL_REACH
-            + tuned::REACH_A_STAGE * f64::from(stage)
+            + tuned::LEVEL_REACH_A_STAGE * f64::from(stage)
             + self.sharpe.min(tuned::WIDEST_LEVEL_DRIFT);
         let step = tuned::FIRST_LEVEL_STEP * finer(stage) / self.fineness;
         Levels::new(self.utility, self.centres[position], (step, reach), |level| {

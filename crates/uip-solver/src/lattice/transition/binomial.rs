@@ -10,6 +10,7 @@ use std::ops::Range;
 
 use pulp::Simd;
 
+use super::BorrowFee;
 use crate::lattice::trade::{Block, Column, Continuation, Line, Slice};
 use crate::math::simd::Lanes;
 
@@ -74,9 +75,8 @@ pub(crate) struct BinomialStep<'a, S: Simd, const EXACT: bool> {
     pub(crate) up: Column,
     /// A share's gain on each branch.
     pub(crate) gains: (f64, f64),
-    /// What a short share pays, and the number of nodes that are short. Only the `EXACT` step charges
-    /// it, which keeps the test out of the quick one.
-    pub(crate) borrow: (f64, f64),
+    /// Only the `EXACT` step charges it, which keeps the test out of the quick one.
+    pub(crate) borrow: BorrowFee,
     pub(crate) preference: Preference,
 }
 
@@ -117,14 +117,9 @@ impl<S: Simd, const EXACT: bool> BinomialStep<'_, S, EXACT> {
         &self,
         y: Lanes<S>,
         numbers: Lanes<S>,
-        (value, slope): (Lanes<S>, Lanes<S>),
+        held: (Lanes<S>, Lanes<S>),
     ) -> (Lanes<S>, Lanes<S>) {
-        if !EXACT || self.borrow.0 == 0.0 {
-            return (value, slope);
-        }
-        let fee =
-            y.splat(self.borrow.0).or_else(numbers.below(y.splat(self.borrow.1)), y.splat(0.0));
-        (y.mul_add(fee, value), slope + fee)
+        if EXACT { self.borrow.charge((y, numbers), held) } else { held }
     }
 
     /// The value and slope of holding `y`, from those that each branch leads to.

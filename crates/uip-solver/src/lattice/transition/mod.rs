@@ -2,7 +2,9 @@
 //! See "The one-step recursion" in `docs/numerics.md`.
 
 mod binomial;
+mod borrow;
 mod gaussian;
 
 pub(crate) use self::binomial::{BinomialStep, Preference, risk_charge};
+pub(crate) use self::borrow::{BorrowFee, Borrowing};
 pub(crate) use self::gaussian::{GaussianStep, Outcome};
