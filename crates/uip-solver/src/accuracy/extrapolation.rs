@@ -9,6 +9,9 @@ use crate::tuning::extrapolation as tuned;
 pub(crate) enum Convergence {
     /// It halves with the time step.
     FirstOrder,
+    /// The same, unless a boundary between nodes leaves more noise than trend, which extrapolation
+    /// would only magnify.
+    FirstOrderOrNoisy,
     /// It falls fourfold, roughly.
     SecondOrder,
     /// It falls quickly but too unevenly to extrapolate.
@@ -32,6 +35,12 @@ impl Convergence {
         }
         match self {
             Self::FirstOrder => first_order(prices, &changes),
+            Self::FirstOrderOrNoisy => match (first_order(prices, &changes), noisy(&changes)) {
+                (trend, noise) if prices.len() >= tuned::NOISE_SHOWS && noise < trend.1 => {
+                    (prices[0], noise)
+                }
+                (trend, _) => trend,
+            },
             Self::SecondOrder => second_order(prices[0], changes[0], changes[1]),
             Self::Uneven => (prices[0], uneven(&changes, 1.0)),
             Self::Creeping => (prices[0], creeping(&changes)),

@@ -5,6 +5,7 @@ use super::grid::Transition;
 use super::mesh::Mesh;
 use super::trade::Column;
 use crate::Band;
+use crate::math::between;
 use crate::problem::{Cover, ForwardModel, Position};
 use crate::tuning::grid as tuned;
 
@@ -38,18 +39,6 @@ pub(crate) struct BandTable {
     spacing: f64,
     steps_a_year: f64,
     dated: bool,
-}
-
-/// A mix of two edges. An open one does not mix.
-fn between(a: f64, b: f64, along: f64) -> f64 {
-    let mixed = a + along * (b - a);
-    if mixed.is_finite() {
-        mixed
-    } else if along < 0.5 {
-        a
-    } else {
-        b
-    }
 }
 
 impl BandTable {

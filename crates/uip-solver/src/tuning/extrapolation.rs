@@ -26,6 +26,10 @@ pub(crate) const NOISY_WEIGHTS: [f64; 3] = [1.5, 1.2, 0.6];
 /// The same on the third mesh, where the only two changes are too often both small.
 pub(crate) const FIRST_NOISY_WEIGHTS: [f64; 2] = [8.0, 8.0];
 
+/// From this mesh on, a first-order sequence may be read as noise. Sooner, small changes are too often
+/// luck.
+pub(crate) const NOISE_SHOWS: usize = 5;
+
 /// On dates, prices count as noisy where Merton's holding is this many times the hedge's range. Less
 /// gives the larger weights to more problems.
 pub(crate) const NOISY_HOLDING: f64 = 30.0;

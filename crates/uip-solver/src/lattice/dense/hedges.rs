@@ -89,6 +89,25 @@ impl Hedges<'_> {
         }
     }
 
+    /// Whether bounds may keep any position from offsetting its options, at some time and price. A
+    /// digital's hedge has no bound, but its loss has.
+    pub(super) fn is_exposed(&self) -> bool {
+        let (Self { timeline, model, .. }, (least, most)) = (self, self.model.bounds);
+        let is_covered = |position: Position| {
+            let (mut low, mut high) = (0.0, 0.0);
+            for expiry in timeline.segments.iter().filter_map(Segment::expiry) {
+                let payoff = &expiry.payoffs[position];
+                let hedges =
+                    hull(payoff.regions.iter().map(|region| -region.exposure).chain([0.0]));
+                (low, high) = (low + hedges.0, high + hedges.1);
+            }
+            // A negative yield makes a hedge larger than the shares that it is on.
+            let most_delta = (-model.dividend * model.expiry).exp().max(1.0);
+            least <= most_delta * low && most_delta * high <= most
+        };
+        model.is_bounded() && !Position::ALL.into_iter().all(is_covered)
+    }
+
     /// The holdings that `position` passes through, if costs keep it from the share `forgone` of the
     /// most of Merton's holding that they could. The weights add up to about 1.
     pub(super) fn visits(&self, position: Position, forgone: f64) -> Vec<Visit> {

@@ -8,6 +8,7 @@ use super::grid::GridPlan;
 use super::hedges::{Hedges, Visit};
 use super::holdings::{Holdings, SharedAxis, Spacing};
 use super::reach::Reach;
+use super::trade::Charges;
 use super::wealth::LevelPlan;
 use crate::problem::{ByPosition, ForwardModel, Position};
 use crate::timeline::{Condition, Segment, Timeline};
@@ -74,6 +75,8 @@ pub(super) struct Plan<'a> {
     pub(super) held: Option<String>,
     /// Whether averaging the payoffs would limit the price, so that expiries want finer steps.
     pub(super) needs_tails: bool,
+    /// Whether bounds may leave the options unhedged, so that the tails may matter.
+    pub(super) is_exposed: bool,
     /// As in a [`Rollback`](super::rollback::Rollback).
     pub(super) has_windows: bool,
     band: BandScale,
@@ -119,16 +122,17 @@ impl<'a> Plan<'a> {
             shared(tolerance.max(tuned::SIZED_TOLERANCE) * model.price_scale),
         );
 
+        let is_exposed = hedges.is_exposed();
         let unhedged = model.bend() * band.deviations.max(costs.lot().unwrap_or(0.0) / range);
         let mut reach = if model.aversion > 0.0 {
-            Reach::averse(model, unhedged.min(1.0))
+            Reach::averse(model, unhedged.min(1.0), is_exposed)
         } else {
             Reach::neutral(model)
         };
         reach.breadth = breadth;
         // To whoever is short, a borrow fee is a yield, which lowers the drift that they price at.
         reach.fan_out(-costs.borrow_fee() * model.expiry);
-        let (reach, steps) = (reach.rounded(shared), first_steps(model, band, allowed));
+        let (reach, steps) = (reach.rounded(shared), first_steps(model, band, allowed, is_exposed));
         let grids =
             GridPlan::new(timeline, steps, (model.aversion > 0.0).then_some(pricing_return), reach);
 
@@ -169,6 +173,7 @@ impl<'a> Plan<'a> {
             levels,
             held,
             needs_tails,
+            is_exposed,
             has_windows: true,
             band,
             unit,
@@ -209,8 +214,11 @@ impl<'a> Plan<'a> {
         kinks.sort_by(f64::total_cmp);
         kinks.dedup();
         let delivered = self.timeline.exercise.iter().filter(|_| position == Position::Without);
+        // The largest holdings that a minimum fee closes are kinks, which a holding may sit on.
+        let covered = Charges { costs: self.costs, growth: 1.0 }.covered();
         let anchors = delivered
-            .flat_map(|right| Position::ALL.map(|side| model.shares + right.delivered(side)));
+            .flat_map(|right| Position::ALL.map(|side| model.shares + right.delivered(side)))
+            .chain([-covered, covered]);
         let size = core
             .0
             .abs()
@@ -326,7 +334,7 @@ fn dividing(unit: f64, step: f64) -> f64 {
 }
 
 /// Steps enough that one moves the price and the odds by little, and the band by less than its width.
-fn first_steps(model: &ForwardModel, band: BandScale, allowed: f64) -> f64 {
+fn first_steps(model: &ForwardModel, band: BandScale, allowed: f64, is_exposed: bool) -> f64 {
     let fewest = tuned::FEWEST_STEPS;
     if model.costs.rebalances().is_some() {
         return fewest;
@@ -341,7 +349,7 @@ fn first_steps(model: &ForwardModel, band: BandScale, allowed: f64) -> f64 {
     // Where bounds may leave the tails exposed, the third mesh must be able to reach them.
     moving
         .max(crossing)
-        .clamp(if model.is_bounded() { 2.0 * fewest } else { fewest }, tuned::MOST_FIRST_STEPS)
+        .clamp(if is_exposed { 2.0 * fewest } else { fewest }, tuned::MOST_FIRST_STEPS)
         .ceil()
 }
 

@@ -30,13 +30,16 @@ impl Reach {
     }
 
     /// Enough for an investor whose unhedged risk bends the pricing measure. It does so by no more
-    /// than a round trip can pay for, or than `unhedged` deviations where that is more.
-    pub(super) fn averse(model: &ForwardModel, unhedged: f64) -> Self {
+    /// than a round trip can pay for, or than `unhedged` deviations where that is more. One who
+    /// `is_exposed` by bounds needs every node up to the cut.
+    pub(super) fn averse(model: &ForwardModel, unhedged: f64, is_exposed: bool) -> Self {
         let (total, neutral) = (model.deviation(), Self::neutral(model));
         let sharpe = model.excess_return.abs() * model.expiry / total;
         let bend = model.bend() + model.aversion * model.forward * total * model.shares.abs();
-        let to_the_cut = model.is_bounded();
-        let paid_for = if to_the_cut { sharpe } else { (model.round_trip() / total).max(unhedged) };
+        let hedged = (model.round_trip() / total).max(unhedged);
+        // A bound may keep the investor from absorbing the excess return.
+        let (to_the_cut, bounded) = (is_exposed, if model.is_bounded() { sharpe } else { 0.0 });
+        let paid_for = if is_exposed { sharpe } else { hedged.max(bounded) };
         let fan = total * (sharpe + bend).min(paid_for).min(tuned::WIDEST_FAN);
         Self { widening: model.widening(), to_the_cut, fan: (fan, fan + neutral.fan.1), ..neutral }
     }

@@ -6,6 +6,7 @@ use super::decision::Decision;
 use super::trade::Charges;
 use crate::Band;
 use crate::lattice::correction::band_bias::edge_bias;
+use crate::math::between;
 use crate::tuning::dense as tuned;
 
 /// A trade that gains less than this share of the values it compares is rounding.
@@ -48,15 +49,6 @@ impl Order {
             _ => self.band.trade(shares),
         }
     }
-}
-
-/// A mix of two holdings. An infinite one does not mix.
-pub(super) fn between(a: f64, b: f64, along: f64) -> f64 {
-    Some(a + along * (b - a)).filter(|mixed| mixed.is_finite()).unwrap_or(if along < 0.5 {
-        a
-    } else {
-        b
-    })
 }
 
 impl Interval {

@@ -309,7 +309,7 @@ impl<'a> Sequence<'a> {
     ) -> Result<(), SolveError> {
         let Plan { model, timeline, .. } = self.plan;
         let is_due = (self.stage == 0 && self.plan.timeline.has_gaps())
-            || (model.is_bounded() && self.stage >= 2 && !self.tails_are_safe);
+            || (self.plan.is_exposed && self.stage >= 2 && !self.tails_are_safe);
         let shorter = (self.stage, CUT - tuned::TRIM);
         if let Some(grids) = (is_due && model.aversion > 0.0)
             .then(|| self.plan.grids.grids(model, timeline, shorter, most))
@@ -348,7 +348,10 @@ impl<'a> Sequence<'a> {
 
 impl MeshSequence for Sequence<'_> {
     fn convergence(&self) -> Convergence {
-        Convergence::FirstOrder
+        match self.plan.timeline.exercise {
+            Some(_) => Convergence::FirstOrderOrNoisy,
+            None => Convergence::FirstOrder,
+        }
     }
 
     fn solve_next(&mut self, patience: f64) -> Result<Option<MeshResult>, SolveError> {

@@ -2,9 +2,10 @@
 
 use super::decision::{Decision, Reporter, Watcher};
 use super::grid::Grid;
-use super::region::{Interval, Order, between};
+use super::region::{Interval, Order};
 use super::trade::Charges;
 use crate::SolveError;
+use crate::math::between;
 use crate::problem::ForwardModel;
 use crate::timeline::Timeline;
 use crate::tuning::dense as tuned;

@@ -109,13 +109,15 @@ fn sweeps<S: Simd, const MINIMUM: bool>(
                 true => with_minimum(up, (sell, 1.0), charges, scratch),
                 false => sweep(up, sell, fee),
             };
-            high = high.max(kept + first as f64);
+            let highest = kept + first as f64;
             let down = values.strip_mut::<S>(rows, at).zip(held).rev();
             let kept = match MINIMUM {
                 true => with_minimum(down, (buy, -1.0), charges, scratch),
                 false => sweep(down, buy, fee),
             };
-            low = low.min(kept.splat(last as f64) - kept);
+            // With no cost every row ties after the sales, and the best is the one that they end on.
+            let lowest = highest.min(kept.splat(last as f64) - kept);
+            (low, high) = (low.min(lowest), high.max(highest));
         }
         low.store(&mut lower[at..]);
         high.store(&mut upper[at..]);

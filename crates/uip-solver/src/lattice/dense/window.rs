@@ -135,9 +135,7 @@ impl Outline {
     pub(super) fn kept(&self, nodes: Range<usize>) -> Range<usize> {
         let lowest = self.edges[0][nodes.clone()].iter().copied().fold(f64::MAX, smaller);
         let highest = self.edges[1][nodes].iter().copied().fold(0.0, larger);
-        // Where a tie leaves the edges crossed, both lines still start between them.
-        let (lowest, highest) = (lowest as u32 as usize, highest as u32 as usize);
-        lowest.min(highest)..highest.max(lowest) + 1
+        lowest as u32 as usize..highest as u32 as usize + 1
     }
 
     /// The nodes of the strip from `at`.
@@ -263,6 +261,7 @@ mod tests {
         let delivered = base.clone().with_contract(put.with_settlement(Settlement::Physical))?;
         Ok(vec![
             base.clone().with_costs(thin),
+            base.clone().with_costs(Costs::new(0.0)?.with_borrow_fee(0.03)?),
             base.clone().with_costs(thin.with_per_share(0.1)?.with_min_fee(0.02)?),
             base.clone().with_costs(thin.with_fee(0.02)?.with_rebalances(Some(20))?),
             base.clone().with_costs(thin.with_rebalances(Some(12))?.with_borrow_fee(0.05)?),
