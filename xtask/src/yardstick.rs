@@ -85,14 +85,14 @@ pub(crate) fn listed_book(flags: &[(&str, &str)]) -> Result<f64, uip_io::Error> 
     priced.map(|_| seconds)
 }
 
-/// A position of 200 legs over 12 monthly expiries. They nearly cancel, so the tolerance on their net
-/// price is far tighter on each leg.
-fn position() -> String {
+/// A position of 200 legs over a year's `expiries`. Each counts from `least` to 10 more.
+fn position(expiries: i32, least: i32) -> String {
     let leg = |i: i32| {
-        let (kind, count) = (if i % 2 == 0 { "call" } else { "put" }, (i * 7) % 11 - 5);
-        format!(" --leg {count}:{kind}:{}:{}m", 40 + (i * 13) % 21, 1 + i % 12)
+        let (kind, count) = (if i % 2 == 0 { "call" } else { "put" }, (i * 7) % 11 + least);
+        let months = (1 + i / 2 % expiries) * 12 / expiries;
+        format!(" --leg {count}:{kind}:{}:{months}m", 40 + (i * 13) % 21)
     };
-    "--vol 0.3 --multiplier 100 --cost 5bp --risk-aversion 1e-4 --tolerance 2e-3".to_owned()
+    "--vol 0.3 --multiplier 100 --cost 5bp --risk-aversion 1e-4".to_owned()
         + &(0..200).map(leg).collect::<String>()
 }
 
@@ -107,10 +107,11 @@ impl Yardstick {
         };
         row("QuantLib, European call", european);
         row("QuantLib, American put", quantlib(&self.python, "american").ok_or_else(missing)?.0);
-        let quotes = QUOTES.map(|(name, flags)| (name, flags.join(" ")));
-        for (name, flags) in
-            quotes.into_iter().chain([("200 legs over 12 expiries, at 2e-3", position())])
-        {
+        let quotes = QUOTES.map(|(name, flags)| (name.to_owned(), flags.join(" ")));
+        let positions =
+            [3, 6, 12].map(|n| (format!("200 legs over {n} expiries"), position(n, -4)));
+        let cancelling = ("The same, nearly cancelling".to_owned(), position(12, -5));
+        for (name, flags) in quotes.into_iter().chain(positions).chain([cancelling]) {
             let scenario = scenario(&format!("{MARKET} {flags}"))?;
             let (seconds, quote) = on_threads(1, || timed(|| scenario.price()));
             let warnings = quote?
@@ -120,6 +121,11 @@ impl Yardstick {
                 .collect::<String>();
             row(&format!("{name}{warnings}"), seconds);
         }
+        let inputs = scenario(&format!("{MARKET} {CALL} {TRADING}"))?.inputs;
+        let (seconds, curve) =
+            on_threads(1, || timed(|| uip_io::jobs::curve(&inputs, "spot=30:70:41")));
+        curve?;
+        row("The base quote at 41 spots", seconds);
         row(
             "1,000 listed American options, two threads",
             listed_book(&[("exercise", "american")])?,
