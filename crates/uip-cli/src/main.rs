@@ -42,7 +42,8 @@ fn main() -> ExitCode {
         progress::hide();
     }
     let pool = rayon::ThreadPoolBuilder::new().num_threads(cli.threads.map_or(0, usize::from));
-    if let Err(error) = pool.build_global() {
+    // As one of the pool, this thread need not wake another for each mesh and then sleep.
+    if let Err(error) = pool.use_current_thread().build_global() {
         note(format_args!("error: cannot start threads: {error}"));
         return ExitCode::FAILURE;
     }

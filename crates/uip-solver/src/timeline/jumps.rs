@@ -90,14 +90,15 @@ impl LevyMeasure {
         atoms
     }
 
+    /// The one kind of jump, if there is no other.
+    pub(crate) fn sole_jump(&self) -> Option<Jump> {
+        if let ([jump], None) = (&self.jumps[..], self.variance_gamma) { Some(*jump) } else { None }
+    }
+
     /// The size of every jump, if they are all alike.
     pub(crate) fn sole_size(&self) -> Option<f64> {
-        match (&self.jumps[..], self.variance_gamma) {
-            ([jump], None) if jump.spread() == 0.0 => {
-                Some(jump.log_mean().clamp(-self.cap, self.cap))
-            }
-            _ => None,
-        }
+        let jump = self.sole_jump().filter(|jump| jump.spread() == 0.0)?;
+        Some(jump.log_mean().clamp(-self.cap, self.cap))
     }
 
     /// The variance that the jumps give the log price in a year.

@@ -60,13 +60,12 @@ impl Expectation<'_> {
 
     /// The price per share on both sides, each with the holding that offsets it as its band.
     pub(super) fn solve(self, goal: Goal) -> Result<Estimates, SolveError> {
-        if !self.timeline.has_closed_form() {
+        let Some(exact) = self.timeline.closed_form(self.model, self.claim) else {
             return refine(
                 &mut Sequence { expectation: self, plan: self.plan(0.0), stage: 0 },
                 goal,
             );
-        }
-        let exact = self.timeline.european(self.model, self.claim, 0.0, self.model.forward);
+        };
         let price = exact.value * self.model.per_share;
         let sides = BySide::from_fn(|side| {
             let hedge = -side.sign() * exact.delta;
