@@ -1,10 +1,12 @@
 //! The best prices that a method reached, with their errors.
 
+use uip_model::Side;
+
 use super::budget::{Budget, Source};
 use super::extrapolation::Convergence;
 use super::sequence::{MeshSummary, Sample};
 use crate::problem::{BySide, SIDES};
-use crate::{Band, Warning};
+use crate::{Band, SolveError, Warning};
 
 /// The code of a side that has a price, though no mesh within the work limit finds it.
 pub(super) const NOT_RESOLVED: &str = "not-resolved";
@@ -106,6 +108,15 @@ impl Estimates {
             }
         }
         best
+    }
+
+    /// The same with no price on `side`, which was out of reach for this `reason`. That is an error if the
+    /// other side has none either.
+    pub(crate) fn lacking(mut self, side: Side, reason: String) -> Result<Self, SolveError> {
+        let message = format!("the {} could not be computed: {reason}", side.name());
+        self.sides[side].price = Err(Warning::new(NOT_RESOLVED, message).on(side));
+        let has_price = self.sides.iter().any(|side| side.price.is_ok());
+        if has_price { Ok(self) } else { Err(SolveError::OutOfReach { reason }) }
     }
 
     /// The same prices for a problem that differs from the one solved by up to `error` a share.

@@ -11,18 +11,22 @@ mod preference;
 mod root;
 mod sequence;
 mod spacing;
+mod spare;
 mod stepper;
 mod table;
 mod tabulate;
 mod trade;
 mod transition;
 
+use uip_model::Side;
+
 use self::plan::Plan;
 use self::sequence::Lattice;
+use self::spare::{Route, Spare};
 pub(crate) use self::table::BandTable;
 pub(crate) use self::tabulate::tabulate;
 use crate::accuracy::{Estimates, Goal, Source, refine};
-use crate::problem::{ForwardModel, SIDES, Wealth};
+use crate::problem::{BySide, ForwardModel, SIDES, Wealth};
 use crate::tuning::work as tuned;
 use crate::{Band, Settings, SolveError, locked};
 
@@ -38,9 +42,56 @@ pub(crate) fn solve(
     if let Some(estimates) = integral {
         return Ok(estimates);
     }
+    let Some(wealth) = wealth else { return on_share_axis(model, None, settings, goal, false) };
+    let first_steps = Plan::first_steps(model, Some(wealth), model.pricing_return(model.shares));
+    let spare = || Spare::new(model, wealth, settings, first_steps);
+    let by = |route: Route, goal: Goal| {
+        let on_levels = |is_ridged| on_share_axis(model, Some(wealth), settings, goal, is_ridged);
+        match route {
+            Route::Spare => match refine(&mut spare(), goal) {
+                Err(SolveError::OutOfReach { .. }) => on_levels(true),
+                outcome => outcome,
+            },
+            _ => on_levels(route == Route::Ridged),
+        }
+    };
+    let routes = BySide::from_fn(|side| spare().route(side));
+    if routes.bid == routes.ask || !(goal.wanted.bid && goal.wanted.ask) {
+        return by(if goal.wanted.bid { routes.bid } else { routes.ask }, goal);
+    }
+    let only = |side: Side| {
+        let mut goal = goal.with_share_of_budget(0.5);
+        goal.wanted = BySide::from_fn(|own| own == side);
+        by(routes[side], goal)
+    };
+    match rayon::join(|| only(Side::Bid), || only(Side::Ask)) {
+        (Ok(mut both), Ok(ask)) => {
+            both.sides.ask = ask.sides.ask;
+            both.meshes.extend(ask.meshes);
+            both.warnings.extend(ask.warnings);
+            Ok(both)
+        }
+        (Ok(bid), Err(SolveError::OutOfReach { reason })) => bid.lacking(Side::Ask, reason),
+        (Err(SolveError::OutOfReach { reason }), Ok(ask)) => ask.lacking(Side::Bid, reason),
+        (Ok(_), Err(error)) | (Err(error), _) => Err(error),
+    }
+}
+
+/// The same by the band rule, on one axis of holdings. If the cover `is_ridged`, it is imposed at
+/// every step.
+fn on_share_axis(
+    model: &ForwardModel,
+    wealth: Option<Wealth>,
+    settings: &Settings,
+    goal: Goal,
+    is_ridged: bool,
+) -> Result<Estimates, SolveError> {
     let dates = model.costs.rebalances().map(|dates| dates as usize);
     let solve = |dates, shares| {
-        let plan = Plan::new(model, wealth, settings.tolerance(), dates, shares);
+        let mut plan = Plan::new(model, wealth, settings.tolerance(), dates, shares);
+        if let Some((_, span)) = plan.wealth.as_mut().filter(|_| is_ridged) {
+            (span.is_marginal, span.is_choice) = (false, false);
+        }
         let fallback = plan.with_other_axis();
         // Either axis may need its part of a budget.
         let goal = goal.with_share_of_budget(if fallback.is_some() { 0.5 } else { 1.0 });

@@ -37,6 +37,28 @@ impl<'a> Plan<'a> {
         shares: f64,
     ) -> Self {
         let excess_return = model.pricing_return(shares);
+        Self {
+            model,
+            tolerance,
+            wealth: wealth.map(|wealth| {
+                (wealth, AxisSpan::guess(model, wealth, excess_return, tolerance, dates.is_none()))
+            }),
+            dates,
+            excess_return,
+            first_steps: Self::first_steps(model, wealth, excess_return),
+            breadth: 0.0,
+            stage: -1,
+            edges: Vec::new(),
+            today: Vec::new(),
+        }
+    }
+
+    /// The binomial steps of the first mesh, if it drifts at `excess_return`.
+    pub(super) fn first_steps(
+        model: &ForwardModel,
+        wealth: Option<Wealth>,
+        excess_return: f64,
+    ) -> usize {
         // One binomial step bends the odds by at most a deviation, and should move the price, the
         // hedge's risk and wealth by little.
         let invested = wealth.map_or(0.0, |wealth| {
@@ -51,22 +73,7 @@ impl<'a> Plan<'a> {
             .max(tuned::STEPS_PER_BEND * model.bend());
         // Where bounds may leave the tails exposed, the third mesh must be able to reach them.
         let fewest = tuned::FEWEST_STEPS << u32::from(model.is_bounded());
-        Self {
-            model,
-            tolerance,
-            wealth: wealth.map(|wealth| {
-                (wealth, AxisSpan::guess(model, wealth, excess_return, tolerance, dates.is_none()))
-            }),
-            dates,
-            excess_return,
-            first_steps: (least.min(tuned::MOST_FIRST_STEPS) as usize)
-                .next_power_of_two()
-                .max(fewest),
-            breadth: 0.0,
-            stage: -1,
-            edges: Vec::new(),
-            today: Vec::new(),
-        }
+        (least.min(tuned::MOST_FIRST_STEPS) as usize).next_power_of_two().max(fewest)
     }
 
     /// The same plan with the other kind of levels, where either will do.

@@ -111,7 +111,7 @@ pub(crate) const FEWEST_FLAT_DATES: usize = 12;
 pub(crate) const MOST_FLAT_SPREAD: f64 = 0.05;
 /// Its error, as a multiple of what the other levels add on the pilot mesh, where that is not added back,
 /// and on the first, where it is. Less risks a false error.
-pub(crate) const FLAT_WEIGHTS: [f64; 2] = [3.0, 0.7];
+pub(crate) const FLAT_WEIGHTS: [f64; 2] = [3.0, 0.2];
 /// It stands for all if that error is within this share of the tolerance. More is quicker at first, and
 /// leaves less for the meshes.
 pub(crate) const FLAT_SHARE: f64 = 0.3;

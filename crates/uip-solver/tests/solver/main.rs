@@ -12,5 +12,6 @@ mod identities;
 mod numerics;
 mod penalty;
 mod penalty_timeline;
+mod spare;
 mod superhedge;
 mod wealth;
