@@ -96,3 +96,14 @@ fn a_price_that_depends_on_the_cut_exists_only_with_a_largest_move() {
         assert!(bid.at_most(ask));
     }
 }
+
+#[test]
+fn shares_held_for_a_premium_are_sold_before_an_event_on_rows_that_converge() {
+    let dynamics = Dynamics::default().with_events(vec![(0.02, 0.1)]).unwrap();
+    let costs = cost(1e-4).with_rebalances(Some(12)).unwrap();
+    let case =
+        Case { expiry: 0.06, drift: 0.11, utility: exponential(0.02), costs, dynamics, ..base() };
+    let coarse = case.prices();
+    let fine = Case { settings: tolerance(2e-5), ..case }.prices();
+    coarse.into_iter().zip(fine).for_each(|(coarse, fine)| coarse.is(fine));
+}

@@ -52,7 +52,9 @@ impl Hedges<'_> {
     pub(super) fn merton(&self) -> (f64, f64) {
         let spread =
             (tuned::CORE_REACH * self.model.deviation() + self.breadth).min(tuned::WIDEST_MERTON);
-        let moving = self.timeline.segments.iter().filter(|segment| segment.years() > 0.0);
+        // An event earns nothing, so before one the holding goes back towards the plain hedge.
+        let moving =
+            self.timeline.segments.iter().filter(|it| it.years() > 0.0 || it.variance() > 0.0);
         let today = moving
             .flat_map(|segment| self.invested(segment))
             .map(|value| value / self.model.forward);
