@@ -150,12 +150,14 @@ fn a_classical_model_names_what_it_leaves_out() {
 
 #[test]
 fn a_budget_stops_each_method_early_with_a_true_error() {
-    for (method, budget) in [("lattice", 0.02), ("penalty", 0.1), ("dense", 0.02)] {
+    // Each with the updates that a second buys.
+    let methods = [("lattice", 0.02, 2.5e8), ("penalty", 0.1, 2.5e8), ("dense", 0.02, 1e9)];
+    for (method, budget, rate) in methods {
         let flags = format!("--method {method} --tolerance 1e-8 --budget {budget} --explain");
         let quote = desk().json(&format!("price {BASE} {flags}"));
         let levels = quote["explain"]["levels"].as_array().unwrap();
         let updates: f64 = levels.iter().map(|level| number(&level["updates"])).sum();
-        assert!(levels.len() == 3 || updates < 1.5 * budget * 2.5e8, "{quote}");
+        assert!(levels.len() == 3 || updates < 1.5 * budget * rate, "{quote}");
         assert!(
             (number(&quote["ask"]["price"]) - 8.051_387_5).abs() < number(&quote["ask"]["error"])
         );

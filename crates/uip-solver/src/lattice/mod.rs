@@ -89,8 +89,8 @@ fn on_share_axis(
     let dates = model.costs.rebalances().map(|dates| dates as usize);
     let solve = |dates, shares| {
         let mut plan = Plan::new(model, wealth, settings.tolerance(), dates, shares);
-        if let Some((_, span)) = plan.wealth.as_mut().filter(|_| is_ridged) {
-            (span.is_marginal, span.is_choice) = (false, false);
+        if is_ridged {
+            plan.impose_cover();
         }
         let fallback = plan.with_other_axis();
         // Either axis may need its part of a budget.

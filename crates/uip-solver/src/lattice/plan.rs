@@ -76,6 +76,13 @@ impl<'a> Plan<'a> {
         (least.min(tuned::MOST_FIRST_STEPS) as usize).next_power_of_two().max(fewest)
     }
 
+    /// Keeps to levels of utility, which impose the cover at every step and not only at expiry.
+    pub(super) fn impose_cover(&mut self) {
+        if let Some((_, span)) = &mut self.wealth {
+            (span.is_marginal, span.is_choice) = (false, false);
+        }
+    }
+
     /// The same plan with the other kind of levels, where either will do.
     pub(super) fn with_other_axis(&self) -> Option<Self> {
         let (wealth, span) = self.wealth.filter(|(_, span)| span.is_choice)?;

@@ -2,6 +2,7 @@
 
 use super::plan::Plan;
 use super::sequence::Lattice;
+use super::spare::Spare;
 use super::table::BandTable;
 use crate::accuracy::Goal;
 use crate::problem::{ForwardModel, Position, Wealth};
@@ -19,6 +20,11 @@ pub(crate) fn tabulate(
     let (dates, deviation) =
         (model.costs.rebalances().map(|dates| dates as usize), model.deviation());
     let mut plan = Plan::new(model, wealth, settings.tolerance(), dates, model.shares);
+    if wealth.is_some_and(|wealth| {
+        Spare::new(model, wealth, settings, plan.first_steps).meets_ridge(position)
+    }) {
+        plan.impose_cover();
+    }
     // Spot stands still in money that shrinks at the rate, while the grid drifts away.
     let drift = (model.rate + plan.excess_return - model.dividend).abs() * model.expiry;
     plan.breadth =

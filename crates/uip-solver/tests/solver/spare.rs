@@ -131,3 +131,20 @@ fn as_costs_vanish_a_fully_invested_writer_asks_the_price_of_insuring_the_cover(
     assert!(wanted > 1.1 * fair, "{wanted}");
     case.prices()[1].is(Price(wanted, 1e-6));
 }
+
+#[test]
+fn a_thin_buyer_s_policy_has_the_quote_s_band() {
+    let settings = tolerance(3e-3);
+    let case = Case { legs: vec![call(1.0, 60.0)], costs: cost(0.001), settings, ..idle(3.0) };
+    let (problem, bid) = (case.problem(), case.quote().bid);
+    let policy = uip_solver::policy(&problem, Some(uip_model::Side::Bid), &case.settings).unwrap();
+    let state = uip_solver::State::new(0.0, 50.0, 0.0, 3.0 - bid.price.unwrap());
+    let (found, wanted) = (policy.band(state), bid.band.unwrap());
+    let apart = (found.lower - wanted.lower).abs().max((found.upper - wanted.upper).abs());
+    // The frictionless hedge, which a policy blind to the ridge surrounds, is further off than this.
+    let hedge = -problem.black_scholes().delta;
+    assert!(
+        apart < 0.03 && wanted.lower > hedge + 0.03,
+        "{found:?} against {wanted:?} and {hedge}"
+    );
+}

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use pulp::Simd;
 
+use super::decision::Decision;
 use super::holdings::{Holdings, Mix, Rows};
 use super::slice::Slice;
 use super::track::Track;
@@ -80,7 +81,7 @@ impl Choice {
 
     /// Those gains for all of `values`, whose rows are for `shares` at each level; −∞ out of the money.
     /// `without` is the value with no contract, unless that is 0.
-    pub(super) fn gains(&mut self, values: &Slice, shares: &[f64], without: Option<Rows>) -> Slice {
+    fn gains(&mut self, values: &Slice, shares: &[f64], without: Option<Rows>) -> Slice {
         let (mut all, nodes) = (values.compact(), self.nodes.clone());
         for row in 0..values.rows {
             self.fill(values, (row, shares), without);
@@ -90,18 +91,28 @@ impl Choice {
         all
     }
 
-    /// Applies the choice to all of `values`.
+    /// Applies the choice to every row of `own`, and records it in the `decision` if that is kept.
     ///
     /// Where it leaves a `kinked` value, each node takes the Euler–Maclaurin term of a kink in its
     /// cell, so that a sum over the nodes does not depend on where the kink falls.
     #[inline(always)]
-    pub(super) fn apply(
+    pub(super) fn apply_everywhere<S: Simd>(
         &mut self,
-        values: &mut Slice,
-        shares: &[f64],
-        without: Option<Rows>,
+        simd: S,
+        (own, mut without): (&mut Track, Option<&mut Track>),
+        (prices, charges): (&[f64], Charges),
         kinked: bool,
+        mut decision: Option<&mut Decision>,
     ) {
+        own.complete(simd);
+        if let Some(without) = &mut without {
+            without.complete(simd);
+        }
+        let (values, shares) = (&mut own.values, &own.holdings.shares[..]);
+        let without = without.map(|without| without.rows(prices, charges));
+        if let Some(decision) = &mut decision {
+            decision.exercise = Some(self.gains(values, shares, without));
+        }
         let (count, sign) = (values.nodes.len(), self.sign);
         for row in 0..if self.nodes.is_empty() { 0 } else { values.rows } {
             self.fill(values, (row, shares), without);
@@ -116,6 +127,9 @@ impl Choice {
                         sign * allowed * kink_term(gains[1], 0.5 * (gains[2] - gains[0]).abs());
                 }
             }
+        }
+        if let Some(decision) = decision {
+            decision.value = values.compact();
         }
     }
 

@@ -244,12 +244,8 @@ impl<'a> Rollback<'a, '_> {
         {
             let (prices, spacing) =
                 (&scratch.prices[..], if is_today { 0.0 } else { grid.spacing });
-            choice.prepare(
-                (&right, position),
-                (prices, own.values.nodes.len()),
-                charges.growth,
-                spacing,
-            );
+            let count = own.values.nodes.len();
+            choice.prepare((&right, position), (prices, count), charges.growth, spacing);
             let is_kinked = !is_today && (grid.walk.is_none() || step == grid.steps);
             let is_smooth = self.has_windows && trading.is_some() && !is_kinked && !is_kept;
             let is_done = is_smooth
@@ -261,18 +257,13 @@ impl<'a> Rollback<'a, '_> {
                     )
                 });
             if !is_done {
-                own.complete(simd);
-                without.iter_mut().for_each(
-                    #[inline(always)]
-                    |without| without.complete(simd),
+                choice.apply_everywhere(
+                    simd,
+                    (own, without),
+                    (prices, charges),
+                    is_kinked,
+                    decision.as_mut(),
                 );
-                let (shares, without) =
-                    (&own.holdings.shares, without.map(|without| without.rows(prices, charges)));
-                let gains = is_kept.then(|| choice.gains(&own.values, shares, without));
-                choice.apply(&mut own.values, shares, without, is_kinked);
-                if let Some(decision) = &mut decision {
-                    (decision.exercise, decision.value) = (gains, own.values.compact());
-                }
             }
         }
         decision.iter().filter(|_| is_seen).for_each(|decision| self.watcher.see(decision));

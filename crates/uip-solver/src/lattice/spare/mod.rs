@@ -81,6 +81,12 @@ impl<'a> Spare<'a> {
         }
     }
 
+    /// Whether `position` may run out of spare wealth at a ridge, under continuous trading.
+    pub(super) fn meets_ridge(&self, position: Position) -> bool {
+        let plan = &self.plan;
+        plan.dates.is_none() && plan.is_near_cover(position) && plan.ridge(position).is_some()
+    }
+
     /// Solves one position, unless that takes more than `work_limit`.
     fn induce(&self, position: Position, work_limit: f64) -> Result<Option<Root>, SolveError> {
         let Plan { model, wealth, .. } = self.plan;
