@@ -22,6 +22,7 @@ impl Source {
         Self::new("small-cost", "the correction for a band only a few moves wide");
     pub(crate) const THIN_BAND: Self =
         Self::new("thin-band", "a band that is narrower than a few moves of the lattice");
+    pub(crate) const STRIKE: Self = Self::new("strike", "a strike that falls between price nodes");
     pub(crate) const EXERCISE: Self =
         Self::new("exercise", "an exercise boundary that falls between price nodes");
     pub(crate) const PERIODS: Self = Self::new(

@@ -40,6 +40,8 @@ pub(crate) const AVERAGED_COARSENESS: f64 = 1.6;
 /// the edge bias a price.
 pub(crate) const FIRST_REACH: f64 = 3.2;
 pub(crate) const REACH_A_STAGE: f64 = 0.12;
+/// Further deviations with gaps, one of which carries the edge's error far inside.
+pub(crate) const GAP_REACH: f64 = 0.3;
 /// Further deviations at most, for a pricing measure that risk aversion bends.
 pub(crate) const WIDEST_FAN: f64 = 16.0;
 /// Further deviations of one move between dates, whose tail matters from the first step.
@@ -73,6 +75,9 @@ pub(crate) const MOST_PARTS: f64 = 32.0;
 /// The worst cell's cost times this is stated as error, as a holding may linger in a few cells. At a
 /// third of it, 2% of prices lie outside their error.
 pub(crate) const SHARE_NOISE: f64 = 1.5;
+/// The share of one step's hedging cost that depends on where a strike falls, once extrapolation has
+/// magnified it. Less lets three meshes agree by luck.
+pub(crate) const STRIKE_NOISE: f64 = 0.08;
 /// The share of what exercise saves in a step that is stated as error. Less lets three meshes agree by
 /// luck, and more solves a further mesh for most American quotes.
 pub(crate) const EXERCISE_NOISE: f64 = 0.15;

@@ -70,7 +70,8 @@ pub(super) struct Cone {
 
 impl Cone {
     pub(super) fn new(reach: &Reach, timeline: &Timeline, stage: i32, cut: f64) -> Self {
-        let plain = (tuned::FIRST_REACH + tuned::REACH_A_STAGE * f64::from(stage)).min(CUT);
+        let first = tuned::FIRST_REACH + if timeline.has_gaps() { tuned::GAP_REACH } else { 0.0 };
+        let plain = (first + tuned::REACH_A_STAGE * f64::from(stage)).min(CUT);
         let deviations = if reach.to_the_cut { cut } else { (plain * reach.widening).min(CUT) };
         let variance = timeline.segments.iter().map(|segment| segment.variance()).sum();
         let horizon = timeline.segments.iter().map(|segment| segment.years()).sum();

@@ -340,6 +340,7 @@ impl<'a> Sequence<'a> {
                 Source::EXERCISE
                     .of(self.control.exercise_error(&self.plan, self.stage, side, price)),
             )
+            .hypot(Source::STRIKE.of(self.control.strike_error(&self.plan, self.stage, price)))
             .hypot(Source::THIN_BAND.of(self.plan.thin_band_error(self.stage)));
         (mesh * self.plan.model.per_share).hypot(Source::CONTROL.of(self.control.error))
             + Source::TAILS.of(tuned::CUT_WEIGHT * self.cut_error[side])
