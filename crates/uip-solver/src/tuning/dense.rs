@@ -98,7 +98,12 @@ pub(crate) const CALMEST: f64 = 1e-4;
 /// Outside the hedge, the first mesh's step grows by this share of the distance. Less adds rows that
 /// few paths visit.
 pub(crate) const FIRST_GROWTH: f64 = 2.4;
-/// It grows faster beyond this share of the even holdings, up to the next.
+/// Where the hedge swings to near an expiry, it grows by this share instead. More leaves spreads and
+/// digitals poorly hedged on every mesh.
+pub(crate) const SPIKE_GROWTH: f64 = 0.25;
+/// A digital's spike is followed until the price has this share of its deviation left.
+pub(crate) const LAST_SPIKE: f64 = 0.02;
+/// Otherwise it grows faster beyond this share of the even holdings, up to the next.
 pub(crate) const NEAR: f64 = 0.1;
 pub(crate) const FASTEST_GROWTH: f64 = 6.0;
 /// The step at today's edges, in errors allowed a band, and its growth with the distance from them.

@@ -281,3 +281,22 @@ fn quotes_against_the_same_held_legs_share_their_solves_and_change_no_result() {
     assert_eq!(shared, each);
     assert!(10 * fewer_steps < 9 * all_steps, "{fewer_steps} of {all_steps}");
 }
+
+#[test]
+fn dense_columns_follow_a_narrow_spread_s_hedge_to_expiry_as_the_band_rule_does() {
+    let legs = vec![call(1.0, 56.0), call(-1.0, 57.0)];
+    let case = Case {
+        legs,
+        costs: cost(5e-4),
+        utility: exponential(2.0),
+        settings: tolerance(3e-4),
+        ..base()
+    };
+    let settings = case.settings.clone().with_method(uip_solver::Method::Dense);
+    let band = case.prices();
+    Case { settings, ..case }
+        .prices()
+        .into_iter()
+        .zip(band)
+        .for_each(|(dense, band)| dense.is(band));
+}

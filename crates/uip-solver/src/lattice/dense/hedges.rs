@@ -91,6 +91,17 @@ impl Hedges<'_> {
         }
     }
 
+    /// The shares that the hedge of `position` swings over just before an expiry. Between close strikes
+    /// or at a digital, that is far more than its [range](Self::range) at other times.
+    pub(super) fn spike(&self, position: Position) -> f64 {
+        let swing = |segment: &Segment| {
+            let deviation = tuned::LAST_SPIKE * self.model.vol * segment.end.sqrt();
+            Some(segment.expiry()?.payoffs[position].hedge_range(deviation))
+        };
+        let swings = self.timeline.segments.iter().filter_map(swing);
+        swings.filter(|swing| swing.is_finite()).fold(0.0, f64::max)
+    }
+
     /// Whether bounds may keep any position from offsetting its options, at some time and price. A
     /// digital's hedge has no bound, but its loss has.
     pub(super) fn is_exposed(&self) -> bool {

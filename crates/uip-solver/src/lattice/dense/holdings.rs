@@ -45,6 +45,8 @@ pub(super) struct Spacing<'a> {
     /// Outside them, the step grows by this share of the distance, and faster beyond `near`.
     pub(super) growth: f64,
     pub(super) near: f64,
+    /// But out to this distance, which the hedge reaches near an expiry, it grows by only this share.
+    pub(super) spike: (f64, f64),
     /// Holdings outside the core that want a small step all the same, and that step.
     pub(super) edges: Vec<(f64, f64)>,
     pub(super) ends: (f64, f64),
@@ -77,8 +79,12 @@ impl Spacing<'_> {
                 (axis.at(index), (axis.at(index + direction) - axis.at(index)).abs());
             let mut distance = 0.0;
             while distance < direction * (end - edge) {
-                let growth =
-                    (self.growth * (1.0 + distance / self.near)).min(tuned::FASTEST_GROWTH);
+                let growth = match distance < self.spike.0 {
+                    true => self.spike.1,
+                    false => {
+                        (self.growth * (1.0 + distance / self.near)).min(tuned::FASTEST_GROWTH)
+                    }
+                };
                 let at = edge + direction * distance;
                 let wanted = self
                     .edges

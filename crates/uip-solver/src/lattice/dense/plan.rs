@@ -84,6 +84,8 @@ pub(super) struct Plan<'a> {
     unit: f64,
     first: SharedAxis,
     cores: ByPosition<(f64, f64)>,
+    /// How far beyond its core each hedge may swing near an expiry.
+    spikes: ByPosition<f64>,
     /// The cells of `first` in which a position lingers, and the parts that each is cut into.
     crowds: ByPosition<BTreeMap<i64, usize>>,
     /// What trading only to rows costs in the worst cell of the first mesh, in horizon money.
@@ -143,6 +145,9 @@ impl<'a> Plan<'a> {
             let start = model.shares.clamp(low - band.shares, high + band.shares);
             (bounded(low.min(start)), bounded(high.max(start)))
         });
+        let spikes = ByPosition::from_fn(|position| {
+            hedges.spike(position) - (ranges[position].1 - ranges[position].0)
+        });
         // Rows keep pace with the hedge's moves, so that extrapolation removes their error too.
         let (unit, even) =
             (problem.contract().size(), 2.0 * range + bounded(model.merton(model.forward)).abs());
@@ -179,6 +184,7 @@ impl<'a> Plan<'a> {
             unit,
             first,
             cores,
+            spikes,
             crowds,
             share_error,
         }
@@ -248,6 +254,7 @@ impl<'a> Plan<'a> {
             },
             growth: tuned::FIRST_GROWTH * finer(stage),
             near: self.band.shares.max(tuned::NEAR * self.first.even).max(axis.step),
+            spike: (self.spikes[position], tuned::SPIKE_GROWTH * finer(stage)),
             edges,
             ends,
             today: model.shares,
