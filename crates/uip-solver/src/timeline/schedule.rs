@@ -69,7 +69,7 @@ fn segment(problem: &Problem, start: f64, end: f64, motion: Motion) -> Segment {
         rate,
         excess_return,
         growth,
-        is_tail: false,
+        is_run_up: false,
         conditions: vec![],
     }
 }

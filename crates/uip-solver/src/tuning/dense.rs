@@ -18,8 +18,8 @@ pub(crate) const EARLY_DATE: f64 = 8.0;
 /// With several expiries, this share of the time to each has this many times the steps, if the band is
 /// wide and hedging costs more than so many allowed errors. That makes a mesh half as dear again, and
 /// saves one or two. With one expiry, or a thin band, it saves none.
-pub(crate) const TAIL: f64 = 1.0 / 8.0;
-pub(crate) const TAIL_STEPS: f64 = 3.0;
+pub(crate) const RUN_UP: f64 = 1.0 / 8.0;
+pub(crate) const RUN_UP_STEPS: f64 = 3.0;
 pub(crate) const DEAR_HEDGING: f64 = 300.0;
 /// The share of the events' variance that the steps resolve where nothing else moves the price.
 pub(crate) const EVENT_WEIGHT: f64 = 1.0 / 16.0;

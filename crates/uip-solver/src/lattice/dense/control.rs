@@ -51,8 +51,8 @@ impl ControlVariate {
     /// What it may cost at `price`, in horizon money, that a strike falls between the nodes of `stage`.
     /// This variate takes that off the payoff, but not off the cost of hedging it in the last steps.
     pub(super) fn strike_error(&self, plan: &Plan, stage: i32, price: f64) -> f64 {
-        let finer = if plan.timeline.segments.iter().any(|it| it.is_tail) {
-            tuned::TAIL_STEPS
+        let finer = if plan.timeline.segments.iter().any(|it| it.is_run_up) {
+            tuned::RUN_UP_STEPS
         } else {
             1.0
         };

@@ -240,7 +240,7 @@ impl GridPlan {
     ) -> Option<Grid> {
         let (segment, excess_return) = (&timeline.segments[index], self.returns[index]);
         let (diffusion, jumps) = (segment.variance(), self.jump_variance * segment.years());
-        let finer = if segment.is_tail { tuned::TAIL_STEPS } else { 1.0 };
+        let finer = if segment.is_run_up { tuned::RUN_UP_STEPS } else { 1.0 };
         let wanted = self.scales[index] / (finer * self.first_steps);
         let first_steps = ((diffusion + jumps) / wanted - 1e-9).ceil().max(1.0);
         let steps = first_steps * 2.0_f64.powi(stage);
@@ -356,6 +356,11 @@ impl Grid {
 
     pub(super) fn nodes(&self, step: usize) -> Range<isize> {
         self.nodes[step].clone()
+    }
+
+    /// Whether its gap is the diffusion between two dates, and so no event or jump.
+    pub(super) fn is_period(&self, timeline: &Timeline) -> bool {
+        self.years > 0.0 && timeline.jumps.is_none()
     }
 
     /// The most nodes at any step.

@@ -39,7 +39,7 @@ pub(crate) use self::table::{DecisionTable, Place};
 pub(crate) use self::tabulate::{tabulate, tabulate_expected};
 use crate::accuracy::{Estimates, Goal, refine};
 use crate::timeline::{Claim, Timeline};
-use crate::tuning::dense::TAIL;
+use crate::tuning::dense::RUN_UP;
 use crate::{Settings, SolveError};
 
 /// Refuses, by name, what dense columns cannot take.
@@ -129,7 +129,8 @@ pub(crate) fn solve(
     let timeline = Timeline::new(problem);
     let model = flat_model(problem, &timeline, wealth::today(problem).1);
     let plan = |timeline| Plan::new(problem, timeline, &model, settings.tolerance(), 0.0);
-    let (plain, refined) = (plan(&timeline), timeline.clone().with_tails(TAIL));
-    let plan = if plain.needs_tails { plan(&refined) } else { plain };
+    let plain = plan(&timeline);
+    let refined = plain.needs_run_ups.then(|| timeline.clone().with_run_ups(RUN_UP));
+    let plan = refined.as_ref().map_or(plain, plan);
     refine(&mut Sequence::new(plan, settings, goal, fair)?, goal)
 }

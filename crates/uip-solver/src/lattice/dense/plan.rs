@@ -74,7 +74,7 @@ pub(super) struct Plan<'a> {
     /// With legs held, all but the mesh that their value without the contracts depends on.
     pub(super) held: Option<String>,
     /// Whether averaging the payoffs would limit the price, so that expiries want finer steps.
-    pub(super) needs_tails: bool,
+    pub(super) needs_run_ups: bool,
     /// Whether bounds may leave the options unhedged, so that the tails may matter.
     pub(super) is_exposed: bool,
     /// As in a [`Rollback`](super::rollback::Rollback).
@@ -161,7 +161,7 @@ impl<'a> Plan<'a> {
         first.step = dividing(unit, first.step * (widest / tuned::MOST_FIRST_ROWS).max(1.0));
 
         let (crowds, share_error) = crowds(&hedges, &first, (moves, allowed), shared);
-        let needs_tails = timeline.segments.iter().filter_map(Segment::expiry).count() > 1
+        let needs_run_ups = timeline.segments.iter().filter_map(Segment::expiry).count() > 1
             && steps <= tuned::FEWEST_STEPS
             && band.hedging > tuned::DEAR_HEDGING * allowed;
         let levels = LevelPlan::new(
@@ -177,7 +177,7 @@ impl<'a> Plan<'a> {
             grids,
             levels,
             held,
-            needs_tails,
+            needs_run_ups,
             is_exposed,
             has_windows: true,
             band,
@@ -188,6 +188,11 @@ impl<'a> Plan<'a> {
             crowds,
             share_error,
         }
+    }
+
+    /// What a trade costs at the horizon.
+    pub(super) fn closing(&self) -> Charges {
+        Charges { costs: self.costs, growth: 1.0 }
     }
 
     /// The holdings that every position shares at `stage`.
@@ -221,7 +226,7 @@ impl<'a> Plan<'a> {
         kinks.dedup();
         let delivered = self.timeline.exercise.iter().filter(|_| position == Position::Without);
         // The largest holdings that a minimum fee closes are kinks, which a holding may sit on.
-        let covered = Charges { costs: self.costs, growth: 1.0 }.covered();
+        let covered = self.closing().covered();
         let anchors = delivered
             .flat_map(|right| Position::ALL.map(|side| model.shares + right.delivered(side)))
             .chain([-covered, covered]);

@@ -86,15 +86,14 @@ impl Plan<'_> {
     pub(super) fn work(&self, grids: &[Grid]) -> f64 {
         let work = |grid: &Grid| {
             let Some(levels) = &self.levels else { return grid.work() };
-            let is_small =
-                levels.has_small_periods && grid.years > 0.0 && self.timeline.jumps.is_none();
+            let is_small = levels.has_small_periods && grid.is_period(self.timeline);
             let exact = grid.gap.as_ref().filter(|_| !is_small).map_or(0.0, |gap| {
                 let outcomes = gap.thinned.as_deref().unwrap_or(gap).outcomes.len();
                 tuned::LEAP_WORK + tuned::OUTCOME_WORK * outcomes as f64
             });
             tuned::LEVEL_WORK * grid.work() + exact * grid.size()
         };
-        let has_minimum = self.costs.min_fee() > self.costs.fee() && self.costs.per_share() > 0.0;
+        let has_minimum = self.closing().covered() > 0.0;
         grids.iter().map(work).sum::<f64>()
             * if has_minimum { tuned::MINIMUM_FEE_WORK } else { 1.0 }
     }
@@ -396,8 +395,7 @@ impl MeshSequence for Sequence<'_> {
     }
 
     fn is_convex(&self) -> bool {
-        let costs = &self.plan.costs;
-        costs.lot().is_none() && costs.fee().max(costs.min_fee()) == 0.0
+        self.plan.costs.lot().is_none() && self.plan.closing().fixed() == 0.0
     }
 
     fn retire(&mut self, side: Side) -> bool {

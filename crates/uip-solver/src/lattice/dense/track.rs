@@ -244,7 +244,7 @@ impl Rollback<'_, '_> {
         scratch: &mut gap::Scratch,
     ) {
         let grid = &self.grids[segment];
-        let is_period = grid.years > 0.0 && self.timeline.jumps.is_none();
+        let is_period = grid.is_period(self.timeline);
         let (aversions, at) = (self.aversion.by_level(), (held, from, to));
         if let Aversion::ByLevel(levels, has_small_periods) = self.aversion
             && !(has_small_periods && is_period)
@@ -283,7 +283,7 @@ impl Rollback<'_, '_> {
     ) {
         let (aversions, steps) = (self.aversion.by_level(), self.grids[segment].steps);
         let stretch = &self.timeline.segments[segment];
-        let ending = stretch.expiry().filter(|_| stretch.is_tail || 4 * step >= 3 * steps);
+        let ending = stretch.expiry().filter(|_| stretch.is_run_up || 4 * step >= 3 * steps);
         let is_exact =
             ending.is_some_and(|expiry| expiry.is_discontinuous(aversions[aversions.len() / 2]));
         for (level, &aversion) in aversions.iter().enumerate() {
