@@ -86,6 +86,10 @@ pub(crate) const EXERCISE_NOISE: f64 = 0.15;
 pub(crate) const SHARED_SIZES: f64 = 4.0;
 /// Every lot has a row, if that is at most this many times the rows otherwise wanted.
 pub(crate) const EVERY_LOT: f64 = 6.0;
+/// And from the mesh whose step would be under this many lots.
+pub(crate) const NEARLY_A_LOT: f64 = 1.3;
+/// The step divides the contracts' shares if that takes this many parts. Fewer cannot grow evenly.
+pub(crate) const FEWEST_PARTS: f64 = 10.0;
 /// Deviations of the price over which the hedge has even rows. More wastes rows on unlikely holdings.
 pub(crate) const CORE_REACH: f64 = 3.0;
 /// The same for Merton's holding at most, in log price.

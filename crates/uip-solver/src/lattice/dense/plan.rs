@@ -1,6 +1,7 @@
 //! Sizing the dense rule's meshes from the problem.
 
 use std::collections::BTreeMap;
+use std::f64::consts::SQRT_2;
 
 use uip_model::{Costs, Problem};
 
@@ -80,8 +81,8 @@ pub(super) struct Plan<'a> {
     /// As in a [`Rollback`](super::rollback::Rollback).
     pub(super) has_windows: bool,
     band: BandScale,
-    /// Shares under the whole trade, which the step divides so that deliveries end on a row.
-    unit: f64,
+    /// Shares under the whole trade, where every step divides them so that deliveries end on a row.
+    unit: Option<f64>,
     first: SharedAxis,
     cores: ByPosition<(f64, f64)>,
     /// How far beyond its core each hedge may swing near an expiry.
@@ -158,7 +159,9 @@ impl<'a> Plan<'a> {
             .iter()
             .map(|&(low, high)| first.place(high) - first.place(low))
             .fold(0.0, f64::max);
-        first.step = dividing(unit, first.step * (widest / tuned::MOST_FIRST_ROWS).max(1.0));
+        first.step *= (widest / tuned::MOST_FIRST_ROWS).max(1.0);
+        let unit = Some(unit).filter(|unit| unit / first.step >= tuned::FEWEST_PARTS);
+        first.step = unit.map_or(first.step, |unit| unit / nearly_whole(unit / first.step));
 
         let (crowds, share_error) = crowds(&hedges, &first, (moves, allowed), shared);
         let needs_run_ups = timeline.segments.iter().filter_map(Segment::expiry).count() > 1
@@ -197,13 +200,16 @@ impl<'a> Plan<'a> {
 
     /// The holdings that every position shares at `stage`.
     fn axis(&self, stage: i32) -> SharedAxis {
-        let (step, even) = (dividing(self.unit, self.first.step * finer(stage)), self.first.even);
-        match self.costs.lot() {
-            Some(lot) if self.first.step < tuned::EVERY_LOT * lot || step < 1.5 * lot => {
-                SharedAxis { step: lot, even: even.max(tuned::MOST_FIRST_ROWS * lot) }
-            }
-            Some(lot) => SharedAxis { step: lot * (step / lot).round(), even },
-            None => SharedAxis { step, even },
+        let (step, even) = (self.first.step * finer(stage), self.first.even);
+        let Some(lot) = self.costs.lot() else {
+            let step = self.unit.map_or(step, |unit| unit / (unit / step).round());
+            return SharedAxis { step, even };
+        };
+        // Rows are rounded to whole lots, and it is what they cost beyond lots that must halve.
+        let step = step.hypot(lot);
+        match self.first.step < tuned::EVERY_LOT * lot || step < tuned::NEARLY_A_LOT * lot {
+            true => SharedAxis { step: lot, even: even.max(tuned::MOST_FIRST_ROWS * lot) },
+            false => SharedAxis { step, even },
         }
     }
 
@@ -340,9 +346,12 @@ pub(super) fn finer(stage: i32) -> f64 {
     0.5_f64.powf(0.5 * f64::from(stage))
 }
 
-/// The step nearest to `step` that divides `unit`, if it is the smaller.
-fn dividing(unit: f64, step: f64) -> f64 {
-    if step < unit { unit / (unit / step).round() } else { step }
+/// A whole number near `parts` that is as near to whole as any when it grows by √2, like 12, 17 or 29.
+/// Rounding the others would make the rows' error fall unevenly, which extrapolation magnifies.
+fn nearly_whole(parts: f64) -> f64 {
+    let misfit = |whole: &f64| (whole * SQRT_2 - (whole * SQRT_2).round()).abs();
+    let near = (-2..=3).map(|more| parts.round() + f64::from(more));
+    near.min_by(|a, b| misfit(a).total_cmp(&misfit(b))).unwrap_or(parts)
 }
 
 /// Steps enough that one moves the price and the odds by little, and the band by less than its width.
