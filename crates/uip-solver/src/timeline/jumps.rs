@@ -22,16 +22,19 @@ pub(crate) struct LevyMeasure {
     cap: f64,
 }
 
-/// The midpoint rule on `from..to`: each point, and its width.
-fn midpoints(from: f64, to: f64, step: f64) -> impl Iterator<Item = (f64, f64)> {
-    let count = ((to - from) / step).ceil().clamp(0.0, MOST_POINTS);
-    let width = (to - from) / count;
-    (0..count as usize).map(move |i| (from + (i as f64 + 0.5) * width, width))
+/// Gauss's two-point rule on `from..to`: points about `step` apart, each with its weight. The coarser
+/// meshes all have the same points, so a rule of lower order would leave an error that none shows.
+fn points(from: f64, to: f64, step: f64) -> impl Iterator<Item = (f64, f64)> {
+    let panels = (0.5 * (to - from) / step).ceil().clamp(0.0, 0.5 * MOST_POINTS);
+    let (half, off) = (0.5 * (to - from) / panels, 3.0_f64.sqrt().recip());
+    let panel =
+        move |i: usize| [-off, off].map(|off| (from + (2.0 * i as f64 + 1.0 + off) * half, half));
+    (0..panels as usize).flat_map(panel)
 }
 
 impl Atom {
     /// The law of `mean + deviation × Z`, arriving at `rate`, capped at `±cap` and with `Z` cut at
-    /// `±cut`, on points at most `step` apart.
+    /// `±cut`, on points about `step` apart.
     pub(crate) fn normal(
         rate: f64,
         (mean, deviation): (f64, f64),
@@ -45,7 +48,7 @@ impl Atom {
             return vec![capped(mean, 1.0)];
         }
         let [low, high] = [-cap, cap].map(|end| ((end - mean) / deviation).clamp(-cut, cut));
-        let inside = midpoints(low, high, (step / deviation).min(DENSITY.recip()));
+        let inside = points(low, high, (step / deviation).min(DENSITY.recip()));
         let mut atoms: Vec<Self> =
             inside.map(|(z, width)| capped(mean + deviation * z, width * normal_pdf(z))).collect();
         atoms.extend((low > -cut).then(|| capped(-cap, normal_cdf(low))));
@@ -64,7 +67,7 @@ impl LevyMeasure {
         })
     }
 
-    /// The measure on points at most `step` apart, less the tails that are as unlikely as `cut`
+    /// The measure on points about `step` apart, less the tails that are as unlikely as `cut`
     /// standard deviations.
     pub(crate) fn atoms(&self, step: f64, cut: f64) -> Vec<Atom> {
         let normal = |jump: &Jump| {
@@ -80,9 +83,9 @@ impl LevyMeasure {
                     size: sign * x,
                     rate: width * (-decay * x).exp() / (process.nu() * x),
                 };
-                atoms.extend(midpoints(0.0, far.min(self.cap), step).map(atom));
+                atoms.extend(points(0.0, far.min(self.cap), step).map(atom));
                 if self.cap < far {
-                    let rate = midpoints(self.cap, far, step).map(|point| atom(point).rate).sum();
+                    let rate = points(self.cap, far, step).map(|point| atom(point).rate).sum();
                     atoms.push(Atom { size: sign * self.cap, rate });
                 }
             }
@@ -122,6 +125,6 @@ mod tests {
         assert!((variance(&dynamics, f64::INFINITY) / merton - 1.0).abs() < 1e-12);
         assert!((variance(&dynamics, 1e-3) / 0.5e-6 - 1.0).abs() < 1e-2);
         let both = dynamics.with_variance_gamma(Some(VarianceGamma::new(0.2, 0.1, -0.1).unwrap()));
-        assert!(((variance(&both, f64::INFINITY) - merton) / 0.041 - 1.0).abs() < 1e-3);
+        assert!(((variance(&both, f64::INFINITY) - merton) / 0.041 - 1.0).abs() < 1e-5);
     }
 }
