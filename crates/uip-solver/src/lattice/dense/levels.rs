@@ -7,7 +7,6 @@
 use pulp::Simd;
 use uip_model::Utility;
 
-use super::grid::Gap;
 use super::losses::Losses;
 use super::slice::Slice;
 use super::transition::Held;
@@ -18,7 +17,7 @@ use crate::tuning::dense as tuned;
 /// Points at which a level's aversion is averaged on each side, and steps that place the next level.
 const SUBSTEPS: usize = 8;
 /// Wealth is taken to buy at least this much level for each unit, which only absurd holdings fail.
-const LEAST_SLOPE: f64 = 0.1;
+pub(super) const LEAST_SLOPE: f64 = 0.1;
 
 /// Ascending levels; at least three.
 #[derive(Debug, Clone)]
@@ -26,22 +25,36 @@ pub(super) struct Levels {
     pub(super) values: Vec<f64>,
     /// `R`, averaged over each level's two cells so that it does not matter where a kink falls.
     pub(super) aversions: Vec<f64>,
-    losses: Losses,
+    pub(super) losses: Losses,
 }
 
-/// The parabola through three points, at `at`.
-#[inline(always)]
-fn parabola(x: [f64; 3], y: [f64; 3], at: f64) -> f64 {
-    let (left, right) = ((y[1] - y[0]) / (x[1] - x[0]), (y[2] - y[1]) / (x[2] - x[1]));
-    y[1] + (at - x[1]) * (left + (right - left) * (at - x[0]) / (x[2] - x[0]))
+/// A parabola in Newton's form.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Parabola {
+    x: [f64; 2],
+    /// Its value at the second of those, and its divided differences.
+    terms: [f64; 3],
+}
+
+impl Parabola {
+    /// The one through the first three points.
+    #[inline(always)]
+    pub(super) fn through(x: &[f64], y: &[f64]) -> Self {
+        let (left, right) = ((y[1] - y[0]) / (x[1] - x[0]), (y[2] - y[1]) / (x[2] - x[1]));
+        Self { x: [x[0], x[1]], terms: [y[1], left, (right - left) / (x[2] - x[0])] }
+    }
+
+    #[inline(always)]
+    pub(super) fn at(&self, at: f64) -> f64 {
+        self.terms[0] + (at - self.x[1]) * (self.terms[1] + self.terms[2] * (at - self.x[0]))
+    }
 }
 
 /// The value at `at` by the parabola through the three nearest of the ascending `x`; flat beyond them.
 #[inline(always)]
 pub(super) fn interpolate(x: &[f64], y: &[f64], at: f64) -> f64 {
     let first = x[1..x.len() - 1].windows(2).filter(|pair| pair[0] + pair[1] < 2.0 * at).count();
-    let three = |values: &[f64]| [values[first], values[first + 1], values[first + 2]];
-    parabola(three(x), three(y), at.max(x[0]).min(x[x.len() - 1]))
+    Parabola::through(&x[first..], &y[first..]).at(at.max(x[0]).min(x[x.len() - 1]))
 }
 
 impl Levels {
@@ -154,68 +167,6 @@ impl Levels {
                     *value = (shift * activity)
                         .mul_add((shift * 0.5).mul_add(curvature, cross), price.with(*value))
                         .raw;
-                }
-            }
-        }
-    }
-
-    /// As [`Gap::hold`], for a move of any size: cash stays as it is through a gap, so expected
-    /// utility is a plain sum at fixed cash, from which the levels are then read back.
-    pub(super) fn leap(
-        &self,
-        gap: &Gap,
-        (now, later): (&mut Slice, &Slice),
-        (held, from, to): (Held, &[f64], &[f64]),
-    ) {
-        let (levels, depth, rows) = (&self.values[..], self.values.len(), held.shares.len());
-        let (count, lowest) = (now.nodes.len(), now.nodes.start - gap.law.below as isize);
-        let reached = count + gap.law.weights.len() - 1;
-        let moves = Vec::from_iter(gap.outcomes.iter().map(|it| it.0).zip(&gap.log_weights));
-        // For each node and level, the value with the shares, and the cash that reaches the level.
-        let (mut worths, mut cashes) = (vec![0.0; reached * depth], vec![0.0; reached * depth]);
-        let (mut terms, mut found, mut gains) =
-            (vec![0.0; moves.len()], vec![0.0; depth], vec![0.0; depth]);
-        for (row, &shares) in held.shares.iter().enumerate() {
-            let (paid, worth) = gap.amounts(&held, shares);
-            for run in held.windows.runs(row) {
-                for (level, &value) in levels.iter().enumerate() {
-                    let later = later.from(level * rows + row, lowest)[..reached].iter().zip(to);
-                    for (node, (later, price)) in
-                        later.enumerate().take(run.end + reached - count).skip(run.start)
-                    {
-                        let (at, worth) = (node * depth + level, later + worth * price);
-                        let least = if level > 0 {
-                            cashes[at - 1] + LEAST_SLOPE * (value - levels[level - 1])
-                        } else {
-                            f64::MIN
-                        };
-                        (worths[at], cashes[at]) = (worth, least.max(value - worth));
-                    }
-                }
-                for (node, price) in run.clone().zip(&from[run]) {
-                    for level in 0..depth {
-                        let cash = cashes[(node + gap.law.below) * depth + level];
-                        for (term, &(move_, log_weight)) in terms.iter_mut().zip(&moves) {
-                            let column = (node + move_) * depth..(node + move_ + 1) * depth;
-                            *term = log_weight
-                                + self.losses.at(cash
-                                    + interpolate(&cashes[column.clone()], &worths[column], cash));
-                        }
-                        let largest = terms.iter().copied().fold(f64::MIN, f64::max);
-                        let sum: f64 = terms.iter().map(|term| (term - largest).exp()).sum();
-                        let least = if level > 0 {
-                            found[level - 1]
-                                + LEAST_SLOPE * LEAST_SLOPE * (levels[level] - levels[level - 1])
-                        } else {
-                            f64::MIN
-                        };
-                        found[level] = self.losses.wealth_at(largest + sum.ln()).max(least);
-                        gains[level] = found[level] - cash;
-                    }
-                    for (level, &value) in levels.iter().enumerate() {
-                        now.row_mut(level * rows + row)[node] =
-                            interpolate(&found, &gains, value) - paid * price;
-                    }
                 }
             }
         }

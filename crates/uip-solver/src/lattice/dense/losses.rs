@@ -26,10 +26,27 @@ impl Table {
         self.losses[cell] + (place - cell as f64) * (self.losses[cell + 1] - self.losses[cell])
     }
 
-    fn wealth_at(&self, loss: f64) -> f64 {
+    /// The inverse, by Newton's method on the cells from the wealth `near`. Bisection would read a dozen
+    /// far-apart entries, and is kept for where a few steps do not find the cell.
+    #[inline(always)]
+    fn wealth_at(&self, loss: f64, near: f64) -> f64 {
+        const STEPS: usize = 4;
+        let mut place = self.place(near);
+        for _ in 0..STEPS {
+            let cell = (place as usize).min(CELLS - 1);
+            place = self.place_in(cell, loss);
+            if (place as usize).min(CELLS - 1) == cell {
+                return self.low + place / self.cells_a_unit;
+            }
+        }
         let cell = self.losses.partition_point(|&other| other > loss).clamp(1, CELLS) - 1;
-        let along = (loss - self.losses[cell]) / (self.losses[cell + 1] - self.losses[cell]);
-        self.low + (cell as f64 + along) / self.cells_a_unit
+        self.low + self.place_in(cell, loss) / self.cells_a_unit
+    }
+
+    /// Where the line through `cell` has this `loss`.
+    #[inline(always)]
+    fn place_in(&self, cell: usize, loss: f64) -> f64 {
+        cell as f64 + (loss - self.losses[cell]) / (self.losses[cell + 1] - self.losses[cell])
     }
 }
 
@@ -58,9 +75,11 @@ impl Losses {
         }
     }
 
-    pub(super) fn wealth_at(&self, loss: f64) -> f64 {
+    /// The wealth with this `loss`, which is likely to be `near`.
+    #[inline(always)]
+    pub(super) fn wealth_at(&self, loss: f64, near: f64) -> f64 {
         let [fine, coarse] = &self.0;
         if (fine.losses[CELLS]..fine.losses[0]).contains(&loss) { fine } else { coarse }
-            .wealth_at(loss)
+            .wealth_at(loss, near)
     }
 }

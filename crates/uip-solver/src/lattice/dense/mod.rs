@@ -11,6 +11,7 @@ mod grid;
 mod hedges;
 mod holdings;
 mod kernel;
+mod leap;
 mod levels;
 mod losses;
 mod plan;

@@ -249,9 +249,14 @@ impl Rollback<'_, '_> {
         if let Aversion::ByLevel(levels, has_small_periods) = self.aversion
             && !(has_small_periods && is_period)
         {
-            let Some(thinned) = &gap.thinned else { return levels.leap(gap, (now, later), at) };
+            let summed = gap.thinned.as_deref().unwrap_or(gap);
+            apart(
+                simd,
+                #[inline(always)]
+                || levels.leap(simd, summed, (now, later), at),
+            );
             // The sum at each level's own aversion is a control variate for the exact one.
-            levels.leap(thinned, (now, later), at);
+            let Some(thinned) = &gap.thinned else { return };
             let mut constant = Slice::new(now.rows, now.nodes.clone(), now.nodes.len(), 0);
             for (gap, sign) in [(gap, 1.0), (&**thinned, -1.0)] {
                 gap.hold_levels(simd, (&mut constant, later), at, aversions, scratch);
