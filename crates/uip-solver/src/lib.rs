@@ -36,6 +36,7 @@ mod pricing;
 mod problem;
 mod quote;
 mod settings;
+mod spots;
 mod timeline;
 mod tuning;
 
@@ -50,3 +51,4 @@ pub use policy::{Policy, State, policy};
 pub use pricing::price;
 pub use quote::{Band, ErrorTerm, Level, Quote, SideQuote};
 pub use settings::{Definition, Method, Progress, Settings, Vectors};
+pub use spots::price_all;

@@ -30,7 +30,7 @@ pub fn price(problem: &Problem, settings: &Settings) -> Result<Quote, SolveError
     check(problem, method)?;
     let (estimates, fair) = if is_plain(problem) && method != Method::Dense {
         (plain(problem, method, settings, goal)?, problem.black_scholes().price)
-    } else if let Some(model) = with_linear_fees(problem).filter(|_| method == Method::Lattice) {
+    } else if let Some(model) = binomial_model(problem).filter(|_| method == Method::Lattice) {
         (lattice::solve(&model, None, settings, goal)?, problem.black_scholes().price)
     } else {
         on_timeline(problem, method, settings, goal)?
@@ -47,9 +47,9 @@ pub(crate) fn is_plain(problem: &Problem) -> bool {
     problem.features().next().is_none()
 }
 
-/// The band rule's model of a problem that is plain but for a cost per share or a borrow fee, if its
+/// The band rule's model of a problem that is plain but for any cost per share or borrow fee, if its
 /// binomial step under exponential utility applies.
-fn with_linear_fees(problem: &Problem) -> Option<ForwardModel> {
+pub(crate) fn binomial_model(problem: &Problem) -> Option<ForwardModel> {
     let UtilityKind::Exponential(aversion) = problem.investor().utility().kind() else {
         return None;
     };
@@ -193,7 +193,7 @@ fn risk_neutral(
     Ok(estimates)
 }
 
-fn quote(
+pub(crate) fn quote(
     problem: &Problem,
     method: Method,
     (estimates, black_scholes): (Estimates, f64),

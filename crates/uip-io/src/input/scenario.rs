@@ -3,7 +3,7 @@
 use uip_model::{
     Contract, Costs, Exercise, InvalidInput, Investor, Leg, Market, Problem, Settlement, Utility,
 };
-use uip_solver::{Definition, Method, Quote, Settings, Warning};
+use uip_solver::{Definition, Method, Quote, Settings, SolveError, Warning};
 
 use super::inputs::{Inputs, PARAMETERS};
 use super::value::{self, Value, option_type};
@@ -32,7 +32,11 @@ impl Scenario {
     ///
     /// As [`uip_solver::price`], with the place of any input that is at fault.
     pub fn price(&self) -> Result<Quote, Error> {
-        let quote = uip_solver::price(&self.problem, &self.settings);
+        self.explained(uip_solver::price(&self.problem, &self.settings))
+    }
+
+    /// The solver's `quote` of it, in the terms of its inputs.
+    pub(crate) fn explained(&self, quote: Result<Quote, SolveError>) -> Result<Quote, Error> {
         let mut quote = quote.map_err(|error| self.inputs.explain(error))?;
         self.inputs.suggest_delivery(&self.problem, &mut quote);
         quote.warnings.splice(0..0, self.warnings.iter().cloned());

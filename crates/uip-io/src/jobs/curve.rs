@@ -29,6 +29,21 @@ fn at(inputs: &Inputs, name: &'static str, value: f64) -> Result<Scenario, Error
     Ok(scenario)
 }
 
+/// Quotes `scenarios`, which differ in `input`.
+fn price(input: Input, scenarios: &[Scenario]) -> Vec<Result<Quote, Error>> {
+    if input.name() == "spot" {
+        let problems = Vec::from_iter(scenarios.iter().map(|scenario| scenario.problem.clone()));
+        let quotes = uip_solver::price_all(&problems, &scenarios[0].settings);
+        return scenarios.iter().zip(quotes).map(|(own, quote)| own.explained(quote)).collect();
+    }
+    let done = AtomicUsize::new(0);
+    let solve = |scenario: &Scenario| {
+        scenario.settings.report_job(done.fetch_add(1, Ordering::Relaxed), scenarios.len())?;
+        scenario.price()
+    };
+    scenarios.par_iter().map(solve).collect()
+}
+
 /// Quotes both sides at each value in `vary`, which is like `spot=30:70:41`.
 ///
 /// A value that is invalid is an error; one that cannot be solved is a row with a `failure`.
@@ -59,14 +74,7 @@ pub fn curve(inputs: &Inputs, vary: &str) -> Result<Findings, Error> {
     if input.name() == "expiry" && !expiries(&scenarios[0]).contains(&None) {
         return Err(invalid("expected another input, as every leg has an expiry of its own"));
     }
-    let done = AtomicUsize::new(0);
-    let mut quotes: Vec<Result<Quote, Error>> = scenarios
-        .par_iter()
-        .map(|scenario| {
-            scenario.settings.report_job(done.fetch_add(1, Ordering::Relaxed), values.len())?;
-            scenario.price()
-        })
-        .collect();
+    let mut quotes = price(input, &scenarios);
     let fatal = quotes.iter().position(|quote| quote.as_ref().is_err_and(Error::is_interruption));
     if let Some(index) = fatal.or(quotes.iter().all(Result::is_err).then_some(0)) {
         quotes.swap_remove(index)?;

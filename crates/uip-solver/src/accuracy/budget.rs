@@ -37,6 +37,8 @@ impl Source {
         Self::new("cover-margin", "how far the mesh overshoots what solvency allows");
     pub(crate) const WEALTH_READING: Self =
         Self::new("wealth-reading", "a price read far from the wealth axis's nodes");
+    pub(crate) const SPOT_READING: Self =
+        Self::new("spot-reading", "a spot that falls between the nodes of a shared solve");
     pub(crate) const ONE_LEVEL: Self =
         Self::new("one-level", "one level of wealth that stands for all");
     pub(crate) const TAILS: Self = Self::new("tails", "where shocks and the mesh are cut");

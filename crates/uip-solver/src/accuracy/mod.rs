@@ -7,6 +7,7 @@ mod extrapolation;
 mod goal;
 mod refine;
 mod sequence;
+mod spots;
 
 pub(crate) use self::budget::{Budget, Source};
 pub(crate) use self::estimate::{Estimate, Estimates};
@@ -14,3 +15,4 @@ pub(crate) use self::extrapolation::Convergence;
 pub(crate) use self::goal::Goal;
 pub(crate) use self::refine::refine;
 pub(crate) use self::sequence::{MeshResult, MeshSequence, MeshSummary, Sample};
+pub(crate) use self::spots::{READ_NODES, SpotSequence, read_between, refine_spots};

@@ -8,7 +8,7 @@ use crate::tuning::stopping as tuned;
 use crate::{SolveError, Warning};
 
 /// An error estimate needs two changes.
-const FEWEST_MESHES: usize = 3;
+pub(super) const FEWEST_MESHES: usize = 3;
 
 /// Solves the meshes of `sequence` until both sides meet `goal` or the work limit or the budget is reached.
 pub(crate) fn refine(

@@ -123,24 +123,22 @@ impl WithSimd for Induction<'_> {
             patches.retain(|(start, _): &(usize, _)| *start <= 8 * grid.start);
             patches.push((grid.start, now));
         };
-        let node = shares.split_at(model.shares).saturating_sub(1);
-        let today =
-            now.columns[now.index(0)..][..now.levels].iter().enumerate().map(|(level, root)| {
-                let band = match (&kind, grid.transition) {
-                    (_, Transition::Gaussian(_)) => root.band,
-                    (Kind::Plain, _) => stepper.continuous_band(root, &later),
-                    (Kind::Marginal(kind), _) => stepper.unbiased_band(
-                        root.band,
-                        &later,
-                        level,
-                        kind.aversion(&stepper, &later, level),
-                    ),
-                    (Kind::Utility(kind), _) => {
-                        stepper.unbiased_band(root.band, &later, level, kind.today(level))
-                    }
-                };
-                Today { value: now.value(root, shares, node) + root.lift, band }
-            });
-        Ok(Some(Root { levels: today.collect(), updates }))
+        let held = shares.split_at(model.shares).saturating_sub(1);
+        let today = |node: isize, level: usize| {
+            let root = &now.columns[now.index(node) + level];
+            let unbiased = |aversion| stepper.unbiased_band(root.band, &later, level, aversion);
+            let band = match (&kind, grid.transition) {
+                (_, Transition::Gaussian(_)) => root.band,
+                (Kind::Plain, _) => stepper.continuous_band(root, &later, node),
+                (Kind::Marginal(kind), _) => unbiased(kind.aversion(&stepper, &later, level)),
+                (Kind::Utility(kind), _) => unbiased(kind.today(level)),
+            };
+            let lines =
+                [root.buy, root.sell].map(|it| it.intercept + it.slope * model.shares + root.lift);
+            Today { value: now.value(root, shares, held) + root.lift, lines, band }
+        };
+        let levels = (0..now.levels).map(|level| today(0, level)).collect();
+        let nodes = grid.nodes(0).filter(|_| wealth_axis.is_none()).map(|node| today(node, 0));
+        Ok(Some(Root { levels, nodes: nodes.collect(), updates }))
     }
 }

@@ -2,6 +2,9 @@
 
 use super::grid::{ShareAxis, TimePriceGrid};
 use super::preference::WealthAxis;
+use super::root::Root;
+use crate::accuracy::MeshSummary;
+use crate::problem::{ByPosition, BySide};
 
 /// The nodes of one mesh.
 #[derive(Debug, Clone)]
@@ -23,5 +26,23 @@ impl Mesh {
     /// Columns at each price.
     pub(crate) fn depth(&self) -> usize {
         self.wealth_axis.as_ref().map_or(1, WealthAxis::count)
+    }
+
+    /// Its size, with the work that `roots` took and the `prices` that they gave.
+    pub(crate) fn summary(
+        &self,
+        roots: &ByPosition<Root>,
+        prices: BySide<Option<f64>>,
+    ) -> MeshSummary {
+        MeshSummary {
+            time_steps: self.grid.steps,
+            price_nodes: self.grid.width(),
+            share_nodes: self.shares.nodes.len(),
+            wealth_nodes: self.depth(),
+            updates: roots.iter().map(|root| root.updates).sum(),
+            iterations: 0,
+            bid: prices.bid,
+            ask: prices.ask,
+        }
     }
 }

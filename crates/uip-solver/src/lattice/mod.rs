@@ -22,6 +22,7 @@ use uip_model::Side;
 
 use self::plan::Plan;
 use self::sequence::Lattice;
+pub(crate) use self::sequence::spots::solve_spots;
 use self::spare::{Route, Spare};
 pub(crate) use self::table::BandTable;
 pub(crate) use self::tabulate::tabulate;

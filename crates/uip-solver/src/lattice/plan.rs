@@ -4,7 +4,7 @@ use super::grid::{ShareAxis, SpacingConstraint, TimePriceGrid, Transition, refin
 use super::mesh::Mesh;
 use super::preference::{AxisSpan, WealthAxis};
 use super::spacing;
-use super::spacing::Edge;
+use super::spacing::{Edge, Start};
 use crate::problem::{CUT, Cover, ForwardModel, Wealth};
 use crate::tuning::{self, grid as tuned};
 
@@ -19,6 +19,8 @@ pub(super) struct Plan<'a> {
     pub(super) first_steps: usize,
     /// The log prices either side of today's that the grids start from.
     pub(super) breadth: f64,
+    /// The spots among them that are wanted for their prices, if there are several.
+    pub(super) starts: Vec<Start>,
     /// The next mesh. Stage −1 only looks for the band.
     pub(super) stage: i32,
     /// Where the last mesh found band edges.
@@ -47,6 +49,7 @@ impl<'a> Plan<'a> {
             excess_return,
             first_steps: Self::first_steps(model, wealth, excess_return),
             breadth: 0.0,
+            starts: Vec::new(),
             stage: -1,
             edges: Vec::new(),
             today: Vec::new(),
@@ -90,13 +93,18 @@ impl<'a> Plan<'a> {
         Some(Self { wealth: Some((wealth, span)), ..self.clone() })
     }
 
-    /// The next grid under continuous trading, and how fine its share axis is.
-    fn binomial(&self) -> (TimePriceGrid, f64) {
-        let steps = if self.stage < 0 {
+    /// The binomial steps of the next mesh.
+    pub(super) fn steps(&self) -> usize {
+        if self.stage < 0 {
             (self.first_steps / tuned::PILOT_COARSENESS).max(tuned::FEWEST_PILOT_STEPS)
         } else {
             self.first_steps << self.stage
-        };
+        }
+    }
+
+    /// The next grid under continuous trading, and how fine its share axis is.
+    fn binomial(&self) -> (TimePriceGrid, f64) {
+        let steps = self.steps();
         // Share steps keep pace with the band's moves, so that extrapolation removes their error
         // too.
         let fineness = (steps as f64 / tuning::shares::NOMINAL_STEPS).sqrt();

@@ -7,6 +7,8 @@ use crate::Band;
 pub(crate) struct Today {
     /// At today's holding, up to a constant that all positions share.
     pub(crate) value: f64,
+    /// The same on the line below the band and on that above, wherever today's holding is.
+    pub(crate) lines: [f64; 2],
     pub(crate) band: Band,
 }
 
@@ -14,5 +16,7 @@ pub(crate) struct Today {
 #[derive(Debug, Clone)]
 pub(crate) struct Root {
     pub(crate) levels: Vec<Today>,
+    /// With no wealth axis, the same at each price that the grid starts from.
+    pub(crate) nodes: Vec<Today>,
     pub(crate) updates: u64,
 }

@@ -1,6 +1,7 @@
 //! Solving the three positions on each mesh, and reading both sides from them.
 
 mod one_level;
+pub(super) mod spots;
 
 use uip_model::Side;
 
@@ -93,7 +94,7 @@ impl<'a> Lattice<'a> {
         mesh: &Mesh,
         mut keep: impl FnMut(usize, &[Column]),
     ) -> Result<Option<(Root, Survey)>, SolveError> {
-        let (model, mut survey) = (self.model, Survey::default());
+        let (model, mut survey) = (self.model, Survey::new(&self.plan.starts));
         let watch = &mut |grid: &TimePriceGrid, step: usize, columns: &[Column]| {
             survey.sample(model, position, mesh, (grid, step), columns);
             let mut done = 0.0;
@@ -132,8 +133,10 @@ impl<'a> Lattice<'a> {
         let idle =
             payoff.thresholds.is_empty() && model.excess_return == 0.0 && model.shares == 0.0;
         let uncovered = mesh.wealth_axis.is_some() && Cover::new(model, payoff).today().is_none();
+        let nothing = Today { value: 0.0, lines: [0.0; 2], band: Band { lower: 0.0, upper: 0.0 } };
         (idle || settled || uncovered).then(|| Root {
-            levels: vec![Today { value: 0.0, band: Band { lower: 0.0, upper: 0.0 } }; mesh.depth()],
+            levels: vec![nothing; mesh.depth()],
+            nodes: vec![nothing; mesh.grid.nodes(0).count()],
             updates: 0,
         })
     }
@@ -215,6 +218,29 @@ impl<'a> Lattice<'a> {
         0.0
     }
 
+    /// What floating-point arithmetic may cost a price, in expiry money.
+    fn rounding(&self, mesh: &Mesh, roots: &ByPosition<Root>) -> Budget {
+        let wealth = self.plan.wealth.map_or(0.0, |(wealth, _)| wealth.net);
+        let least = self.model.price_scale.max(tuning::corrections::ROUNDED_WEALTH * wealth);
+        let values = roots.iter().flat_map(|root| &root.levels).map(|today| today.value.abs());
+        let each = tuning::corrections::ROUNDINGS * f64::EPSILON * values.fold(least, f64::max);
+        Source::ROUNDING.of(each * (mesh.grid.steps as f64).sqrt())
+    }
+
+    fn count_work(&mut self, mesh: &Mesh, roots: &ByPosition<Root>) {
+        let columns = (mesh.grid.steps * mesh.grid.width() * mesh.depth()) as f64;
+        self.work = ByPosition::from_fn(|position| match roots[position].updates {
+            0 => 0.0,
+            updates => updates as f64 + tuned::FILLED_GRID * tuned::COLUMN_WORK * columns,
+        });
+    }
+
+    /// Whether the next mesh is beyond the work limit.
+    fn is_exhausted(&self) -> bool {
+        let expected = tuned::WORK_GROWTH * self.work.iter().sum::<f64>();
+        (self.plan.stage >= 3 && expected > self.limit) || self.plan.stage > tuned::LAST_STAGE
+    }
+
     /// Takes off each price what is known to be wrong, and adds the error that meshes cannot show.
     fn qualify(
         &self,
@@ -224,16 +250,7 @@ impl<'a> Lattice<'a> {
         mesh_error: Budget,
     ) {
         let (model, plan) = (self.model, &self.plan);
-        let values = roots.iter().flat_map(|root| &root.levels).map(|today| today.value.abs());
-        let size = values
-            .fold(
-                plan.wealth
-                    .map_or(0.0, |(wealth, _)| tuning::corrections::ROUNDED_WEALTH * wealth.net),
-                f64::max,
-            )
-            .max(model.price_scale);
-        let rounding =
-            tuning::corrections::ROUNDINGS * f64::EPSILON * size * (mesh.grid.steps as f64).sqrt();
+        let rounding = self.rounding(mesh, roots);
         // The pilot mesh's prices are never used.
         let known = if plan.stage >= 0 { control_variate::error(model, mesh) } else { 0.0 };
         for side in SIDES {
@@ -260,7 +277,7 @@ impl<'a> Lattice<'a> {
                 added = self.flattened.0[side];
                 sample.a_priori += Source::ONE_LEVEL.of(self.flattened.1);
             }
-            sample.a_priori += (Source::ROUNDING.of(rounding) + error) * model.per_share
+            sample.a_priori += (rounding.clone() + error) * model.per_share
                 + Source::TAILS.of(tuning::corrections::TAILS_WEIGHT * self.cut_error[side]);
             sample.price = match self.cut_error[side] > self.goal.allowed(price) {
                 true => Err(Warning::tail_risk(side)),
@@ -344,7 +361,7 @@ impl<'a> Lattice<'a> {
         else {
             return Ok(None);
         };
-        let (model, grid, roots) = (self.model, &mesh.grid, &solved.0);
+        let (model, roots) = (self.model, &solved.0);
         let prices = sides.each_ref().map(Sample::price);
         let allowed =
             prices.iter().flatten().map(|&price| self.goal.allowed(price)).fold(f64::MAX, f64::min);
@@ -368,21 +385,8 @@ impl<'a> Lattice<'a> {
         if self.plan.breadth == 0.0 {
             self.flatten(&mesh, &unqualified, allowed)?;
         }
-        let summary = MeshSummary {
-            time_steps: grid.steps,
-            price_nodes: grid.width(),
-            share_nodes: mesh.shares.nodes.len(),
-            wealth_nodes: mesh.depth(),
-            updates: roots.iter().map(|root| root.updates).sum(),
-            iterations: 0,
-            bid: prices.bid,
-            ask: prices.ask,
-        };
-        let columns = (grid.steps * grid.width() * mesh.depth()) as f64;
-        self.work = ByPosition::from_fn(|position| match roots[position].updates {
-            0 => 0.0,
-            updates => updates as f64 + tuned::FILLED_GRID * tuned::COLUMN_WORK * columns,
-        });
+        let summary = mesh.summary(roots, prices);
+        self.count_work(&mesh, roots);
         self.plan.edges =
             solved.1.into_iter().flat_map(|survey| survey.edges(self.plan.breadth > 0.0)).collect();
         self.plan.today = SIDES
@@ -414,10 +418,7 @@ impl MeshSequence for Lattice<'_> {
         self.limit = self
             .settings
             .work_limit(tuned::WORK_LIMIT * if is_near_cover { 1.0 } else { patience });
-        let exhausted = (self.plan.stage >= 3
-            && tuned::WORK_GROWTH * self.work.iter().sum::<f64>() > self.limit)
-            || self.plan.stage > tuned::LAST_STAGE;
-        if exhausted || (self.plan.stage < 0 && self.advance()?.is_none()) {
+        if self.is_exhausted() || (self.plan.stage < 0 && self.advance()?.is_none()) {
             return Ok(None);
         }
         self.advance()

@@ -30,6 +30,35 @@ fn leeway(model: &ForwardModel, offset: f64, elapsed: f64) -> f64 {
     ((rarity - 2.0 * offset).min(30.0) / 3.0).exp()
 }
 
+/// One of several spots that a mesh is to price.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Start {
+    /// Its log price above the grid's centre.
+    offset: f64,
+    /// The step that its own tolerance affords, over that at the centre.
+    leeway: f64,
+}
+
+impl Start {
+    /// Enough of `models`, whose spots rise, to stand for them all on a grid that is centred on `middle`.
+    pub(crate) fn among<'a>(
+        middle: &ForwardModel,
+        models: impl Iterator<Item = &'a ForwardModel>,
+    ) -> Vec<Self> {
+        let mut starts = Vec::from_iter(models.map(|model| {
+            let ratio = model.forward / middle.forward;
+            let leeway = (model.price_scale / middle.price_scale).sqrt() / ratio;
+            Self { offset: ratio.ln(), leeway }
+        }));
+        starts.dedup_by(|next, kept| {
+            let is_near = next.offset - kept.offset < tuned::SAMPLE_STRIDE * middle.deviation();
+            kept.leeway = if is_near { kept.leeway.min(next.leeway) } else { kept.leeway };
+            is_near
+        });
+        starts
+    }
+}
+
 /// The [`Edge::movement`] of today's frictionless holding.
 fn movement(model: &ForwardModel, payoff: &Payoff) -> f64 {
     (model.target(payoff, model.forward, model.expiry).1 * model.forward).abs() * model.deviation()
@@ -66,6 +95,7 @@ pub(crate) fn frictionless_edges(
 /// What one solve shows about where the next mesh should be.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Survey {
+    starts: Vec<Start>,
     edges: Vec<Edge>,
     /// The most that any band sells down to, and that any buys up to.
     traded_to: Option<(f64, f64)>,
@@ -75,6 +105,23 @@ pub(crate) struct Survey {
 }
 
 impl Survey {
+    /// For a mesh that prices these `starts`, or with none, whatever its grid starts from.
+    pub(crate) fn new(starts: &[Start]) -> Self {
+        Self { starts: starts.to_vec(), ..Self::default() }
+    }
+
+    /// The [`Edge::leeway`] at a node: the least that any start gives it.
+    fn leeway(&self, model: &ForwardModel, grid: &TimePriceGrid, step: usize, node: isize) -> f64 {
+        let elapsed = step as f64 / grid.steps as f64;
+        // A start stands for others as far off as the price has moved by this share of the life.
+        let blurred = elapsed.max(tuned::SAMPLE_STRIDE.powi(2));
+        let from = |start: &Start| {
+            start.leeway * leeway(model, grid.offset(step, node) - start.offset, blurred)
+        };
+        let least = self.starts.iter().map(from).reduce(f64::min);
+        least.unwrap_or_else(|| leeway(model, grid.excursion(step, node), elapsed))
+    }
+
     /// Records a sample of `columns`, if `step` is one that is sampled.
     pub(crate) fn sample(
         &mut self,
@@ -104,7 +151,7 @@ impl Survey {
             .max(1.0) as usize;
         for i in (0..prices).step_by(stride) {
             let node = first_node + i as isize;
-            let leeway = leeway(model, grid.excursion(step, node), elapsed);
+            let leeway = self.leeway(model, grid, step, node);
             let (below, above) = (i.saturating_sub(1), (i + 1).min(prices - 1));
             let across = (above - below).max(1) as f64 * grid.spacing / (scale * model.deviation());
             for level in (0..depth).step_by((depth / 4).max(1)) {

@@ -10,6 +10,7 @@ pub(crate) mod grid;
 pub(crate) mod penalty;
 pub(crate) mod shares;
 pub(crate) mod spare;
+pub(crate) mod spots;
 pub(crate) mod stopping;
 pub(crate) mod wealth;
 pub(crate) mod work;

@@ -13,5 +13,6 @@ mod numerics;
 mod penalty;
 mod penalty_timeline;
 mod spare;
+mod spots;
 mod superhedge;
 mod wealth;

@@ -14,6 +14,7 @@ use uip_model::{Problem, Side};
 use self::bumps::{Axis, Bumps};
 use self::stencil::Stencil;
 use crate::problem::{BySide, SIDES};
+use crate::spots::together;
 use crate::{Quote, Settings, SolveError, Warning, price};
 
 /// A derivative and an estimated bound on its error.
@@ -89,10 +90,23 @@ impl Neighbours<'_> {
     fn solve(&mut self, settings: &Settings) -> Result<bool, SolveError> {
         let places = SIDES.into_iter().flat_map(|side| self.rules(side)).flat_map(Rule::places);
         let new = BTreeSet::from_iter(places.filter(|place| !self.quotes.contains_key(place)));
-        let solve = |&place: &Place| {
+        let moved = |place: Place| {
             let (axis, steps) = place.unwrap_or((Axis::Spot, 0));
-            let problem = self.bumps.moved(axis, f64::from(steps)).map_err(SolveError::from);
-            match problem.and_then(|at| Ok((price(&at, settings)?, at.black_scholes().price))) {
+            self.bumps.moved(axis, f64::from(steps))
+        };
+        let mut spots = Vec::from_iter(new.iter().filter_map(|&place| {
+            let is_spot = place.is_none_or(|(axis, _)| axis == Axis::Spot);
+            Some((place, moved(place).ok().filter(|_| is_spot)?))
+        }));
+        spots.sort_by_key(|(place, _)| place.map_or(0, |(_, steps)| steps));
+        let shared = together(&Vec::from_iter(spots.iter().map(|spot| &spot.1)), settings)?;
+        let shared = BTreeMap::from_iter(spots.iter().map(|spot| spot.0).zip(shared));
+        let solve = |&place: &Place| {
+            let quote = |at: Problem| {
+                let known = shared.get(&place).cloned().flatten();
+                Ok((known.map_or_else(|| price(&at, settings), Ok)?, at.black_scholes().price))
+            };
+            match moved(place).map_err(SolveError::from).and_then(quote) {
                 Err(SolveError::Interrupted) => Err(SolveError::Interrupted),
                 Err(refusal @ SolveError::Invalid(_))
                     if place.is_none() && self.bumps.problem.features().next().is_some() =>
@@ -193,7 +207,8 @@ impl Neighbours<'_> {
 }
 
 /// Delta, gamma, vega, theta and rho of both sides, from eleven quotes or, near a date or an exercise
-/// boundary, up to fourteen.
+/// boundary, up to fourteen. The five for delta and gamma share a solve where they do in
+/// [`price_all`](crate::price_all).
 ///
 /// # Errors
 ///

@@ -18,13 +18,14 @@ pub(crate) fn edge_bias(shift: f64, cost: f64, risk: f64) -> f64 {
 }
 
 impl<S: Simd> Stepper<'_, S> {
-    /// Today's band under continuous trading.
+    /// Today's band at `node` under continuous trading.
     ///
     /// A lattice trades early, so its edges lie inside the true ones by a term in `√Δt`. At a true
     /// edge the value is twice differentiable, and so waiting an instant before trading costs
     /// nothing. That balance involves only the outer lines, which are accurate to `Δt`.
-    pub(crate) fn continuous_band(&self, root: &Column, later: &Slice<S>) -> Band {
-        let binomial = self.binomial_from::<false>(later, later.index(0), self.model.forward);
+    pub(crate) fn continuous_band(&self, root: &Column, later: &Slice<S>, node: isize) -> Band {
+        let forward = self.model.forward * self.grid.offset(0, node).exp();
+        let binomial = self.binomial_from::<false>(later, later.index(node), forward);
         let (down, up, band) = (binomial.down, binomial.up, root.band);
         // A short holding also pays the borrow fee while it waits.
         let net = |line: Line, edge: f64| Line {

@@ -9,40 +9,37 @@
 use crate::lattice::grid::{TimePriceGrid, Transition};
 use crate::lattice::mesh::Mesh;
 use crate::math::quadrature::Quadrature;
-use crate::problem::{ForwardModel, Payoff};
+use crate::problem::ForwardModel;
 
 /// The values at one step, from the node `first` on.
-struct Values {
+#[derive(Default)]
+pub(crate) struct Values {
     first: isize,
     values: Vec<f64>,
 }
 
 impl Values {
-    fn at(&self, node: isize) -> Option<f64> {
+    pub(crate) fn at(&self, node: isize) -> Option<f64> {
         self.values.get((node - self.first) as usize).copied()
     }
 }
 
-/// The mean payoff from a node on, under the grid's drift.
-fn exact(
-    model: &ForwardModel,
-    payoff: &Payoff,
-    grid: &TimePriceGrid,
-    step: usize,
-    node: isize,
-) -> f64 {
+/// The mean payoff of the traded contracts from the log price `log` at `step`, under the grid's drift.
+pub(crate) fn exact(model: &ForwardModel, grid: &TimePriceGrid, step: usize, log: f64) -> f64 {
     let remaining = grid.remaining(step);
-    let mean =
-        (grid.log_price(step, node) + (grid.excess_return - model.dividend) * remaining).exp();
-    payoff.frictionless(mean, model.vol * remaining.sqrt()).value
+    let mean = (log + (grid.excess_return - model.dividend) * remaining).exp();
+    model.traded.frictionless(mean, model.vol * remaining.sqrt()).value
 }
 
-/// The lattice's mean payoff of the traded contracts less the exact one, in expiry money; 0 where
-/// the correction does not apply.
+/// The lattice's mean payoff less the exact one, in expiry money; 0 where the correction does not apply.
 pub(crate) fn error(model: &ForwardModel, mesh: &Mesh) -> f64 {
-    if mesh.grid.transition != Transition::Binomial {
-        return 0.0;
-    }
+    let grid = &mesh.grid;
+    let mean = (grid.transition == Transition::Binomial).then(|| means(model, mesh).at(0));
+    mean.flatten().map_or(0.0, |mean| mean - exact(model, grid, 0, grid.log_price(0, 0)))
+}
+
+/// The mean payoff from each of today's nodes, by the binomial steps of `mesh`.
+pub(crate) fn means(model: &ForwardModel, mesh: &Mesh) -> Values {
     let (payoff, mut rule, mut patches) = (&model.traded, Quadrature::with_capacity(8), Vec::new());
     for grid in mesh.grids() {
         let [mut now, mut later] =
@@ -53,7 +50,8 @@ pub(crate) fn error(model: &ForwardModel, mesh: &Mesh) -> f64 {
             now.first = *range.start();
             now.values.clear();
             let ahead = |node: isize| {
-                later.at(node).unwrap_or_else(|| exact(model, payoff, grid, step + 1, node))
+                let beyond = || exact(model, grid, step + 1, grid.log_price(step + 1, node));
+                later.at(node).unwrap_or_else(beyond)
             };
             let mut last_step = |node: isize| {
                 let log = grid.log_price(step, node);
@@ -80,6 +78,5 @@ pub(crate) fn error(model: &ForwardModel, mesh: &Mesh) -> f64 {
         }
         patches.push((grid.start, now));
     }
-    let today = patches.last().and_then(|(_, today)| today.at(0));
-    today.map_or(0.0, |value| value - exact(model, payoff, &mesh.grid, 0, 0))
+    patches.pop().map(|(_, today)| today).unwrap_or_default()
 }

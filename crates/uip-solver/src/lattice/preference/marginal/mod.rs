@@ -225,7 +225,10 @@ mod tests {
         for exponent in [-2.0, 0.0, 0.5] {
             let levels = levels(exponent);
             let today =
-                vec![Today { value: 3.0, band: Band { lower: 0.0, upper: 0.0 } }; levels.count()];
+                vec![
+                    Today { value: 3.0, lines: [3.0; 2], band: Band { lower: 0.0, upper: 0.0 } };
+                    levels.count()
+                ];
             for level in [-0.2, 0.0, 0.01, 0.3] {
                 let reading = levels.read(Position::Buyer, level, &today);
                 assert!((reading.value - 3.0).abs() < 1e-11, "{exponent} at {level}: {reading:?}");
