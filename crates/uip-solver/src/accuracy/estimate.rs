@@ -42,7 +42,7 @@ impl Estimate {
         let mut budget = Budget::default();
         let price = last.price.clone().map(|_| {
             let (price, error) = convergence.limit(&history);
-            budget = Source::EXTRAPOLATION.of(error).hypot(last.a_priori.clone());
+            budget = Source::EXTRAPOLATION.of(last.caution * error).hypot(last.a_priori.clone());
             price
         });
         Self {

@@ -9,9 +9,11 @@ use crate::tuning::extrapolation as tuned;
 pub(crate) enum Convergence {
     /// It halves with the time step.
     FirstOrder,
+    /// The same, with noise of the same order.
+    Rough,
     /// The same, unless a boundary between nodes leaves more noise than trend, which extrapolation
     /// would only magnify.
-    FirstOrderOrNoisy,
+    RoughOrNoisy,
     /// It falls fourfold, roughly.
     SecondOrder,
     /// It falls quickly but too unevenly to extrapolate.
@@ -35,12 +37,14 @@ impl Convergence {
         }
         match self {
             Self::FirstOrder => first_order(prices, &changes),
-            Self::FirstOrderOrNoisy => match (first_order(prices, &changes), noisy(&changes)) {
-                (trend, noise) if prices.len() >= tuned::NOISE_SHOWS && noise < trend.1 => {
-                    (prices[0], noise)
-                }
-                (trend, _) => trend,
-            },
+            Self::Rough | Self::RoughOrNoisy => {
+                let (trend, noise) = (rough(prices, &changes), noisy(&changes));
+                let is_noise = self == Self::RoughOrNoisy && prices.len() >= tuned::NOISE_SHOWS;
+                let (limit, error) =
+                    if is_noise && noise < trend.1 { (prices[0], noise) } else { trend };
+                let before = if prices.len() > 3 { self.limit(&prices[1..]).1 } else { 0.0 };
+                (limit, error.max(tuned::FASTEST_FALL * before))
+            }
             Self::SecondOrder => second_order(prices[0], changes[0], changes[1]),
             Self::Uneven => (prices[0], uneven(&changes, 1.0)),
             Self::Creeping => (prices[0], creeping(&changes)),
@@ -72,6 +76,25 @@ fn first_order(prices: &[f64], changes: &[f64]) -> (f64, f64) {
     (limit, error.max(unfinished).hypot(surviving))
 }
 
+/// The same where the limits differ mostly by noise, and so are averaged instead.
+fn rough(prices: &[f64], changes: &[f64]) -> (f64, f64) {
+    let (last, before, later) = (changes[0], changes[1], prices.len() - 3);
+    // The change in Richardson's limit.
+    let moved = 2.0 * last - before;
+    let averaging = if later > 0 { tuned::ROUGH_AVERAGING } else { 0.0 };
+    let moving = tuned::ROUGH_LIMIT_WEIGHTS[later.min(1)] * moved.abs();
+    let slow = tail(steady_shrinkage(changes).min(tuned::SLOWEST_FIRST_ORDER));
+    let surviving =
+        tuned::ROUGH_SURVIVING * 0.5_f64.powi(later as i32) * last.abs().max(0.5 * before.abs());
+    let error = moving.max((slow - 1.0) * last.abs()).hypot(surviving);
+    (prices[0] + last - averaging * moved, error)
+}
+
+/// What a rough sequence's errors are multiplied by on a mesh of so many `steps`.
+pub(crate) fn caution(steps: f64) -> f64 {
+    (tuned::SETTLED_STEPS / steps).powf(tuned::CAUTION_POWER).max(1.0)
+}
+
 /// Richardson's `(4 P(h) − P(2h)) / 3`, in error by as much as the changes fail to fall fourfold.
 fn second_order(price: f64, last: f64, before: f64) -> (f64, f64) {
     (
@@ -88,9 +111,7 @@ fn uneven(changes: &[f64], to_come: f64) -> f64 {
 
 fn creeping(changes: &[f64]) -> f64 {
     let (last, before) = (changes[0], changes[1]);
-    // One small change by luck is no creep, so the ratio must hold over two meshes too.
-    let ratio = shrinkage(last, before);
-    let creep = changes.get(2).map_or(ratio, |first| (last / first).abs().sqrt().min(ratio));
+    let creep = steady_shrinkage(changes);
     let to_come = if creep > tuned::CREEP { tail(creep.min(tuned::SLOWEST_CREEP)) } else { 1.0 };
     // A turn means that two errors cancel, and the slower one is larger than either change.
     let cancelled =
@@ -113,6 +134,12 @@ fn weighted(changes: &[f64], weights: &[f64]) -> f64 {
 /// The last change over the one before, or 0 if they differ in sign.
 fn shrinkage(last: f64, before: f64) -> f64 {
     if last * before > 0.0 { last / before } else { 0.0 }
+}
+
+/// The same, but no more than its mean over two meshes: one small change by luck is no creep.
+fn steady_shrinkage(changes: &[f64]) -> f64 {
+    let ratio = shrinkage(changes[0], changes[1]);
+    changes.get(2).map_or(ratio, |first| (changes[0] / first).abs().sqrt().min(ratio))
 }
 
 /// The sum of all later changes, as a multiple of the last, if each is `ratio` of the one before.
@@ -143,6 +170,18 @@ mod tests {
             [2, 1, 0].map(|mesh| 7.0 - 1.5_f64.powi(-mesh) + 0.6 * 1.5_f64.powi(-3 * mesh));
         let (limit, error) = Convergence::Creeping.limit(&prices);
         assert!((7.0 - limit..3.0 * (7.0 - limit)).contains(&error), "{limit} ± {error}");
+    }
+
+    #[test]
+    fn the_rough_bound_covers_noise_of_the_first_order() {
+        // Each of five meshes is off its trend by a tenth of its error one way, the other, or not at all.
+        let is_covered = |&pattern: &i32| {
+            let noise = |mesh: u32| 0.1 * f64::from(pattern / 3_i32.pow(mesh) % 3 - 1);
+            let price = |mesh: u32| 7.0 + (1.0 + noise(mesh)) / f64::from(1 << mesh);
+            let (limit, error) = Convergence::Rough.limit(&[4, 3, 2, 1, 0].map(price));
+            (limit - 7.0).abs() <= error && error < 1.0 / 16.0
+        };
+        assert_eq!((0..243).filter(is_covered).count(), 243);
     }
 
     #[test]

@@ -11,7 +11,7 @@ mod spots;
 
 pub(crate) use self::budget::{Budget, Source};
 pub(crate) use self::estimate::{Estimate, Estimates};
-pub(crate) use self::extrapolation::Convergence;
+pub(crate) use self::extrapolation::{Convergence, caution};
 pub(crate) use self::goal::Goal;
 pub(crate) use self::refine::refine;
 pub(crate) use self::sequence::{MeshResult, MeshSequence, MeshSummary, Sample};

@@ -18,6 +18,8 @@ pub(crate) struct Sample {
     pub(crate) price: Result<f64, Warning>,
     /// The error per share that comparing meshes cannot be relied on to reveal.
     pub(crate) a_priori: Budget,
+    /// What the error that comparing meshes shows is multiplied by, should this mesh be the last.
+    pub(crate) caution: f64,
     pub(crate) band: Option<Band>,
     /// As in [`SideQuote`](crate::SideQuote).
     pub(crate) targets: Option<Band>,
@@ -32,6 +34,7 @@ impl Sample {
         Self {
             price: Ok(price),
             a_priori: Budget::default(),
+            caution: 1.0,
             band,
             targets: None,
             exercise_now: None,

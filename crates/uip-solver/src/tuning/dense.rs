@@ -3,6 +3,8 @@
 /// Steps on the first mesh at least. Fewer are quicker, and further from the limit in which the error
 /// falls evenly.
 pub(crate) const FEWEST_STEPS: f64 = 24.0;
+/// The same with a fee, whose trigger the price overshoots by a different part of a move on each mesh.
+pub(crate) const FEWEST_FEE_STEPS: f64 = 28.0;
 /// And at most. More resolves thinner bands from the start, and slows every mesh after.
 pub(crate) const MOST_FIRST_STEPS: f64 = 512.0;
 /// Steps on the first mesh of an expected payoff, where they cost next to nothing.
@@ -72,15 +74,14 @@ pub(crate) const LEAST_RANGE: f64 = 0.05;
 pub(crate) const CELL_ERROR: f64 = 0.02;
 pub(crate) const CELL_ALLOWANCE: f64 = 0.1;
 pub(crate) const MOST_PARTS: f64 = 32.0;
-/// The worst cell's cost times this is stated as error, as a holding may linger in a few cells. At a
-/// third of it, 2% of prices lie outside their error.
-pub(crate) const SHARE_NOISE: f64 = 1.5;
-/// The share of one step's hedging cost that depends on where a strike falls, once extrapolation has
-/// magnified it. Less lets three meshes agree by luck.
-pub(crate) const STRIKE_NOISE: f64 = 0.08;
+/// The worst cell's cost times this is stated as error, as a holding may linger in a few cells.
+pub(crate) const SHARE_NOISE: f64 = 2.25;
+/// The share of the last step's cost at a strike that depends on where the strike falls, once
+/// extrapolation has magnified it. Less lets three meshes agree by luck.
+pub(crate) const STRIKE_NOISE: f64 = 0.55;
 /// The share of what exercise saves in a step that is stated as error. Less lets three meshes agree by
 /// luck, and more solves a further mesh for most American quotes.
-pub(crate) const EXERCISE_NOISE: f64 = 0.15;
+pub(crate) const EXERCISE_NOISE: f64 = 0.075;
 /// With legs held, sizes are rounded up to this many steps a doubling, so that quotes against the same
 /// legs often have the same mesh. Fewer steps share more solves, on meshes finer than they need be.
 pub(crate) const SHARED_SIZES: f64 = 4.0;
@@ -189,7 +190,7 @@ pub(crate) const LEAST_UNHEDGED: f64 = 0.1;
 pub(crate) const CENTRED: f64 = 0.5;
 pub(crate) const MOST_CENTRINGS: usize = 5;
 /// From this many dates on, moves between them may be taken as small, and from the next they must
-/// be: the exact sum takes thirty times the work.
+/// be: the exact sum takes twenty times the work.
 pub(crate) const MANY_DATES: u32 = 16;
 pub(crate) const TOO_MANY_DATES: u32 = 40;
 /// The weight on the terms that doing so leaves out.
@@ -201,7 +202,7 @@ pub(crate) const THINNED_TAIL: f64 = 1e-7;
 /// An update takes this many times as long with levels. A gap that is summed exactly adds this many,
 /// and this many for each outcome.
 pub(crate) const LEVEL_WORK: f64 = 2.0;
-pub(crate) const LEAP_WORK: f64 = 80.0;
-pub(crate) const OUTCOME_WORK: f64 = 12.0;
+pub(crate) const LEAP_WORK: f64 = 55.0;
+pub(crate) const OUTCOME_WORK: f64 = 8.0;
 /// And with a minimum fee above a cost per share.
 pub(crate) const MINIMUM_FEE_WORK: f64 = 2.5;

@@ -1,5 +1,5 @@
 //! From changes between meshes to a bound on the error. These are fitted to deep solves of the
-//! sweep's first seed. A larger weight makes a false error rarer, and solves more meshes.
+//! sweep's problems. A larger weight makes a false error rarer, and solves more meshes.
 
 /// First order: the share of the third mesh's own error that is taken to survive extrapolation,
 /// whatever the meshes say. It guards against three meshes that agree by luck.
@@ -15,6 +15,19 @@ pub(crate) const SECOND_EXTRAPOLATION: f64 = 0.25;
 pub(crate) const UNFINISHED: f64 = 1.3;
 /// The largest ratio believed in that series. Nearer 1, one odd change would inflate the error.
 pub(crate) const SLOWEST_FIRST_ORDER: f64 = 0.75;
+
+/// Rough sequences: as [`SURVIVING`], but it halves with each later mesh.
+pub(crate) const ROUGH_SURVIVING: f64 = 0.45;
+/// The weight on the last change between extrapolated prices: on the third mesh, and on later ones.
+pub(crate) const ROUGH_LIMIT_WEIGHTS: [f64; 2] = [1.5, 0.75];
+/// The weight of the limit before the last in the price. More averages out more noise, and less trend.
+pub(crate) const ROUGH_AVERAGING: f64 = 0.2;
+/// An error is at least this share of the one before. Refinement stops at the first small error, and
+/// so would otherwise pick those that are small by luck.
+pub(crate) const FASTEST_FALL: f64 = 0.3;
+/// On fewer steps than this, noise has heavier tails, and errors are raised by this power of the ratio.
+pub(crate) const SETTLED_STEPS: f64 = 384.0;
+pub(crate) const CAUTION_POWER: f64 = 0.7;
 
 /// Second order: the least share of the last change that is stated as error.
 pub(crate) const SECOND_ORDER_SURVIVING: f64 = 0.2;

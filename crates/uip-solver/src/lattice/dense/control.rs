@@ -48,21 +48,6 @@ impl ControlVariate {
         Ok(Self { timeline, exact, error })
     }
 
-    /// What it may cost at `price`, in horizon money, that a strike falls between the nodes of `stage`.
-    /// This variate takes that off the payoff, but not off the cost of hedging it in the last steps.
-    pub(super) fn strike_error(&self, plan: &Plan, stage: i32, price: f64) -> f64 {
-        let finer = if plan.timeline.segments.iter().any(|it| it.is_run_up) {
-            tuned::RUN_UP_STEPS
-        } else {
-            1.0
-        };
-        let steps = finer * plan.grids.first_steps * 2.0_f64.powi(stage);
-        match plan.costs.rebalances() {
-            None => tuned::STRIKE_NOISE * (price - self.exact).abs() / plan.model.per_share / steps,
-            Some(_) => 0.0,
-        }
-    }
-
     /// What it may cost `side` at `price`, in horizon money, that the exercise boundary falls between
     /// the nodes of `stage`. That is a part of what exercise saves in one step: the carry, which this
     /// variate has too, and for whoever picks the moment the cost of hedging.
@@ -79,8 +64,7 @@ impl ControlVariate {
             .abs()
             .min((0.5 * carry * right.shares(position)).abs());
         let margin = if right.is_held_by(position) { (price - self.exact).abs() } else { 0.0 };
-        let steps = plan.grids.first_steps * 2.0_f64.powi(stage);
-        tuned::EXERCISE_NOISE * (premium + margin / model.per_share) / steps
+        tuned::EXERCISE_NOISE * (premium + margin / model.per_share) / plan.grids.steps(stage)
     }
 
     /// The error per share that the mesh of `stage`, with these `grids`, makes on it.

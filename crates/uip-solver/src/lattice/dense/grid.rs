@@ -143,6 +143,11 @@ impl GridPlan {
         plan
     }
 
+    /// The steps to each expiry at `stage`.
+    pub(super) fn steps(&self, stage: i32) -> f64 {
+        self.first_steps * 2.0_f64.powi(stage)
+    }
+
     /// The variance up to the next expiry, so that each leg is resolved however short it is.
     fn scales(&self, timeline: &Timeline) -> Vec<f64> {
         let (mut steady, mut events, mut scales) = (0.0, 0.0, Vec::new());

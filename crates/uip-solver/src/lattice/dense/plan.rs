@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::f64::consts::SQRT_2;
 
-use uip_model::{Costs, Problem};
+use uip_model::{Costs, Problem, normal_pdf};
 
 use super::grid::GridPlan;
 use super::hedges::{Hedges, Visit};
@@ -11,7 +11,7 @@ use super::holdings::{Holdings, SharedAxis, Spacing};
 use super::reach::Reach;
 use super::trade::Charges;
 use super::wealth::LevelPlan;
-use crate::problem::{ByPosition, ForwardModel, Position};
+use crate::problem::{ByPosition, ForwardModel, Position, Threshold};
 use crate::timeline::{Condition, Segment, Timeline};
 use crate::tuning::dense as tuned;
 
@@ -135,7 +135,8 @@ impl<'a> Plan<'a> {
         reach.breadth = breadth;
         // To whoever is short, a borrow fee is a yield, which lowers the drift that they price at.
         reach.fan_out(-costs.borrow_fee() * model.expiry);
-        let (reach, steps) = (reach.rounded(shared), first_steps(model, band, allowed, is_exposed));
+        let (reach, steps) =
+            (reach.rounded(shared), first_steps((model, &costs), band, allowed, is_exposed));
         let grids =
             GridPlan::new(timeline, steps, (model.aversion > 0.0).then_some(pricing_return), reach);
 
@@ -165,13 +166,13 @@ impl<'a> Plan<'a> {
 
         let (crowds, share_error) = crowds(&hedges, &first, (moves, allowed), shared);
         let needs_run_ups = timeline.segments.iter().filter_map(Segment::expiry).count() > 1
-            && steps <= tuned::FEWEST_STEPS
+            && steps <= tuned::FEWEST_FEE_STEPS
             && band.hedging > tuned::DEAR_HEDGING * allowed;
         let levels = LevelPlan::new(
             (problem, timeline, model),
             (range, band.shares),
             tolerance * model.price_scale,
-            breadth > 0.0,
+            (is_exposed, breadth > 0.0),
         );
         Self {
             timeline,
@@ -307,10 +308,31 @@ impl<'a> Plan<'a> {
         }
     }
 
+    /// What it may cost, in horizon money, that the strikes fall between the nodes of `stage`. The control
+    /// variate takes that off the payoff, but not off what the last step costs, hedged or not.
+    pub(super) fn strike_error(&self, stage: i32) -> f64 {
+        let (model, closing) = (self.model, self.closing());
+        let squared = |segment: &Segment| {
+            let finest = if segment.is_run_up { tuned::RUN_UP_STEPS } else { 1.0 };
+            let share = (finest * self.grids.steps(stage)).sqrt().recip();
+            let deviation = model.vol * segment.end.sqrt();
+            let cost = |strike: &Threshold| {
+                let swing = strike.kink * (strike.price * deviation * share + strike.closing);
+                let hedged = closing.of(strike.kink.abs(), strike.price) + closing.fixed();
+                let shock = (strike.price / model.forward).ln() / deviation + 0.5 * deviation;
+                share * normal_pdf(shock) * hedged.min(0.25 * model.aversion * swing * swing)
+            };
+            let expiry = segment.expiry().filter(|_| deviation > 0.0)?;
+            Some(expiry.traded.thresholds.iter().map(|it| cost(it).powi(2)).sum::<f64>())
+        };
+        let all: f64 = self.timeline.segments.iter().filter_map(squared).sum();
+        if self.costs.rebalances().is_some() { 0.0 } else { tuned::STRIKE_NOISE * all.sqrt() }
+    }
+
     /// What a band that the steps of `stage` do not resolve may cost, in horizon money. Until it is a
     /// few moves wide, the lattice's error does not fall with the step.
     pub(super) fn thin_band_error(&self, stage: i32) -> f64 {
-        let width = 2.0 * self.band.deviations * self.grids.first_steps.sqrt() / finer(stage);
+        let width = 2.0 * self.band.deviations * self.grids.steps(stage).sqrt();
         let unresolved = (1.0 - width / tuned::RESOLVED_WIDTH).max(0.0);
         if self.costs.rebalances().is_some() {
             0.0
@@ -355,11 +377,17 @@ fn nearly_whole(parts: f64) -> f64 {
 }
 
 /// Steps enough that one moves the price and the odds by little, and the band by less than its width.
-fn first_steps(model: &ForwardModel, band: BandScale, allowed: f64, is_exposed: bool) -> f64 {
-    let fewest = tuned::FEWEST_STEPS;
-    if model.costs.rebalances().is_some() {
-        return fewest;
+fn first_steps(
+    (model, costs): (&ForwardModel, &Costs),
+    band: BandScale,
+    allowed: f64,
+    is_exposed: bool,
+) -> f64 {
+    if costs.rebalances().is_some() {
+        return tuned::FEWEST_STEPS;
     }
+    let has_fee = costs.fee().max(costs.min_fee()) > 0.0;
+    let fewest = if has_fee { tuned::FEWEST_FEE_STEPS } else { tuned::FEWEST_STEPS };
     let moving =
         model.drift_spread().min(8.0).max(2.0 * model.deviation()).powi(2).max(0.3 * model.bend());
     let crossing = if band.hedging > allowed {

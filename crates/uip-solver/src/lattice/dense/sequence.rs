@@ -10,7 +10,7 @@ use super::levels::Levels;
 use super::plan::Plan;
 use super::rollback::{Aversion, Rollback, Roots};
 use crate::accuracy::{
-    Budget, Convergence, Goal, MeshResult, MeshSequence, MeshSummary, Sample, Source,
+    Budget, Convergence, Goal, MeshResult, MeshSequence, MeshSummary, Sample, Source, caution,
 };
 use crate::baselines::Baseline;
 use crate::math::simd::dispatch;
@@ -330,18 +330,15 @@ impl<'a> Sequence<'a> {
 
     /// The errors that comparing meshes cannot be relied on to show, where `side` is at `price`.
     fn a_priori(&self, side: Side, price: f64) -> Budget {
-        let share_step = Source::SHARE_STEP.of(self.plan.share_error(self.stage));
-        let periods =
-            Source::PERIODS.of(self.plan.levels.as_ref().map_or(0.0, |levels| levels.period_error));
-        let mesh = share_step
-            .hypot(periods)
-            .hypot(
-                Source::EXERCISE
-                    .of(self.control.exercise_error(&self.plan, self.stage, side, price)),
-            )
-            .hypot(Source::STRIKE.of(self.control.strike_error(&self.plan, self.stage, price)))
-            .hypot(Source::THIN_BAND.of(self.plan.thin_band_error(self.stage)));
-        (mesh * self.plan.model.per_share).hypot(Source::CONTROL.of(self.control.error))
+        let (plan, stage) = (&self.plan, self.stage);
+        let noise = (Source::SHARE_STEP.of(plan.share_error(stage)))
+            .hypot(Source::EXERCISE.of(self.control.exercise_error(plan, stage, side, price)))
+            .hypot(Source::STRIKE.of(plan.strike_error(stage)));
+        let periods = plan.levels.as_ref().map_or(0.0, |levels| levels.period_error);
+        let mesh = (noise * caution(plan.grids.steps(stage)))
+            .hypot(Source::PERIODS.of(periods))
+            .hypot(Source::THIN_BAND.of(plan.thin_band_error(stage)));
+        (mesh * plan.model.per_share).hypot(Source::CONTROL.of(self.control.error))
             + Source::TAILS.of(tuned::CUT_WEIGHT * self.cut_error[side])
     }
 }
@@ -349,8 +346,8 @@ impl<'a> Sequence<'a> {
 impl MeshSequence for Sequence<'_> {
     fn convergence(&self) -> Convergence {
         match self.plan.timeline.exercise {
-            Some(_) => Convergence::FirstOrderOrNoisy,
-            None => Convergence::FirstOrder,
+            Some(_) => Convergence::RoughOrNoisy,
+            None => Convergence::Rough,
         }
     }
 
@@ -381,6 +378,7 @@ impl MeshSequence for Sequence<'_> {
             let Some(price) = sides[side].price() else { continue };
             self.bands[side] = sides[side].band;
             sides[side].a_priori += self.a_priori(side, price - known);
+            sides[side].caution = caution(self.plan.grids.steps(self.stage));
             sides[side].price = match self.cut_error[side] > self.goal.allowed(price) {
                 true => Err(Warning::tail_risk(side)),
                 false => Ok(price - known),

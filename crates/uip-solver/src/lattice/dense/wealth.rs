@@ -36,12 +36,13 @@ pub(super) struct LevelPlan {
 
 impl LevelPlan {
     /// `range` and `half_band` are the hedge's range and the band's half-width, in shares. `allowed`
-    /// is the error allowed, in horizon money. `is_table` if any wealth nearby may be asked about.
+    /// is the error allowed, in horizon money. `is_exposed` if bounds may leave the options unhedged, and
+    /// `is_table` if any wealth nearby may be asked about.
     pub(super) fn new(
         (problem, timeline, model): (&Problem, &Timeline, &ForwardModel),
         (range, half_band): (f64, f64),
         allowed: f64,
-        is_table: bool,
+        (is_exposed, is_table): (bool, bool),
     ) -> Option<Self> {
         let utility = Some(problem.investor().utility())
             .filter(|utility| utility.kind() == UtilityKind::AversionCurve)?;
@@ -61,8 +62,7 @@ impl LevelPlan {
                 / 3.0_f64.sqrt();
         let bounded = 0.0_f64.clamp(model.bounds.0, model.bounds.1).abs() * swing;
         let hedged = steady.hypot(whole * gaps.sqrt()).max(tuned::LEAST_UNHEDGED * whole);
-        let unhedged =
-            if model.is_bounded() || is_table { hedged.max(whole + bounded) } else { hedged };
+        let unhedged = if is_exposed || is_table { hedged.max(whole + bounded) } else { hedged };
         let earned =
             timeline.segments.iter().map(|segment| segment.excess_return.abs() * segment.years());
         let (wealth, sharpe) = (today(problem).0, earned.sum::<f64>() / model.deviation());
