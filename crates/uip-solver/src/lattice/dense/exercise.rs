@@ -28,6 +28,9 @@ pub(super) struct Choice {
     gains: Vec<f64>,
     /// For each holding, the rows that give the value without the contract after exercise.
     mixes: Vec<Option<Mix>>,
+    /// The weight in each mix, and the first holding after it that mixes other rows.
+    alongs: Vec<f64>,
+    runs: Vec<usize>,
     /// For each of those rows, the holding that exercise turns into the nearest.
     sources: Vec<usize>,
 }
@@ -66,6 +69,7 @@ impl Choice {
     }
 
     /// Sets `gains` to what whoever picks the moment gains by exercise from `row` of `values`.
+    #[inline(always)]
     fn fill(&mut self, values: &Slice, (row, shares): (usize, &[f64]), without: Option<Rows>) {
         match without {
             Some(without) => Rows { level: row / shares.len(), ..without }
@@ -138,6 +142,11 @@ impl Choice {
         let (own, other) = (holdings.shares.iter(), without.holdings.shares.iter());
         if self.mixes.is_empty() {
             self.mixes.extend(own.map(|held| without.mix(held + self.delivered)));
+            self.alongs.extend(self.mixes.iter().map(|mix| mix.map_or(0.0, |mix| mix.2)));
+            let rows = |mix: &Option<Mix>| mix.map(|(near, other, _)| (near, other));
+            for run in self.mixes.chunk_by(|a, b| rows(a) == rows(b)) {
+                self.runs.extend(std::iter::repeat_n(self.runs.len() + run.len(), run.len()));
+            }
             self.sources.extend(other.map(|held| holdings.nearest(held - self.delivered)));
         }
     }
@@ -191,14 +200,21 @@ impl Choice {
             for level in 0..values.rows / shares.len() {
                 let first = level * shares.len();
                 let after = |row: usize| without.load(simd, level * others.len() + row, at);
-                let cells = values.strip_mut::<S>(first + rows.start..first + rows.end, at);
-                for (value, mix) in cells.zip(&self.mixes[rows.clone()]) {
-                    let Some((near, other, along)) = *mix else { continue };
-                    let (near, held) = (after(near), zero.with(*value));
-                    let change =
-                        (after(other) - near).mul_add(zero.splat(along), near + intrinsic) - held;
-                    let gain = (change * self.sign).max(zero);
-                    (*value, most) = (gain.mul_add(taken, held).raw, most.max(gain));
+                let mut cells = values.strip_mut::<S>(first + rows.start..first + rows.end, at);
+                // Many holdings may lie between the same two rows without the contract.
+                let mut row = rows.start;
+                while row < rows.end {
+                    let run = row..self.runs[row].min(rows.end);
+                    let (near, other, _) = self.mixes[row].unwrap_or_default();
+                    let (start, rise) = (after(near) + intrinsic, after(other) - after(near));
+                    let (start, rise) = (start * self.sign, rise * self.sign);
+                    for (&along, value) in self.alongs[run.clone()].iter().zip(&mut cells) {
+                        let held = zero.with(*value);
+                        let exercised = rise.mul_add(zero.splat(along), start);
+                        let gain = held.mul_add(zero.splat(-self.sign), exercised).max(zero);
+                        (*value, most) = (gain.mul_add(taken, held).raw, most.max(gain));
+                    }
+                    row = run.end;
                 }
             }
             if (most * allowed).exceeds(0.0) {

@@ -133,14 +133,14 @@ fn sweep<'a, S: Simd>(
     fee: f64,
 ) -> Lanes<S> {
     // The highest such line so far, at no shares.
-    let mut best = slope.splat(f64::MIN);
+    let (mut best, back) = (slope.splat(f64::MIN), slope * -1.0);
     let (mut place, mut kept) = (slope.splat(0.0), slope.splat(0.0));
     for (value, &shares) in rows {
-        let (held, along) = (slope.with(*value), slope * shares);
-        let traded = best + along;
-        kept = kept.max(place.or_else(traded.below(held), slope.splat(0.0)));
+        let (held, shares) = (slope.with(*value), slope.splat(shares));
+        let traded = slope.mul_add(shares, best);
+        kept = place.or_else(traded.below(held), kept);
         place = place + 1.0;
-        (*value, best) = (held.max(traded).raw, best.max(held - along - fee));
+        (*value, best) = (held.max(traded).raw, best.max(back.mul_add(shares, held - fee)));
     }
     kept
 }
