@@ -39,8 +39,6 @@ pub(crate) struct Segment {
     pub(crate) excess_return: f64,
     /// What money at `end` grows to by the horizon.
     growth: f64,
-    /// Whether it is the [run-up](Timeline::with_run_ups) to an expiry.
-    pub(crate) is_run_up: bool,
     /// In the order that they happen, so a rollback takes the last first.
     pub(crate) conditions: Vec<Condition>,
 }
@@ -93,24 +91,6 @@ impl Timeline {
             jumps: LevyMeasure::of(problem.dynamics(), max_move),
             max_move,
         }
-    }
-
-    /// The same timeline with the last `share` of the time to each expiry as a segment of its own, where
-    /// trading is continuous and no other date is near.
-    pub(crate) fn with_run_ups(mut self, share: f64) -> Self {
-        let split = |segment: Segment| {
-            let length = share * segment.end;
-            let has_room = segment.motion == Motion::Continuous && segment.years() > 3.0 * length;
-            if !has_room || segment.expiry().is_none() {
-                return vec![segment];
-            }
-            let start = segment.end - length;
-            let growth = segment.growth(start);
-            let head = Segment { end: start, growth, conditions: vec![], ..segment.clone() };
-            vec![head, Segment { start, is_run_up: true, ..segment }]
-        };
-        self.segments = self.segments.into_iter().flat_map(split).collect();
-        self
     }
 
     /// The same timeline with these excess returns, one for each segment.

@@ -61,17 +61,7 @@ fn segment(problem: &Problem, start: f64, end: f64, motion: Motion) -> Segment {
     };
     let excess_return = if market.drift_follows_rate() { 0.0 } else { market.drift() - rate };
     let growth = problem.interest(end, problem.horizon()).exp();
-    Segment {
-        start,
-        end,
-        motion,
-        vol,
-        rate,
-        excess_return,
-        growth,
-        is_run_up: false,
-        conditions: vec![],
-    }
+    Segment { start, end, motion, vol, rate, excess_return, growth, conditions: vec![] }
 }
 
 /// Adds `next` to `segments`, as one more period of the last if it is just like them.

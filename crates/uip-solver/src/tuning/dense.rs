@@ -3,8 +3,8 @@
 /// Steps on the first mesh at least. Fewer are quicker, and further from the limit in which the error
 /// falls evenly.
 pub(crate) const FEWEST_STEPS: f64 = 24.0;
-/// The same with a fee, whose trigger the price overshoots by a different part of a move on each mesh.
-pub(crate) const FEWEST_FEE_STEPS: f64 = 28.0;
+/// The same with a fee or a second expiry, which leave more noise. From 24, most need a sixth mesh.
+pub(crate) const FEWEST_ROUGH_STEPS: f64 = 28.0;
 /// And at most. More resolves thinner bands from the start, and slows every mesh after.
 pub(crate) const MOST_FIRST_STEPS: f64 = 512.0;
 /// Steps on the first mesh of an expected payoff, where they cost next to nothing.
@@ -17,12 +17,6 @@ pub(crate) const RESOLVED_WIDTH: f64 = 3.5;
 /// A date is resolved as if the next expiry were at most this many times as far. Less adds steps
 /// before an early dividend or event.
 pub(crate) const EARLY_DATE: f64 = 8.0;
-/// With several expiries, this share of the time to each has this many times the steps, if the band is
-/// wide and hedging costs more than so many allowed errors. That makes a mesh half as dear again, and
-/// saves one or two. With one expiry, or a thin band, it saves none.
-pub(crate) const RUN_UP: f64 = 1.0 / 8.0;
-pub(crate) const RUN_UP_STEPS: f64 = 3.0;
-pub(crate) const DEAR_HEDGING: f64 = 300.0;
 /// The share of the events' variance that the steps resolve where nothing else moves the price.
 pub(crate) const EVENT_WEIGHT: f64 = 1.0 / 16.0;
 /// A short segment's step has at least this share of the usual variance. Less gives it more nodes.

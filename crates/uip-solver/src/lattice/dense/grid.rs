@@ -245,8 +245,7 @@ impl GridPlan {
     ) -> Option<Grid> {
         let (segment, excess_return) = (&timeline.segments[index], self.returns[index]);
         let (diffusion, jumps) = (segment.variance(), self.jump_variance * segment.years());
-        let finer = if segment.is_run_up { tuned::RUN_UP_STEPS } else { 1.0 };
-        let wanted = self.scales[index] / (finer * self.first_steps);
+        let wanted = self.scales[index] / self.first_steps;
         let first_steps = ((diffusion + jumps) / wanted - 1e-9).ceil().max(1.0);
         let steps = first_steps * 2.0_f64.powi(stage);
         let is_binomial = jumps <= tuned::BINOMIAL_JUMPS * diffusion

@@ -40,7 +40,6 @@ pub(crate) use self::table::{DecisionTable, Place};
 pub(crate) use self::tabulate::{tabulate, tabulate_expected};
 use crate::accuracy::{Estimates, Goal, refine};
 use crate::timeline::{Claim, Timeline};
-use crate::tuning::dense::RUN_UP;
 use crate::{Settings, SolveError};
 
 /// Refuses, by name, what dense columns cannot take.
@@ -129,9 +128,6 @@ pub(crate) fn solve(
 ) -> Result<Estimates, SolveError> {
     let timeline = Timeline::new(problem);
     let model = flat_model(problem, &timeline, wealth::today(problem).1);
-    let plan = |timeline| Plan::new(problem, timeline, &model, settings.tolerance(), 0.0);
-    let plain = plan(&timeline);
-    let refined = plain.needs_run_ups.then(|| timeline.clone().with_run_ups(RUN_UP));
-    let plan = refined.as_ref().map_or(plain, plan);
+    let plan = Plan::new(problem, &timeline, &model, settings.tolerance(), 0.0);
     refine(&mut Sequence::new(plan, settings, goal, fair)?, goal)
 }

@@ -74,8 +74,6 @@ pub(super) struct Plan<'a> {
     pub(super) levels: Option<LevelPlan>,
     /// With legs held, all but the mesh that their value without the contracts depends on.
     pub(super) held: Option<String>,
-    /// Whether averaging the payoffs would limit the price, so that expiries want finer steps.
-    pub(super) needs_run_ups: bool,
     /// Whether bounds may leave the options unhedged, so that the tails may matter.
     pub(super) is_exposed: bool,
     /// As in a [`Rollback`](super::rollback::Rollback).
@@ -135,8 +133,12 @@ impl<'a> Plan<'a> {
         reach.breadth = breadth;
         // To whoever is short, a borrow fee is a yield, which lowers the drift that they price at.
         reach.fan_out(-costs.borrow_fee() * model.expiry);
-        let (reach, steps) =
-            (reach.rounded(shared), first_steps((model, &costs), band, allowed, is_exposed));
+        let is_rough = costs.fee().max(costs.min_fee()) > 0.0
+            || timeline.segments.iter().filter_map(Segment::expiry).count() > 1;
+        let fewest = if is_rough { tuned::FEWEST_ROUGH_STEPS } else { tuned::FEWEST_STEPS };
+        // Where bounds may leave the tails exposed, the third mesh must be able to reach them.
+        let fewest = if is_exposed { 2.0 * fewest } else { fewest };
+        let (reach, steps) = (reach.rounded(shared), first_steps(model, band, allowed, fewest));
         let grids =
             GridPlan::new(timeline, steps, (model.aversion > 0.0).then_some(pricing_return), reach);
 
@@ -165,9 +167,6 @@ impl<'a> Plan<'a> {
         first.step = unit.map_or(first.step, |unit| unit / nearly_whole(unit / first.step));
 
         let (crowds, share_error) = crowds(&hedges, &first, (moves, allowed), shared);
-        let needs_run_ups = timeline.segments.iter().filter_map(Segment::expiry).count() > 1
-            && steps <= tuned::FEWEST_FEE_STEPS
-            && band.hedging > tuned::DEAR_HEDGING * allowed;
         let levels = LevelPlan::new(
             (problem, timeline, model),
             (range, band.shares),
@@ -181,7 +180,6 @@ impl<'a> Plan<'a> {
             grids,
             levels,
             held,
-            needs_run_ups,
             is_exposed,
             has_windows: true,
             band,
@@ -313,8 +311,7 @@ impl<'a> Plan<'a> {
     pub(super) fn strike_error(&self, stage: i32) -> f64 {
         let (model, closing) = (self.model, self.closing());
         let squared = |segment: &Segment| {
-            let finest = if segment.is_run_up { tuned::RUN_UP_STEPS } else { 1.0 };
-            let share = (finest * self.grids.steps(stage)).sqrt().recip();
+            let share = self.grids.steps(stage).sqrt().recip();
             let deviation = model.vol * segment.end.sqrt();
             let cost = |strike: &Threshold| {
                 let swing = strike.kink * (strike.price * deviation * share + strike.closing);
@@ -377,17 +374,10 @@ fn nearly_whole(parts: f64) -> f64 {
 }
 
 /// Steps enough that one moves the price and the odds by little, and the band by less than its width.
-fn first_steps(
-    (model, costs): (&ForwardModel, &Costs),
-    band: BandScale,
-    allowed: f64,
-    is_exposed: bool,
-) -> f64 {
-    if costs.rebalances().is_some() {
+fn first_steps(model: &ForwardModel, band: BandScale, allowed: f64, fewest: f64) -> f64 {
+    if model.costs.rebalances().is_some() {
         return tuned::FEWEST_STEPS;
     }
-    let has_fee = costs.fee().max(costs.min_fee()) > 0.0;
-    let fewest = if has_fee { tuned::FEWEST_FEE_STEPS } else { tuned::FEWEST_STEPS };
     let moving =
         model.drift_spread().min(8.0).max(2.0 * model.deviation()).powi(2).max(0.3 * model.bend());
     let crossing = if band.hedging > allowed {
@@ -395,11 +385,7 @@ fn first_steps(
     } else {
         0.0
     };
-    // Where bounds may leave the tails exposed, the third mesh must be able to reach them.
-    moving
-        .max(crossing)
-        .clamp(if is_exposed { 2.0 * fewest } else { fewest }, tuned::MOST_FIRST_STEPS)
-        .ceil()
+    moving.max(crossing).clamp(fewest, tuned::MOST_FIRST_STEPS).ceil()
 }
 
 /// For each position, the parts to cut each cell of the `first` axis into, and the cost of the worst

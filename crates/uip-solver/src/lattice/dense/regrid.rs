@@ -42,15 +42,13 @@ impl Stencil {
 ///
 /// Where `now`'s `spacing` is much the coarser, `later` may bend within one of its cells. It is then
 /// averaged over them with a hat's weights, so that the price does not depend on where the bend falls.
-/// A value that `is_smooth` needs none of that.
 pub(super) fn regrid(
     now: &mut Slice,
     (prices, spacing): (&[f64], f64),
     (later, source): (&Slice, &Grid),
-    is_smooth: bool,
 ) {
     let coarseness = spacing / source.spacing;
-    let parts = if coarseness > tuned::AVERAGED_COARSENESS && !is_smooth {
+    let parts = if coarseness > tuned::AVERAGED_COARSENESS {
         (2.0 * coarseness).ceil().min(64.0)
     } else {
         1.0

@@ -151,8 +151,7 @@ impl<'a> Rollback<'a, '_> {
         }
         let later = std::mem::replace(&mut track.values, blank());
         if let Some(source) = self.grids.get(segment + 1) {
-            let is_smooth = self.timeline.segments[segment + 1].is_run_up;
-            regrid(&mut track.values, (prices, grid.spacing), (&later, source), is_smooth);
+            regrid(&mut track.values, (prices, grid.spacing), (&later, source));
         }
     }
 

@@ -288,7 +288,7 @@ impl Rollback<'_, '_> {
     ) {
         let (aversions, steps) = (self.aversion.by_level(), self.grids[segment].steps);
         let stretch = &self.timeline.segments[segment];
-        let ending = stretch.expiry().filter(|_| stretch.is_run_up || 4 * step >= 3 * steps);
+        let ending = stretch.expiry().filter(|_| 4 * step >= 3 * steps);
         let is_exact =
             ending.is_some_and(|expiry| expiry.is_discontinuous(aversions[aversions.len() / 2]));
         for (level, &aversion) in aversions.iter().enumerate() {
