@@ -6,6 +6,8 @@
 //! Applies to binomial steps and a payoff at one expiry, whose mean is known; a Gaussian step has
 //! no such error to speak of. See "The control variate" in `docs/numerics.md`.
 
+use std::ops::Range;
+
 use crate::lattice::grid::{TimePriceGrid, Transition};
 use crate::lattice::mesh::Mesh;
 use crate::math::quadrature::Quadrature;
@@ -21,6 +23,16 @@ pub(crate) struct Values {
 impl Values {
     pub(crate) fn at(&self, node: isize) -> Option<f64> {
         self.values.get((node - self.first) as usize).copied()
+    }
+
+    /// Those of `nodes`, where any that it lacks are worth what is `beyond`.
+    fn covering(&mut self, nodes: Range<isize>, beyond: impl Fn(isize) -> f64) -> &[f64] {
+        self.values.extend((self.first + self.values.len() as isize..nodes.end).map(&beyond));
+        while self.first > nodes.start {
+            self.first -= 1;
+            self.values.insert(0, beyond(self.first));
+        }
+        &self.values[(nodes.start - self.first) as usize..][..nodes.len()]
     }
 }
 
@@ -49,10 +61,6 @@ pub(crate) fn means(model: &ForwardModel, mesh: &Mesh) -> Values {
             let range = grid.nodes(step);
             now.first = *range.start();
             now.values.clear();
-            let ahead = |node: isize| {
-                let beyond = || exact(model, grid, step + 1, grid.log_price(step + 1, node));
-                later.at(node).unwrap_or_else(beyond)
-            };
             let mut last_step = |node: isize| {
                 let log = grid.log_price(step, node);
                 let drift =
@@ -66,7 +74,12 @@ pub(crate) fn means(model: &ForwardModel, mesh: &Mesh) -> Values {
             };
             match step + 1 == grid.steps {
                 true => now.values.extend(range.map(&mut last_step)),
-                false => now.values.extend(range.map(|node| 0.5 * (ahead(node) + ahead(node + 1)))),
+                false => {
+                    let beyond =
+                        |node| exact(model, grid, step + 1, grid.log_price(step + 1, node));
+                    let ahead = later.covering(now.first..range.end() + 2, beyond).windows(2);
+                    now.values.extend(ahead.map(|pair| 0.5 * (pair[0] + pair[1])));
+                }
             }
             for (_, finer) in
                 patches.iter().filter(|(start, _): &&(usize, Values)| *start == 4 * step)
