@@ -28,20 +28,34 @@ impl<S: Simd> Stepper<'_, S> {
         let binomial = self.binomial_from::<false>(later, later.index(node), forward);
         let (down, up, band) = (binomial.down, binomial.up, root.band);
         // A short holding also pays the borrow fee while it waits.
-        let net = |line: Line, edge: f64| Line {
-            slope: line.slope - if edge < 0.0 { binomial.borrow.each } else { 0.0 },
+        let net = |line: Line, is_short: bool| Line {
+            slope: line.slope - if is_short { binomial.borrow.each } else { 0.0 },
             ..line
         };
         let lower = binomial
-            .break_even(root.lift, net(root.buy, band.lower), down.buy, up.buy)
+            .break_even(root.lift, net(root.buy, band.lower <= 0.0), down.buy, up.buy)
             .map_or(band.lower, |edges| edges.0);
         let upper = binomial
-            .break_even(root.lift, net(root.sell, band.upper), down.sell, up.sell)
+            .break_even(root.lift, net(root.sell, band.upper < 0.0), down.sell, up.sell)
             .map_or(band.upper, |edges| edges.1);
         // The bias is never more than one move of the edge.
         let lower = lower.max(band.lower - 0.5 * (up.band.lower - down.band.lower).abs());
         let upper = upper.min(band.upper + 0.5 * (up.band.upper - down.band.upper).abs());
-        self.blocks.axis.widen(band, Band { lower, upper })
+        let stopped = self.blocks.axis.widen(band, Band { lower, upper });
+        // That fee holds a lattice's edge at no shares for a while after the true edge has left.
+        let is_held = |edge: f64| edge == 0.0 && binomial.borrow.each > 0.0;
+        Band {
+            lower: if is_held(band.lower) {
+                lower.clamp(self.model.bounds.0, 0.0)
+            } else {
+                stopped.lower
+            },
+            upper: if is_held(band.upper) {
+                upper.clamp(0.0, self.model.bounds.1)
+            } else {
+                stopped.upper
+            },
+        }
     }
 
     /// The same at one of several levels, from the lattice's known bias at this `aversion`.
