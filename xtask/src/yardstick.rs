@@ -122,10 +122,12 @@ impl Yardstick {
             row(&format!("{name}{warnings}"), seconds);
         }
         let inputs = scenario(&format!("{MARKET} {CALL} {TRADING}"))?.inputs;
-        let (seconds, curve) =
-            on_threads(1, || timed(|| uip_io::jobs::curve(&inputs, "spot=30:70:41")));
-        curve?;
-        row("The base quote at 41 spots", seconds);
+        for (low, high) in [(45, 55), (40, 60), (30, 70)] {
+            let spots = format!("spot={low}:{high}:41");
+            let (seconds, curve) = on_threads(1, || timed(|| uip_io::jobs::curve(&inputs, &spots)));
+            curve?;
+            row(&format!("The base quote at 41 spots from {low} to {high}"), seconds);
+        }
         row(
             "1,000 listed American options, two threads",
             listed_book(&[("exercise", "american")])?,

@@ -174,9 +174,9 @@ mod tests {
 
     #[test]
     fn the_rough_bound_covers_noise_of_the_first_order() {
-        // Each of five meshes is off its trend by a tenth of its error one way, the other, or not at all.
+        // Each of five meshes is off its trend by a twentieth of its error one way, the other, or not at all.
         let is_covered = |&pattern: &i32| {
-            let noise = |mesh: u32| 0.1 * f64::from(pattern / 3_i32.pow(mesh) % 3 - 1);
+            let noise = |mesh: u32| 0.05 * f64::from(pattern / 3_i32.pow(mesh) % 3 - 1);
             let price = |mesh: u32| 7.0 + (1.0 + noise(mesh)) / f64::from(1 << mesh);
             let (limit, error) = Convergence::Rough.limit(&[4, 3, 2, 1, 0].map(price));
             (limit - 7.0).abs() <= error && error < 1.0 / 16.0

@@ -176,6 +176,9 @@ impl ForwardModel {
     /// What a share worth 1 gains over `years` in which its log price moves by `shift`.
     pub(crate) fn gain(&self, shift: f64, years: f64) -> f64 {
         let change = shift.exp_m1();
+        if self.dividend == 0.0 {
+            return change;
+        }
         // Dividends accrue on the average price along the bridge between the two ends.
         let average = if shift.abs() < 1e-9 { 1.0 } else { change / shift };
         change + self.dividend * years * average * (self.vol.powi(2) * years / 12.0).exp()

@@ -49,7 +49,7 @@ pub(crate) const REFINEMENT_HARM: f64 = 2.0;
 
 /// A finer grid starts this many deviations either side of its strikes. Less is quicker, and leaves
 /// a seam where it meets the coarser one.
-pub(crate) const FELT: f64 = 3.8;
+pub(crate) const FELT: f64 = 4.5;
 /// Deviations by which a grid may fan out to follow bent odds. More widens every step for ever
 /// rarer paths.
 pub(crate) const MOST_FAN: f64 = 12.0;

@@ -24,7 +24,7 @@ fn as_a_fee_or_a_lot_vanishes_the_proportional_price_returns() {
 fn a_small_fee_has_whalley_and_wilmott_s_band_which_grows_as_its_fourth_root() {
     let gamma = base().problem().black_scholes().gamma;
     for fee in [1e-4, 16e-4] {
-        let ask = with(cost(0.0).with_fee(fee)).quote().ask;
+        let ask = Case { settings: tolerance(1e-4), ..with(cost(0.0).with_fee(fee)) }.quote().ask;
         let (band, targets) = (ask.band.unwrap(), ask.targets.unwrap());
         let wanted = (12.0 * fee * gamma * gamma / (0.1 * 0.05_f64.exp())).powf(0.25);
         assert!(
