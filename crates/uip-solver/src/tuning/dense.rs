@@ -69,7 +69,7 @@ pub(crate) const CELL_ERROR: f64 = 0.02;
 pub(crate) const CELL_ALLOWANCE: f64 = 0.1;
 pub(crate) const MOST_PARTS: f64 = 32.0;
 /// The worst cell's cost times this is stated as error, as a holding may linger in a few cells.
-pub(crate) const SHARE_NOISE: f64 = 2.25;
+pub(crate) const SHARE_NOISE: f64 = 1.75;
 /// The share of the last step's cost at a strike that depends on where the strike falls, once
 /// extrapolation has magnified it. Less lets three meshes agree by luck.
 pub(crate) const STRIKE_NOISE: f64 = 0.55;

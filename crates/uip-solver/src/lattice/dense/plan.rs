@@ -314,7 +314,7 @@ impl<'a> Plan<'a> {
             let share = self.grids.steps(stage).sqrt().recip();
             let deviation = model.vol * segment.end.sqrt();
             let cost = |strike: &Threshold| {
-                let swing = strike.kink * (strike.price * deviation * share + strike.closing);
+                let swing = strike.kink * strike.price * deviation * share;
                 let hedged = closing.of(strike.kink.abs(), strike.price) + closing.fixed();
                 let shock = (strike.price / model.forward).ln() / deviation + 0.5 * deviation;
                 share * normal_pdf(shock) * hedged.min(0.25 * model.aversion * swing * swing)
