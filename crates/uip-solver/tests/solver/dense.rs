@@ -300,3 +300,29 @@ fn dense_columns_follow_a_narrow_spread_s_hedge_to_expiry_as_the_band_rule_does(
         .zip(band)
         .for_each(|(dense, band)| dense.is(band));
 }
+
+#[test]
+fn many_legs_converge_evenly_though_a_row_is_as_large_as_a_contract() {
+    let leg = |i: i32| {
+        let (count, strike) = (f64::from((i * 7) % 11 - 3), f64::from(42 + (i * 13) % 17));
+        expiring(call(count, strike), f64::from(1 + i % 3) / 3.0)
+    };
+    let legs = (0..24).map(leg).collect();
+    let case = Case { legs, costs: cost(5e-4), utility: exponential(0.01), drift: 0.05, ..base() };
+    let quote = Case { settings: tolerance(2e-5), ..case }.quote();
+    let bids = Vec::from_iter(quote.levels.iter().filter_map(|mesh| mesh.bid));
+    assert!(bids.len() >= 4, "{bids:?}");
+    for three in bids.windows(3) {
+        let ratio = (three[2] - three[1]) / (three[1] - three[0]);
+        assert!((0.45..0.55).contains(&ratio), "{ratio} in {bids:?}");
+    }
+}
+
+#[test]
+fn bounds_that_never_bind_change_nothing_under_a_steep_aversion_curve() {
+    let utility = Utility::aversion_curve(&[(-2.0, 1.2), (4.0, 0.3)]).unwrap();
+    let free = Case { utility, costs: cost(0.003), drift: 0.05, ..quick() };
+    let bounded = Case { bounds: (Some(-2.0), Some(3.0)), ..free.clone() };
+    agree(&free, &bounded);
+    assert_eq!(free.quote().levels.len(), bounded.quote().levels.len());
+}

@@ -255,3 +255,12 @@ fn a_writer_with_little_cash_beyond_the_cover_meets_the_tolerance_on_few_meshes(
             && case.problem().black_scholes().price < ask.0
     );
 }
+
+#[test]
+fn with_a_dividend_paid_into_cash_the_two_methods_agree() {
+    let settings = tolerance(1e-2);
+    let case =
+        Case { dividend: 0.1, shares: 2.0, settings: settings.clone(), ..power(-2.0, 100.0) };
+    let penalty = Case { settings: settings.with_method(Method::Penalty), ..case.clone() };
+    case.prices().into_iter().zip(penalty.prices()).for_each(|(one, other)| one.is(other));
+}

@@ -93,6 +93,8 @@ pub(super) struct GridPlan {
     /// The excess return that each segment's nodes drift at.
     pub(super) returns: Vec<f64>,
     pub(super) reach: Reach,
+    /// Whether a gap needs its [thinned](Gap::thinned) twin.
+    pub(super) has_thinned_gaps: bool,
     /// The cap that moves between dates and events are held to; ∞ where it is too far out to matter.
     caps: Vec<f64>,
     /// For each segment, the variance that its nodes must resolve.
@@ -113,6 +115,7 @@ impl GridPlan {
             first_steps,
             returns: vec![],
             reach,
+            has_thinned_gaps: false,
             caps: vec![],
             scales: vec![],
             jump_variance,
@@ -203,6 +206,9 @@ impl GridPlan {
                 Motion::Continuous => self.walking(model, timeline, index, (stage, cut))?,
                 _ => self.leaping(model, timeline, index, (stage, cut))?,
             };
+            if self.has_thinned_gaps {
+                grid.gap = grid.gap.map(|gap| gap.with_twin(stage));
+            }
             let step_variance = segment.variance() / grid.steps.max(1) as f64;
             let (stagger, margin) = match grid.walk {
                 Some(walk) => (if walk.is_binomial() { 0.5 } else { 0.0 }, 0.0),
@@ -280,7 +286,7 @@ impl GridPlan {
             let single = sole
                 .filter(is_clear)
                 .map(|size| if size < 0.0 { 0 } else { law.weights.len() - 3 });
-            Gap { single, ..Gap::new(law, (1.0, 1.0)) }.with_twin(stage)
+            Gap { single, ..Gap::new(law, (1.0, 1.0)) }
         });
         let drift = if is_binomial { drift - size } else { drift };
         (steps < tuned::MOST_STEPS)
@@ -332,7 +338,7 @@ impl GridPlan {
         // Dividends accrue on the mean of the two ends, and the expected gain is exact.
         let end = 1.0 + 0.5 * model.dividend * years;
         let gap = Gap::new(law, (end * growth.exp() - model.mean_gain(excess_return, years), end));
-        Some(Grid::new(steps as usize, years, (spacing, drift), None, Some(gap.with_twin(stage))))
+        Some(Grid::new(steps as usize, years, (spacing, drift), None, Some(gap)))
     }
 }
 

@@ -1,17 +1,21 @@
 //! Sizing the dense rule's meshes from the problem.
 
+mod crowds;
+mod errors;
+
 use std::collections::BTreeMap;
 use std::f64::consts::SQRT_2;
 
-use uip_model::{Costs, Problem, normal_pdf};
+use uip_model::{Costs, Problem};
 
+use self::crowds::crowds;
 use super::grid::GridPlan;
-use super::hedges::{Hedges, Visit};
+use super::hedges::Hedges;
 use super::holdings::{Holdings, SharedAxis, Spacing};
 use super::reach::Reach;
 use super::trade::Charges;
 use super::wealth::LevelPlan;
-use crate::problem::{ByPosition, ForwardModel, Position, Threshold};
+use crate::problem::{ByPosition, ForwardModel, Position};
 use crate::timeline::{Condition, Segment, Timeline};
 use crate::tuning::dense as tuned;
 
@@ -139,7 +143,7 @@ impl<'a> Plan<'a> {
         // Where bounds may leave the tails exposed, the third mesh must be able to reach them.
         let fewest = if is_exposed { 2.0 * fewest } else { fewest };
         let (reach, steps) = (reach.rounded(shared), first_steps(model, band, allowed, fewest));
-        let grids =
+        let mut grids =
             GridPlan::new(timeline, steps, (model.aversion > 0.0).then_some(pricing_return), reach);
 
         let (merton, bounded) =
@@ -173,6 +177,7 @@ impl<'a> Plan<'a> {
             tolerance * model.price_scale,
             (is_exposed, breadth > 0.0),
         );
+        grids.has_thinned_gaps = levels.is_some();
         Self {
             timeline,
             model,
@@ -295,48 +300,6 @@ impl<'a> Plan<'a> {
             && model.payoffs[Position::Without].thresholds.is_empty()
             && self.timeline.segments.iter().all(is_still)
     }
-
-    /// The part of the cost of trading only to rows that does not fall evenly, in horizon money.
-    pub(super) fn share_error(&self, stage: i32) -> f64 {
-        let step = self.axis(stage).step;
-        if Some(step) == self.costs.lot() {
-            0.0
-        } else {
-            tuned::SHARE_NOISE * self.share_error * (step / self.first.step).powi(2)
-        }
-    }
-
-    /// What it may cost, in horizon money, that the strikes fall between the nodes of `stage`. The control
-    /// variate takes that off the payoff, but not off what the last step costs, hedged or not.
-    pub(super) fn strike_error(&self, stage: i32) -> f64 {
-        let (model, closing) = (self.model, self.closing());
-        let squared = |segment: &Segment| {
-            let share = self.grids.steps(stage).sqrt().recip();
-            let deviation = model.vol * segment.end.sqrt();
-            let cost = |strike: &Threshold| {
-                let swing = strike.kink * strike.price * deviation * share;
-                let hedged = closing.of(strike.kink.abs(), strike.price) + closing.fixed();
-                let shock = (strike.price / model.forward).ln() / deviation + 0.5 * deviation;
-                share * normal_pdf(shock) * hedged.min(0.25 * model.aversion * swing * swing)
-            };
-            let expiry = segment.expiry().filter(|_| deviation > 0.0)?;
-            Some(expiry.traded.thresholds.iter().map(|it| cost(it).powi(2)).sum::<f64>())
-        };
-        let all: f64 = self.timeline.segments.iter().filter_map(squared).sum();
-        if self.costs.rebalances().is_some() { 0.0 } else { tuned::STRIKE_NOISE * all.sqrt() }
-    }
-
-    /// What a band that the steps of `stage` do not resolve may cost, in horizon money. Until it is a
-    /// few moves wide, the lattice's error does not fall with the step.
-    pub(super) fn thin_band_error(&self, stage: i32) -> f64 {
-        let width = 2.0 * self.band.deviations * self.grids.steps(stage).sqrt();
-        let unresolved = (1.0 - width / tuned::RESOLVED_WIDTH).max(0.0);
-        if self.costs.rebalances().is_some() {
-            0.0
-        } else {
-            self.band.hedging * unresolved * unresolved
-        }
-    }
 }
 
 /// `size`, rounded up to one of the [shared sizes](tuned::SHARED_SIZES).
@@ -386,61 +349,4 @@ fn first_steps(model: &ForwardModel, band: BandScale, allowed: f64, fewest: f64)
         0.0
     };
     moving.max(crossing).clamp(fewest, tuned::MOST_FIRST_STEPS).ceil()
-}
-
-/// For each position, the parts to cut each cell of the `first` axis into, and the cost of the worst
-/// cell then. `moves` is the root of the number of steps, and `allowed` the error allowed.
-fn crowds(
-    hedges: &Hedges,
-    first: &SharedAxis,
-    (moves, allowed): (f64, f64),
-    shared: impl Fn(f64) -> f64,
-) -> (ByPosition<BTreeMap<i64, usize>>, f64) {
-    // How much of Merton's holding is bought is not known in advance, so each guess gets its rows.
-    let visits = ByPosition::from_fn(|position| {
-        [0.0, 0.5, 1.0].map(|forgone| hedges.visits(position, forgone))
-    });
-    let stepping = |visit: &Visit| {
-        visit.weight * ((visit.shares.1 - visit.shares.0) / (visit.deviations * moves)).powi(2)
-    };
-    let stepping =
-        visits.iter().flatten().map(|visits| visits.iter().map(stepping).sum()).fold(0.0, f64::max);
-    // A step of `Δy`, whether between rows or in the hedge, costs about `risk × Δy² / 24`.
-    let per_square = risk(hedges.model) / 24.0;
-    let bearable =
-        (tuned::CELL_ERROR * per_square * shared(stepping)).max(tuned::CELL_ALLOWANCE * allowed);
-    let mut share_error = 0.0_f64;
-    let crowds = visits.map(|visits| {
-        let cut = |(cell, weight): (i64, f64)| {
-            // A holding that never leaves its cell loses up to three times the mean.
-            let error = per_square * first.step.powi(2) * weight * (1.0 + 3.0 * weight);
-            let parts = (error / bearable).sqrt().round().clamp(1.0, tuned::MOST_PARTS);
-            share_error = share_error.max(error / (parts * parts));
-            (cell, parts as usize)
-        };
-        let mut weights = BTreeMap::<i64, f64>::new();
-        for (cell, weight) in visits.iter().flat_map(|visits| lingering(first, visits)) {
-            weights.entry(cell).and_modify(|most| *most = most.max(weight)).or_insert(weight);
-        }
-        weights.into_iter().map(cut).collect()
-    });
-    (crowds, share_error)
-}
-
-/// The weight of `visits` in each cell of `axis`.
-fn lingering(axis: &SharedAxis, visits: &[Visit]) -> BTreeMap<i64, f64> {
-    let mut weights = BTreeMap::new();
-    for visit in visits {
-        let (low, high) = (axis.place(visit.shares.0), axis.place(visit.shares.1));
-        // A holding that stays on a row loses nothing, and one that sweeps many cells lingers in none.
-        if (low == high && low.fract() == 0.0) || high - low > tuned::MOST_FIRST_ROWS {
-            continue;
-        }
-        for cell in low.floor() as i64..=high.floor() as i64 {
-            let inside = high.min(cell as f64 + 1.0) - low.max(cell as f64);
-            *weights.entry(cell).or_default() +=
-                visit.weight * if high > low { inside / (high - low) } else { 1.0 };
-        }
-    }
-    weights
 }
