@@ -55,6 +55,18 @@ fn hard_prices_meet_the_tolerance_and_stay_within_their_error() {
             "the cost of closing delivered shares is a jump",
             "--spot 189.5 --leg 1:call:193.6 --leg -1:call:194 --settlement physical --expiry 0.4978 --vol 0.03927 --rate 0.1207 --quantity 250 --buy-cost 2bp --sell-cost 4.068% --shares -155.5 --risk-aversion 0.002383",
         ),
+        (
+            "the shares that a minimum fee covers end between two lots",
+            "--spot 214.2 --strike 234.2 --type put --exercise american --expiry 0.3152 --vol 0.1586 --rate 0.03348 --quantity 100 --cost 0.0001334 --cost-per-share 0.1607 --min-fee 11.18 --lot 50 --risk-aversion 0.001355",
+        ),
+        (
+            "many small jumps need a finer rule than coarse meshes ask for",
+            "--spot 398.6 --strike 495.3 --expiry 1.125 --vol 0.5467 --rate 0.024 --quantity 1000 --cost 0.0001115 --variance-gamma 0.1852:0.03649:0 --max-move 0.2555 --risk-aversion 1.7e-6",
+        ),
+        (
+            "a delivery's step is no strike's noise",
+            "--spot 27.83 --strike 27.8 --settlement physical --expiry 0.106 --vol 0.1265 --rate 0.01562 --quantity 1000 --cost 0.004412 --cost-per-share 0.003988 --min-fee 0.4582 --risk-aversion 0.0006256",
+        ),
     ] {
         let [usual, tight] = at_tolerances(&format!("price {flags}"), ["1e-4", "2e-5"]);
         assert!(!usual["warnings"].to_string().contains("tolerance-not-met"), "{trouble}: {usual}");
@@ -66,6 +78,25 @@ fn hard_prices_meet_the_tolerance_and_stay_within_their_error() {
             );
         }
     }
+}
+
+#[test]
+fn an_exercise_that_only_coarse_meshes_choose_is_not_believed() {
+    let flags = "price --spot 43.955 --strike 46.16 --type put --exercise american --expiry 0.02206 --vol 0.31 \
+                 --rate 0.01723 --quantity 1000 --cost 0.002473 --risk-aversion 0.0004589";
+    let quote = desk().json(flags);
+    let (bid, error) = side(&quote, "bid");
+    assert!(bid - error > 46.16 - 43.955 && quote["exercise_now"] != true, "{quote}");
+}
+
+#[test]
+fn a_borrow_fee_that_forbids_the_hedge_leaves_wealth_its_whole_range() {
+    let flags = "price --spot 55.26 --strike 46.93 --exercise american --expiry 0.4576 --vol 0.218 --rate 0.0521 \
+                 --quantity 100 --cost 0.0003387 --borrow-fee 0.1911 --aversion-at -133.2:0.0007525 \
+                 --aversion-at 1776:0.001505";
+    let [lattice, penalty] = ["--tolerance 3e-4", "--method penalty --tolerance 3e-3"]
+        .map(|method| side(&desk().json(&format!("{flags} {method}")), "bid"));
+    assert!((lattice.0 - penalty.0).abs() < lattice.1 + penalty.1, "{lattice:?} {penalty:?}");
 }
 
 #[test]

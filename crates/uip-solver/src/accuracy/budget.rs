@@ -25,6 +25,8 @@ impl Source {
     pub(crate) const STRIKE: Self = Self::new("strike", "a strike that falls between price nodes");
     pub(crate) const EXERCISE: Self =
         Self::new("exercise", "an exercise boundary that falls between price nodes");
+    pub(crate) const EXERCISE_TODAY: Self =
+        Self::new("exercise-today", "an exercise today that a finer mesh may not choose");
     pub(crate) const PERIODS: Self = Self::new(
         "small-periods",
         "moves between dates, taken as small beside the change in aversion",

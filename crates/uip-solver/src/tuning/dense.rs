@@ -76,6 +76,9 @@ pub(crate) const STRIKE_NOISE: f64 = 0.55;
 /// The share of what exercise saves in a step that is stated as error. Less lets three meshes agree by
 /// luck, and more solves a further mesh for most American quotes.
 pub(crate) const EXERCISE_NOISE: f64 = 0.075;
+/// The share of the next node's time value that an exercise today may hide. A lattice's boundary is 0.58
+/// of a move early, and that node two moves off, so under smooth pasting it is `(0.58 / 2.58)²`.
+pub(crate) const HIDDEN_TIME_VALUE: f64 = 0.05;
 /// With legs held, sizes are rounded up to this many steps a doubling, so that quotes against the same
 /// legs often have the same mesh. Fewer steps share more solves, on meshes finer than they need be.
 pub(crate) const SHARED_SIZES: f64 = 4.0;

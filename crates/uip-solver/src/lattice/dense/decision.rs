@@ -54,6 +54,14 @@ impl Decision<'_> {
     pub(super) fn exercises(&self, shares: f64, level: f64) -> Option<bool> {
         self.exercise.as_ref().map(|gains| self.read(gains, shares, level) > 0.0)
     }
+
+    /// The most that holding on is worth beyond exercise at the prices next to today's, in horizon money.
+    pub(super) fn time_value_beside(&self, shares: f64) -> f64 {
+        let Some(gains) = &self.exercise else { return 0.0 };
+        let rows = (self.holdings.nearest(shares)..gains.rows).step_by(self.holdings.shares.len());
+        let beside = rows.flat_map(|row| [-1, 1].map(|node| -gains.at(row, node)));
+        beside.filter(|value| value.is_finite()).fold(0.0, f64::max)
+    }
 }
 
 /// Follows a rollback.

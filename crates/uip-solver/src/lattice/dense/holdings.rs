@@ -108,6 +108,9 @@ impl Spacing<'_> {
                 *shares = self.today
                     + lot * (lots(*shares) + 0.5 + SAME_HOLDING).floor().clamp(least, most)
             };
+            // A kink between two lots needs the rows on both sides, or a lot beside it is misread.
+            let beside = |&kink: &f64| [kink - 0.49 * lot, kink + 0.49 * lot];
+            exact = exact.iter().flat_map(beside).collect();
             shares.iter_mut().chain(&mut exact).for_each(whole);
         }
         let is_apart =

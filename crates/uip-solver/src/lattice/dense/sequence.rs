@@ -3,7 +3,7 @@
 use uip_model::Side;
 
 use super::control::ControlVariate;
-use super::decision::{Reporter, Watcher};
+use super::decision::{Decision, Reporter, Watcher};
 use super::grid::Grid;
 use super::holdings::Holdings;
 use super::levels::Levels;
@@ -191,6 +191,8 @@ pub(super) struct Sequence<'a> {
     retired: BySide<bool>,
     /// Today's band on the last mesh.
     bands: BySide<Option<Band>>,
+    /// Whether it was exercised today there.
+    was_exercised: BySide<bool>,
     /// How much each side's price moved when the tails were last cut shorter.
     cut_error: BySide<f64>,
     tails_are_safe: bool,
@@ -208,7 +210,7 @@ impl<'a> Sequence<'a> {
     ) -> Result<Self, SolveError> {
         plan.centre(settings.definition(), settings)?;
         let control = ControlVariate::new(&plan, settings, goal, fair)?;
-        let (retired, bands, cut_error) = Default::default();
+        let (retired, bands, was_exercised, cut_error) = Default::default();
         Ok(Self {
             plan,
             settings,
@@ -217,6 +219,7 @@ impl<'a> Sequence<'a> {
             control,
             retired,
             bands,
+            was_exercised,
             cut_error,
             tails_are_safe: false,
             windowed: 1.0,
@@ -289,13 +292,25 @@ impl<'a> Sequence<'a> {
         let without = baselines[Position::Without];
         let sides = BySide::from_fn(|side| match &roots[Position::after(side)] {
             Some(Roots { own, alongside, .. }) => {
-                self.plan.side(side, (own, alongside.as_ref()), without, self.settings.definition())
+                let roots = (own, alongside.as_ref());
+                let mut sample = self.plan.side(side, roots, without, self.settings.definition());
+                if sample.exercise_now == Some(true) || self.was_exercised[side] {
+                    sample.a_priori += self.hidden_by_exercise(own);
+                }
+                sample
             }
             None => Sample::retired(),
         });
         let works = roots.iter().flatten().map(|roots| roots.work).chain(without.map(|it| it.work));
         let (done, all) = works.fold((0.0, 0.0), |sum, work| (sum.0 + work.0, sum.1 + work.1));
         Ok((sides, if all > 0.0 { done / all } else { 1.0 }))
+    }
+
+    /// A lattice exercises up to a move early. While it does so today, every mesh gives the same price,
+    /// and the first that does not shows only part of a change.
+    fn hidden_by_exercise(&self, root: &Decision) -> Budget {
+        let beside = root.time_value_beside(self.plan.model.shares) * self.plan.model.per_share;
+        Source::EXERCISE_TODAY.of(tuned::HIDDEN_TIME_VALUE * beside)
     }
 
     /// An exposure left open may make the tails matter. A walk's tails thicken with its steps, so
@@ -377,6 +392,7 @@ impl MeshSequence for Sequence<'_> {
         for side in SIDES {
             let Some(price) = sides[side].price() else { continue };
             self.bands[side] = sides[side].band;
+            self.was_exercised[side] = sides[side].exercise_now == Some(true);
             sides[side].a_priori += self.a_priori(side, price - known);
             sides[side].caution = caution(self.plan.grids.steps(self.stage));
             sides[side].price = match self.cut_error[side] > self.goal.allowed(price) {

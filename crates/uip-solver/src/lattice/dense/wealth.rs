@@ -56,10 +56,13 @@ impl LevelPlan {
         };
         let gaps = timeline.segments.iter().map(squared).sum::<f64>() / (variance * variance)
             + timeline.jump_variance() * model.expiry / variance;
-        let steady =
-            half_band.max(problem.costs().lot().unwrap_or(0.0)).min(range + model.shares.abs())
-                * swing
-                / 3.0_f64.sqrt();
+        // A band or a lot leaves the hedge off either way, and a borrow fee leaves a short one short.
+        let loose = half_band.max(problem.costs().lot().unwrap_or(0.0)) / 3.0_f64.sqrt();
+        let unborrowed =
+            problem.costs().borrow_fee() / (model.aversion * model.vol.powi(2) * model.forward);
+        let most = range + model.shares.abs();
+        let steady = swing
+            * loose.min(most / 3.0_f64.sqrt()).max(unborrowed.min(tuned::OPTION_RISK * range));
         let bounded = 0.0_f64.clamp(model.bounds.0, model.bounds.1).abs() * swing;
         let hedged = steady.hypot(whole * gaps.sqrt()).max(tuned::LEAST_UNHEDGED * whole);
         let unhedged = if is_exposed || is_table { hedged.max(whole + bounded) } else { hedged };
