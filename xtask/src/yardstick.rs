@@ -10,6 +10,9 @@ use crate::bench::timed;
 use crate::problems::{listed, scenario};
 use crate::{Outcome, on_threads};
 
+/// Each row is its best of so many passes, since a shared machine slows for seconds at a time.
+const PASSES: usize = 4;
+
 const MARKET: &str = "--spot 50 --expiry 1 --rate 0.05";
 const CALL: &str = "--vol 0.3 --strike 50 --risk-aversion 0.1";
 const TRADING: &str = "--cost 0.01 --drift 0.1";
@@ -98,14 +101,29 @@ fn position(expiries: i32, least: i32) -> String {
 
 impl Yardstick {
     pub(crate) fn run(&self) -> Outcome {
+        let mut best = Vec::<(String, f64)>::new();
+        for _ in 0..PASSES {
+            let mut place = 0;
+            self.pass(|name, seconds| {
+                match best.get_mut(place) {
+                    Some(row) => row.1 = row.1.min(seconds),
+                    None => best.push((name.to_owned(), seconds)),
+                }
+                place += 1;
+            })?;
+        }
+        println!("| Run | ms | × QuantLib's European |\n|---|--:|--:|");
+        for (name, seconds) in &best {
+            println!("| {name} | {:.1} | {:.1} |", 1e3 * seconds, seconds / best[0].1);
+        }
+        Ok(())
+    }
+
+    /// Times every `row` once, QuantLib's European call first.
+    fn pass(&self, mut row: impl FnMut(&str, f64)) -> Outcome {
         let missing =
             || format!("QuantLib is needed: `{} -m pip install QuantLib` adds it", self.python);
-        let european = quantlib(&self.python, "european").ok_or_else(missing)?.0;
-        println!("| Run | ms | × QuantLib's European |\n|---|--:|--:|");
-        let row = |name: &str, seconds: f64| {
-            println!("| {name} | {:.1} | {:.1} |", 1e3 * seconds, seconds / european)
-        };
-        row("QuantLib, European call", european);
+        row("QuantLib, European call", quantlib(&self.python, "european").ok_or_else(missing)?.0);
         row("QuantLib, American put", quantlib(&self.python, "american").ok_or_else(missing)?.0);
         let quotes = QUOTES.map(|(name, flags)| (name.to_owned(), flags.join(" ")));
         let positions =
