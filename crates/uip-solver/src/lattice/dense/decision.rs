@@ -36,10 +36,14 @@ impl Decision<'_> {
             / (self.price(node + 1) - self.price(node - 1))
     }
 
+    /// The row of `slice` for a holding of `shares`, at each level.
+    fn rows(&self, slice: &Slice, shares: f64) -> impl Iterator<Item = usize> {
+        (self.holdings.nearest(shares)..slice.rows).step_by(self.holdings.shares.len())
+    }
+
     /// What `slice` has at today's price and a holding of `shares`, at each level.
     pub(super) fn by_level(&self, slice: &Slice, shares: f64) -> Vec<f64> {
-        let rows = (self.holdings.nearest(shares)..slice.rows).step_by(self.holdings.shares.len());
-        rows.map(|row| slice.at(row, 0)).collect()
+        self.rows(slice, shares).map(|row| slice.at(row, 0)).collect()
     }
 
     /// The same at `level`, which plays no part under constant aversion.
@@ -58,8 +62,8 @@ impl Decision<'_> {
     /// The most that holding on is worth beyond exercise at the prices next to today's, in horizon money.
     pub(super) fn time_value_beside(&self, shares: f64) -> f64 {
         let Some(gains) = &self.exercise else { return 0.0 };
-        let rows = (self.holdings.nearest(shares)..gains.rows).step_by(self.holdings.shares.len());
-        let beside = rows.flat_map(|row| [-1, 1].map(|node| -gains.at(row, node)));
+        let beside =
+            self.rows(gains, shares).flat_map(|row| [-1, 1].map(|node| -gains.at(row, node)));
         beside.filter(|value| value.is_finite()).fold(0.0, f64::max)
     }
 }

@@ -9,6 +9,8 @@ use crate::tuning::dense as tuned;
 
 /// Holdings closer than this share of the step are one holding.
 const SAME_HOLDING: f64 = 1e-9;
+/// Moved this many lots each way and rounded, a holding gives the lots on both sides, or its own twice.
+const NEARLY_HALF: f64 = 0.49;
 
 /// Holdings that every position draws its rows from, so that their errors cancel.
 #[derive(Debug, Clone, Copy)]
@@ -109,7 +111,7 @@ impl Spacing<'_> {
                     + lot * (lots(*shares) + 0.5 + SAME_HOLDING).floor().clamp(least, most)
             };
             // A kink between two lots needs the rows on both sides, or a lot beside it is misread.
-            let beside = |&kink: &f64| [kink - 0.49 * lot, kink + 0.49 * lot];
+            let beside = |&kink: &f64| [kink - NEARLY_HALF * lot, kink + NEARLY_HALF * lot];
             exact = exact.iter().flat_map(beside).collect();
             shares.iter_mut().chain(&mut exact).for_each(whole);
         }

@@ -22,9 +22,12 @@ impl Plan<'_> {
     /// What it may cost, in horizon money, that the strikes fall between the nodes of `stage`. The control
     /// variate takes that off the payoff, but not off what the last step costs, hedged or not.
     pub(in crate::lattice::dense) fn strike_error(&self, stage: i32) -> f64 {
+        if self.costs.rebalances().is_some() {
+            return 0.0;
+        }
         let (model, closing) = (self.model, self.closing());
+        let share = self.grids.steps(stage).sqrt().recip();
         let squared = |segment: &Segment| {
-            let share = self.grids.steps(stage).sqrt().recip();
             let deviation = model.vol * segment.end.sqrt();
             let cost = |strike: &Threshold| {
                 let swing = strike.kink * strike.price * deviation * share;
@@ -36,7 +39,7 @@ impl Plan<'_> {
             Some(expiry.traded.thresholds.iter().map(|it| cost(it).powi(2)).sum::<f64>())
         };
         let all: f64 = self.timeline.segments.iter().filter_map(squared).sum();
-        if self.costs.rebalances().is_some() { 0.0 } else { tuned::STRIKE_NOISE * all.sqrt() }
+        tuned::STRIKE_NOISE * all.sqrt()
     }
 
     /// What a band that the steps of `stage` do not resolve may cost, in horizon money. Until it is a
